@@ -1,0 +1,1 @@
+"""What every layer shares: refusals, languages, units, names and time."""
