@@ -1,0 +1,125 @@
+"""What a reader takes and gives."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta, timezone
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geomon.common.arrays import Floats, Ints, SmallInts
+from geomon.common.errors import Refusal
+from geomon.common.i18n import _
+from geomon.ingest.levelling import Levelling
+
+NO_OFFSET = np.iinfo(np.int16).min  # the file states no zone for this time
+_EPOCH = datetime(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    data: bytes = field(repr=False)
+
+    @classmethod
+    def at(cls, path: str | os.PathLike[str]) -> "File":
+        try:
+            return cls(os.fsencode(Path(path).name).decode(errors="replace"), Path(path).read_bytes())
+        except OSError as error:
+            raise Refusal(_("{file}: cannot be read: {cause}", file=path, cause=error.strerror)) from None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Answers to what a file does not say itself."""
+
+    columns: str | None = None  # "instrument,time,-,settlement_m"
+    date: "date | None" = None
+    unit: str | None = None
+    quantity: str | None = None
+    day_first: bool | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """One series of a file, under the file's own names."""
+
+    instrument: str
+    quantity: str | None = None
+    unit: str | None = None
+    sheet: str | None = None
+    heading: str | None = None  # the title over its table, which may name a structure
+    optional: bool = False  # a logger's column: only listed, not refused, where no instrument uses it
+
+
+@dataclass(frozen=True)
+class Note:
+    """A word in place of a value, such as "destroyed" or "DRY"."""
+
+    column: Column
+    time: datetime | None
+    text: str
+    row: int
+
+
+@dataclass
+class Batch:
+    """A file's readings as parallel arrays in file order. Every value is finite."""
+
+    file: str
+    format: str
+    columns: list[Column]
+    column: SmallInts  # index into `columns`
+    wall_ms: Ints  # the clock as written, counted from 1970-01-01 00:00
+    value: Floats
+    row: SmallInts  # as an editor or Excel numbers it
+    offset_min: NDArray[np.int16] | None = None  # east of UTC, or NO_OFFSET; None where no time has one
+    notes: list[Note] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    levelling: Levelling | None = None  # height differences, which become elevations only by adjustment
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    @classmethod
+    def of(cls, file: str, format: str, readings: Iterable[tuple[Column, datetime, float, int]]) -> "Batch":
+        """Build a batch from (column, time, value, row) tuples, for formats that are read record by record."""
+        columns: dict[Column, int] = {}
+        rows = [
+            (columns.setdefault(column, len(columns)), wall_ms(time), value, row, offset_min(time))
+            for column, time, value, row in readings
+        ]
+        table = np.array(rows, dtype="i4,i8,f8,i4,i2")
+        return cls(file, format, list(columns), *(table[f"f{i}"].copy() for i in range(5)))  # type: ignore[arg-type]
+
+    def time(self, index: int) -> datetime:
+        """One reading's time as the file has it."""
+        moment = _EPOCH + timedelta(milliseconds=int(self.wall_ms[index]))
+        if self.offset_min is None or self.offset_min[index] == NO_OFFSET:
+            return moment
+        return moment.replace(tzinfo=timezone(timedelta(minutes=int(self.offset_min[index]))))
+
+    def place(self, index: int) -> str:
+        return place(self.file, int(self.row[index]), self.columns[self.column[index]].sheet)
+
+
+def wall_ms(moment: datetime) -> int:
+    return (moment.replace(tzinfo=None) - _EPOCH) // timedelta(milliseconds=1)
+
+
+def offset_min(moment: datetime) -> int:
+    offset = moment.utcoffset()
+    return NO_OFFSET if offset is None else offset // timedelta(minutes=1)
+
+
+def place(file: str, row: int | None = None, sheet: str | None = None) -> str:
+    """Where a fault lies, to start a refusal or a warning with."""
+    parts = [file]
+    if sheet:
+        parts.append(_("sheet {name}", name=repr(sheet)))
+    if row:
+        parts.append(_("row {number}", number=row))
+    return ", ".join(parts)

@@ -1,0 +1,22 @@
+"""One module per format, each with `sniff` and `read`. A new module here is found by itself."""
+
+import importlib
+import pkgutil
+from functools import cache
+from typing import Protocol, cast
+
+from geomon.ingest.batch import Batch, File, ReadOptions
+
+
+class Reader(Protocol):
+    def sniff(self, file: File) -> bool:
+        """Whether the content, not the name, is of this format."""
+
+    def read(self, file: File, options: ReadOptions) -> Batch: ...
+
+
+@cache
+def readers() -> list[Reader]:
+    """Every reader, with the one for plain tables last: it takes whatever no format claims."""
+    names = sorted((m.name for m in pkgutil.iter_modules(__path__)), key=lambda name: name == "table")
+    return [cast(Reader, importlib.import_module(f"{__name__}.{name}")) for name in names]
