@@ -1,0 +1,1 @@
+"""The site document: typed model, validation, TOML in and out."""
