@@ -1,0 +1,74 @@
+"""The scheduled pass over all sites: what time alone changes."""
+
+import logging
+from dataclasses import dataclass, field
+
+from geomon.common.clock import now_ms
+from geomon.common.errors import Refusal, Unavailable
+from geomon.common.i18n import _
+from geomon.monitor.alarms import conditions, overdue
+from geomon.monitor.alarms.delivery import deliver
+from geomon.monitor.alarms.outbox import announce
+from geomon.monitor.alarms.reminders import reminders
+from geomon.monitor.store import alarms, sites
+from geomon.monitor.workspace import Role, Workspace
+
+UNJUDGED = "unjudged"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class CheckResult:
+    sites: int = 0
+    sent: int = 0
+    failed_sites: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def check(ws: Workspace) -> CheckResult:
+    """Judge every site, update its episodes, and try every undelivered message at once."""
+    result = check_sites(ws)
+    deliveries = deliver(ws, all_now=True)
+    result.sent, result.warnings = deliveries.sent, result.warnings + deliveries.warnings
+    return result
+
+
+def check_sites(ws: Workspace) -> CheckResult:
+    """A site that cannot be judged is reported, to its recipients too, and does not stop the others."""
+    ws.require(Role.ADMIN, None)
+    with ws.db.read() as tx:
+        keys = [row.key for row in sites.rows(tx)]
+    result = CheckResult(sites=len(keys))
+    for key in keys:
+        try:
+            _check_site(ws, key)
+        except Unavailable:
+            raise
+        except Exception as error:
+            log.info("site %s cannot be judged", key, exc_info=True)
+            result.failed_sites.append(key)
+            result.warnings.append(_("{site}: cannot be judged: {cause}", site=key, cause=error))
+            _report_failure(ws, key)
+    return result
+
+
+def _check_site(ws: Workspace, key: str) -> None:
+    # The long look is taken without the write lock; only what it turns up is looked at again under it.
+    with ws.reading(key) as (tx, site):
+        suspects = {finding.subject for finding in overdue.findings(tx, site, site.doc.instruments, now_ms())}
+    with ws.changing(key, Role.ADMIN) as (tx, site):
+        suspects |= {e.subject for e in alarms.episodes(tx, site.id) if e.check == overdue.CHECK}
+        silent = overdue.findings(tx, site, [key for key in site.doc.instruments if key in suspects], now_ms())
+        news = conditions.hold(tx, site.id, overdue.CHECK, silent)
+        news += conditions.hold(tx, site.id, UNJUDGED, [])
+        announce(tx, site, news + reminders(tx, site, news, now_ms()))
+
+
+def _report_failure(ws: Workspace, key: str) -> None:
+    try:
+        with ws.changing(key, Role.ADMIN) as (tx, site):
+            news = conditions.hold(tx, site.id, UNJUDGED, [conditions.Finding("site", key, None, now_ms())])
+            announce(tx, site, news + reminders(tx, site, news, now_ms()))
+    except Refusal:
+        log.info("the recipients of site %s cannot be told: its document does not load", key)

@@ -1,0 +1,61 @@
+"""Warnings that last as long as a condition does, such as overdue readings, rather than follow a value."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from geomon.common.clock import now_ms
+from geomon.monitor.alarms.news import News, Step, close, happened
+from geomon.monitor.engineering.levels import Level
+from geomon.monitor.store import alarms
+from geomon.monitor.store.database import Tx
+from geomon.monitor.store.tables.alarms import Episode
+
+
+@dataclass(frozen=True)
+class Finding:
+    subject_kind: str  # structure, instrument or site
+    subject: str
+    structure: str | None
+    time_ms: int  # of the newest reading behind it
+    instruments: list[str] = field(default_factory=list)
+    value: float | None = None
+    limit: float | None = None
+    unit: str = ""
+    source: str = ""
+
+
+def hold(
+    tx: Tx,
+    site_id: int,
+    check: str,
+    findings: Iterable[Finding],
+    outcome: Callable[[Episode], Step | None] = lambda _episode: Step.RECOVERED,
+) -> list[News]:
+    """Keep one episode open for each finding of a check.
+
+    `outcome` says how an episode ends that no finding upholds; None leaves it open.
+    """
+    standing = {(e.subject_kind, e.subject): e for e in alarms.episodes(tx, site_id) if e.check == check}
+    news, time_ms = [], now_ms()
+    for finding in findings:
+        episode = standing.pop((finding.subject_kind, finding.subject), None) or Episode(
+            site_id=site_id,
+            subject_kind=finding.subject_kind,
+            subject=finding.subject,
+            check=check,
+            level=Level.WARNING,
+            current_level=Level.WARNING,
+            opened_ms=time_ms,
+            raised_ms=time_ms,
+            notified_ms=time_ms,
+        )
+        episode.structure, episode.instruments = finding.structure, finding.instruments
+        episode.last_ms = episode.peak_ms = finding.time_ms
+        episode.value = episode.peak = finding.value
+        episode.limit, episode.unit, episode.source = finding.limit, finding.unit, finding.source
+        if episode.id is None:
+            news.append(happened(tx, episode, Step.OPENED))
+    for episode in standing.values():
+        if step := outcome(episode):
+            news.append(close(tx, episode, step, time_ms))
+    return news

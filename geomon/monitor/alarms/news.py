@@ -1,0 +1,73 @@
+"""What happens to an episode: each step goes into its history, and may be told to recipients."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from geomon.common.clock import now_ms
+from geomon.monitor.engineering.levels import Level
+from geomon.monitor.store.database import Tx
+from geomon.monitor.store.tables.alarms import Episode, EpisodeEvent
+
+
+class Step(StrEnum):
+    OPENED = "opened"
+    WORSE = "worse"
+    FURTHER = "further"  # by another tenth of the limit
+    REPEATED = "repeated"
+    ESCALATED = "escalated"
+    EASED = "eased"
+    CORRECTED = "corrected"
+    RECOVERED = "recovered"
+    WITHDRAWN = "withdrawn"  # the readings behind it were undone or corrected
+    REJUDGED = "rejudged"  # the site document changed
+    ACKNOWLEDGED = "acknowledged"
+    MEASURE = "measure"
+    MUTED = "muted"
+
+
+ALERTS = (Step.OPENED, Step.WORSE, Step.FURTHER, Step.REPEATED, Step.ESCALATED)
+RETRACTIONS = (Step.CORRECTED, Step.RECOVERED, Step.WITHDRAWN, Step.REJUDGED)
+
+
+@dataclass(frozen=True)
+class News:
+    step: Step
+    episode: Episode
+    level: Level
+    only_to: frozenset[str] | None = None  # fingerprints of recipients
+
+
+def happened(
+    tx: Tx,
+    episode: Episode,
+    step: Step,
+    level: Level | None = None,
+    *,
+    author: str | None = None,
+    note: str | None = None,
+) -> News:
+    """Add a step to the episode's history."""
+    if episode.id is None:
+        tx.add(episode)
+        tx.flush()
+    level, time_ms = level or Level(episode.current_level), now_ms()
+    if step in (Step.WORSE, Step.FURTHER) and episode.acknowledged_ms:
+        # What was acknowledged is no longer what stands.
+        episode.acknowledged_ms, episode.raised_ms = None, time_ms
+    tx.add(
+        EpisodeEvent(
+            episode_id=episode.id,
+            time_ms=time_ms,
+            kind=step,
+            level=level,
+            value=episode.value,
+            author=author,
+            note=note,
+        )
+    )
+    return News(step, episode, level)
+
+
+def close(tx: Tx, episode: Episode, outcome: Step, closed_ms: int, *, note: str | None = None) -> News:
+    episode.closed_ms, episode.outcome, episode.current_level = closed_ms, outcome, Level.OK
+    return happened(tx, episode, outcome, note=note)

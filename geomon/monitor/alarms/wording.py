@@ -1,0 +1,150 @@
+"""An episode in words, in the current language."""
+
+from geomon.common import formats
+from geomon.common.clock import DAY_MS, HOUR_MS, MINUTE_MS, to_datetime
+from geomon.common.i18n import N_, _
+from geomon.monitor.alarms.news import Step
+from geomon.monitor.site.document import Site
+from geomon.monitor.store.tables.alarms import Episode
+
+_CHECKS = {
+    "settlement_max": N_("settlement"),
+    "settlement_mean": N_("mean settlement"),
+    "heave_max": N_("heave"),
+    "differential": N_("relative difference of settlement"),
+    "tilt": N_("tilt"),
+    "deflection": N_("relative deflection"),
+    "horizontal": N_("horizontal displacement"),
+    "above": N_("upper threshold"),
+    "below": N_("lower threshold"),
+    "rate_per_day": N_("rate of change"),
+    "vibration": N_("share of the permitted vibration"),
+    "utilisation": N_("utilisation"),
+    "failure": N_("share of the failure limit"),
+    "overdue": N_("readings overdue"),
+    "forecast": N_("settlement beyond the forecast"),
+    "trend": N_("break from the trend"),
+    "limit_expected": N_("limit expected soon"),
+    "unjudged": N_("site cannot be judged"),
+}
+# Conditions have no value and limit in the usual sense, so each has a sentence of its own.
+_CONDITIONS = {
+    "overdue": N_("no readings since {time}"),
+    "forecast": N_("settlement {value} at {instruments} is beyond the forecast of {limit}"),
+    "trend": N_("settlement {value} at {instruments} breaks from its trend, which gave {limit}"),
+    "limit_expected": N_("{instruments} is expected to reach the limit of {limit} on {time}; now {value}"),
+    "unjudged": N_("the scheduled check failed, so overdue readings may go unnoticed; see the server's log"),
+}
+_STEPS = {
+    Step.OPENED: N_("Opened"),
+    Step.WORSE: N_("Worse level"),
+    Step.FURTHER: N_("Still growing"),
+    Step.REPEATED: N_("Not yet acknowledged"),
+    Step.ESCALATED: N_("Escalated"),
+    Step.EASED: N_("Stepped down"),
+    Step.CORRECTED: N_("Corrected"),
+    Step.RECOVERED: N_("Ended"),
+    Step.WITHDRAWN: N_("Withdrawn, as its readings were undone or corrected"),
+    Step.REJUDGED: N_("Closed by a change to the site document"),
+    Step.ACKNOWLEDGED: N_("Acknowledged"),
+    Step.MEASURE: N_("Measure taken"),
+    Step.MUTED: N_("Muted"),
+}
+
+
+def state_title(state: str) -> str:
+    return {"open": _("Open"), "acknowledged": _("Acknowledged"), "closed": _("Closed")}[state]
+
+
+def step_title(step: str) -> str:
+    return _(_STEPS[Step(step)])
+
+
+def check_title(check: str, doc: Site | None = None, structure: str | None = None) -> str:
+    """A check's name, in lower case. What an existing structure settles is additional."""
+    described = doc.structures.get(structure or "") if doc else None
+    if check == "settlement_max" and described and described.role != "new":
+        return _("additional settlement")
+    return _(_CHECKS[check]) if check in _CHECKS else check
+
+
+def subject_title(doc: Site, episode: Episode) -> str:
+    structure = doc.structures.get(episode.structure or "")
+    if episode.subject_kind == "instrument":
+        instrument = doc.instruments.get(episode.subject)
+        details = [text for text in (instrument and instrument.name, structure and structure.title) if text]
+        return f"{episode.subject} ({', '.join(details)})" if details else episode.subject
+    return structure.title if structure else doc.title if episode.subject_kind == "site" else episode.subject
+
+
+def duration(duration_ms: int) -> str:
+    if duration_ms >= 2 * DAY_MS:
+        return _("{count} days", count=round(duration_ms / DAY_MS))
+    if duration_ms >= HOUR_MS:
+        return _("{count} h", count=round(duration_ms / HOUR_MS))
+    return _("{count} min", count=max(round(duration_ms / MINUTE_MS), 1))
+
+
+def describe(doc: Site, episode: Episode) -> str:
+    """Such as "School 6: additional settlement 31.2 mm at M3, limit 30 mm (…), +2.1 mm in 7 days"."""
+    text = _condition(doc, episode) if episode.check in _CONDITIONS else _excursion(doc, episode)
+    return f"{subject_title(doc, episode)}: {text}"
+
+
+def _condition(doc: Site, episode: Episode) -> str:
+    return _(
+        _CONDITIONS[episode.check],
+        time=_time(doc, episode.last_ms),
+        instruments=formats.listing(episode.instruments),
+        value=formats.quantity(episode.value or 0, episode.unit),
+        limit=formats.quantity(episode.limit or 0, episode.unit),
+    )
+
+
+def _excursion(doc: Site, episode: Episode) -> str:
+    def amount(value: float | None) -> str:
+        text = formats.quantity(value or 0, episode.unit)
+        # Rounding must not make a value look equal to a limit that it has passed.
+        if value != episode.limit and text == formats.quantity(episode.limit or 0, episode.unit):
+            decimals = len(formats.number(value or 0).partition(".")[2] or "0") + 2
+            return f"{formats.number(value or 0, decimals)} {formats.unit_word(episode.unit)}".strip()
+        return text
+
+    name = check_title(episode.check, doc, episode.structure)
+    if episode.check in ("above", "below") and episode.subject in doc.instruments:
+        title = doc.instruments[episode.subject].outputs()["value"].title
+        name = title[:1].lower() + title[1:]
+    over = episode.outcome == Step.RECOVERED
+    text = f"{name} {amount(episode.peak if over else episode.value)}"
+    if episode.subject_kind == "structure" and 0 < len(episode.instruments) <= 3:
+        text = _("{value} at {instruments}", value=text, instruments="–".join(episode.instruments))
+    if over:
+        text = _("{value} on {time}", value=text, time=_time(doc, episode.peak_ms))
+    limit = formats.quantity(episode.limit or 0, episode.unit, exact=True)
+    wording = _("lower limit {limit} ({source})") if episode.check == "below" else _("limit {limit} ({source})")
+    parts = [text, wording.format(limit=limit, source=source_of(doc, episode))]
+    if over:
+        parts.append(_("back to {value} on {time}", value=amount(episode.value), time=_time(doc, episode.last_ms)))
+    elif episode.change is not None and episode.change_ms:
+        change = formats.quantity(episode.change, episode.unit, signed=True)
+        parts.append(_("{change} in {duration}", change=change, duration=duration(episode.change_ms)))
+    if not over and episode.level != episode.current_level and episode.peak != episode.value:
+        parts.append(_("peak {value} on {time}", value=amount(episode.peak), time=_time(doc, episode.peak_ms)))
+    return ", ".join(parts)
+
+
+def source_of(doc: Site, episode: Episode) -> str:
+    """The limit's source in the current language while that limit is in force, else as it was recorded."""
+    if episode.subject_kind == "structure" and episode.subject in doc.structures:
+        limit = doc.limits(episode.subject).checks.get(episode.check)
+        if limit and limit.limit == episode.limit:
+            return limit.source
+    if episode.subject_kind == "instrument" and episode.subject in doc.instruments:
+        for rule in doc.instruments[episode.subject].rules():
+            if (rule.check, rule.scale.limit) == (episode.check, episode.limit):
+                return rule.source
+    return episode.source
+
+
+def _time(doc: Site, time_ms: int) -> str:
+    return formats.instant(to_datetime(time_ms, doc.zone))

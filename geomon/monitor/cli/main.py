@@ -1,0 +1,63 @@
+"""The `geomon` command. Each module here adds its commands through `register(app)`."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geomon.common.errors import Refusal
+from geomon.common.i18n import Language, set_language
+from geomon.monitor import cli
+from geomon.monitor.cli import shell
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"geomon {version('geomon')}")
+        raise typer.Exit
+
+
+def _options(
+    db: Annotated[
+        str | None,
+        typer.Option(envvar="GEOMON_DB", help="A SQLite file or a postgresql:// URL. Default: in your data folder."),
+    ] = None,
+    lang: Annotated[Language, typer.Option(envvar="GEOMON_LANG", help="Language of the output.")] = "en",
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Hold a site's monitoring readings against the limits of AzDTN, and alert those responsible."""
+    shell.choose_database(db)
+    set_language(lang)
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(callback=_options, no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
+    for module in pkgutil.iter_modules(cli.__path__):
+        if register := getattr(importlib.import_module(f"{cli.__name__}.{module.name}"), "register", None):
+            register(app)
+    return app
+
+
+def main() -> None:
+    # Windows pipes default to a code page that has no ə.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        build()(prog_name="geomon")
+    except Refusal as refusal:
+        print(shell.printable(str(refusal)), file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(Path(os.devnull), os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        shell.close_workspace()

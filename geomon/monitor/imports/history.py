@@ -1,0 +1,94 @@
+"""Past imports: list them, fetch a source file, take one back."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from geomon.common.clock import END_MS, now_ms, to_datetime
+from geomon.common.errors import NotFound, Refusal
+from geomon.common.i18n import _
+from geomon.ingest import File
+from geomon.monitor.alarms.judge import judge_readings
+from geomon.monitor.alarms.outbox import announce, news_lines
+from geomon.monitor.imports.load import earliest_changes
+from geomon.monitor.store import audit, files, imports, readings, sites
+from geomon.monitor.store.database import Tx
+from geomon.monitor.store.sites import StoredSite
+from geomon.monitor.store.tables.readings import ImportRow
+from geomon.monitor.workspace import Role, Workspace
+
+
+@dataclass(frozen=True)
+class Import:
+    id: int
+    file: str
+    format: str
+    sha256: str
+    author: str
+    time: datetime
+    added: int
+    duplicates: int
+    replaced: int
+    options: dict[str, Any]
+    warnings: list[str]
+    undone: datetime | None
+    undone_by: str | None
+
+
+@dataclass(frozen=True)
+class Undone:
+    changed: int  # readings removed, or restored to an earlier value
+    alerts: list[str]
+
+
+def list_imports(ws: Workspace, site: str, *, limit: int | None = None) -> list[Import]:
+    """A site's imports, oldest first; with a `limit`, the newest of them."""
+    with ws.reading(site) as (tx, stored):
+        zone = stored.doc.zone
+        return [
+            Import(
+                **row.model_dump(include=set(Import.__dataclass_fields__)),
+                time=to_datetime(row.time_ms, zone),
+                undone=to_datetime(row.undone_ms, zone) if row.undone_ms else None,
+            )
+            for row in reversed(imports.history(tx, stored.id, limit))
+        ]
+
+
+def source_file(ws: Workspace, site: str, import_id: int) -> File:
+    """The file as it was imported, byte for byte."""
+    with ws.reading(site) as (tx, stored):
+        record = _find(tx, stored, import_id)
+        return File(record.file, files.fetch(tx, record.sha256))
+
+
+def undo_import(ws: Workspace, site: str, import_id: int) -> Undone:
+    """Take an import back. What it replaced returns, and a reading stays while another import holds it."""
+    with ws.changing(site, Role.ENGINEER) as (tx, stored):
+        record = _find(tx, stored, import_id)
+        if record.undone_ms:
+            raise Refusal(_("Import {id} has been undone already.", id=import_id))
+        changed = imports.release(tx, record)
+        record.undone_ms, record.undone_by = now_ms(), ws.actor.name
+        audit.record(tx, site, ws.actor.name, "undo", id=import_id, changed=len(changed))
+        changed_ms: dict[str, int] = {}
+        earliest_changes(changed, {channel.id: channel for channel in readings.channels(tx, stored.id)}, changed_ms)
+        news = judge_readings(tx, stored, changed_ms)
+        _drop_empty_channels(tx, changed)
+        announce(tx, stored, news)
+        sites.touch(tx, stored.id)
+        return Undone(len(changed), news_lines(stored.doc, news))
+
+
+def _find(tx: Tx, site: StoredSite, import_id: int) -> ImportRow:
+    record = imports.find(tx, site.id, import_id)
+    if record is None:
+        raise NotFound(_("Site {site} has no import {id}.", site=site.doc.key, id=import_id))
+    return record
+
+
+def _drop_empty_channels(tx: Tx, changed: readings.Rows) -> None:
+    """An instrument whose readings are all undone is free to take another unit."""
+    touched = {span.channel_id for span in readings.spans_of(changed)}
+    left = readings.read(tx, [readings.Span(channel_id, END_MS, END_MS) for channel_id in touched], lead=1)
+    readings.drop_channels(tx, touched - set(left["channel_id"].tolist()))

@@ -1,0 +1,147 @@
+"""An import is one transaction: the source file, its readings, the episodes they open and the messages."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from geomon.common.clock import END_MS, HOUR_MS, now_ms
+from geomon.common.i18n import _
+from geomon.ingest import Batch, File
+from geomon.ingest.batch import place
+from geomon.monitor.alarms.judge import judge_readings
+from geomon.monitor.alarms.news import News
+from geomon.monitor.alarms.outbox import announce, news_lines
+from geomon.monitor.imports import merge
+from geomon.monitor.imports.create import new_instruments
+from geomon.monitor.imports.levelling import adjusted
+from geomon.monitor.imports.options import ImportOptions, ImportResult
+from geomon.monitor.imports.prepare import Prepared, prepare
+from geomon.monitor.site.toml import parse, with_tables
+from geomon.monitor.sites import save_version
+from geomon.monitor.store import audit, files, imports, readings, sites
+from geomon.monitor.store.database import Tx
+from geomon.monitor.store.sites import StoredSite
+from geomon.monitor.store.tables.readings import ImportRow, NoteRow
+from geomon.monitor.workspace import Role, Workspace
+
+
+def import_batches(
+    ws: Workspace, key: str, batches: Sequence[tuple[File, Batch]], options: ImportOptions
+) -> ImportResult:
+    """Store files that have been read, judge what they change and queue the alerts."""
+    result = ImportResult(dry_run=options.dry_run)
+    with ws.changing(key, Role.ENGINEER, dry_run=options.dry_run) as (tx, site):
+        news: list[News] = []
+        changed_ms: dict[str, int] = {}
+        for file, batch in adjusted(tx, site, batches, options):
+            if options.create:
+                site = _create_instruments(ws, tx, site, batch, options, result, news)
+            prepared = prepare(batch, site.doc, options)
+            _store(ws, tx, site, file, prepared, options, result, changed_ms)
+        news += judge_readings(tx, site, changed_ms)
+        announce(tx, site, news)
+        sites.touch(tx, site.id)
+        result.alerts = news_lines(site.doc, news)
+    return result
+
+
+def earliest_changes(rows: readings.Rows, channels: dict[int, readings.ChannelInfo], into: dict[str, int]) -> None:
+    """Note each instrument's earliest time among sorted rows."""
+    for span in readings.spans_of(rows):
+        instrument = channels[span.channel_id].instrument
+        into[instrument] = min(span.since_ms, into.get(instrument, END_MS))
+
+
+def _create_instruments(
+    ws: Workspace,
+    tx: Tx,
+    site: StoredSite,
+    batch: Batch,
+    options: ImportOptions,
+    result: ImportResult,
+    news: list[News],
+) -> StoredSite:
+    tables = new_instruments(batch, site.doc, options)
+    if not tables:
+        return site
+    text = with_tables(sites.version_of(tx, site.id, site.version).document, "instrument", tables)
+    doc = parse(text, batch.file)
+    result.created += [table["key"] for table in tables]
+    result.warnings += [warning for warning in doc.warnings() if warning not in site.doc.warnings()]
+    site, more = save_version(ws, tx, site, doc, text)
+    news += more
+    return site
+
+
+def _store(
+    ws: Workspace,
+    tx: Tx,
+    site: StoredSite,
+    file: File,
+    prepared: Prepared,
+    options: ImportOptions,
+    result: ImportResult,
+    changed_ms: dict[str, int],
+) -> None:
+    plan = merge.plan(tx, site, prepared, replace=options.replace)
+    duplicates = int(plan.same.sum())
+    record = ImportRow(
+        site_id=site.id,
+        site_version=site.version,
+        file=file.name,
+        sha256=files.keep(tx, file.data),
+        format=prepared.batch.format,
+        options=options_record(options),
+        author=ws.actor.name,
+        time_ms=now_ms(),
+        added=len(plan.rows) - duplicates - len(plan.replaced),
+        duplicates=duplicates + plan.repeated,
+        replaced=len(plan.replaced),
+        warnings=prepared.warnings + _future_warning(plan.rows, file),
+        spans=imports.pack_spans(readings.spans_of(plan.rows)),
+    )
+    tx.add(record)
+    tx.flush()
+    plan.rows["import_id"] = record.id
+    imports.claim(tx, site.id, plan.rows[plan.same])
+    imports.claim(tx, site.id, plan.replaced)
+    readings.delete(tx, plan.replaced)
+    changes = plan.changes
+    readings.insert(tx, changes)
+    earliest_changes(changes, plan.channels, changed_ms)
+    tx.add_all(
+        NoteRow(
+            import_id=record.id,
+            site_id=site.id,
+            instrument=n.instrument,
+            time_ms=n.time_ms,
+            text=n.text,
+            source_row=n.row,
+        )
+        for n in prepared.notes
+    )
+    details = record.model_dump(include={"file", "sha256", "options", "added", "duplicates", "replaced"})
+    audit.record(tx, site.doc.key, ws.actor.name, "import", id=record.id, **details)
+    result.added += record.added
+    result.duplicates += record.duplicates
+    result.replaced += record.replaced
+    result.warnings += record.warnings
+    result.imports += [] if options.dry_run else [record.id]
+
+
+def options_record(options: ImportOptions) -> dict[str, object]:
+    """The options that were given, flat and fit for JSON."""
+    given = dataclasses.asdict(options)
+    flat = {name: value for name, value in given.pop("read").items() if value is not None}
+    flat |= {name: value for name, value in given.items() if value}
+    return {
+        name: value if isinstance(value, bool | int | float | list | tuple) else str(value)
+        for name, value in flat.items()
+    }
+
+
+def _future_warning(rows: readings.Rows, file: File) -> list[str]:
+    ahead = rows["source_row"][rows["time_ms"] > now_ms() + HOUR_MS]
+    if not len(ahead):
+        return []
+    text = _("the time lies in the future; check the date or the clock. Such readings: {count}.", count=len(ahead))
+    return [f"{place(file.name, int(ahead.min()))}: {text}"]

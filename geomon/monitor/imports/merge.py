@@ -1,0 +1,116 @@
+"""Merge one prepared file into the stored readings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomon.common import formats, units
+from geomon.common.arrays import Bools
+from geomon.common.clock import to_datetime
+from geomon.common.errors import Choice, Question, Refusal
+from geomon.common.i18n import _
+from geomon.ingest.batch import place
+from geomon.monitor.imports.prepare import Prepared
+from geomon.monitor.store import readings
+from geomon.monitor.store.database import Tx
+from geomon.monitor.store.readings import ROW, ChannelInfo, Rows
+from geomon.monitor.store.sites import StoredSite
+
+
+@dataclass(frozen=True)
+class Merge:
+    """What a file would do to the store. Its rows are sorted and distinct."""
+
+    channels: dict[int, ChannelInfo]
+    rows: Rows
+    same: Bools  # already stored with this value
+    replaced: Rows  # the stored readings that it gives another value
+    repeated: int  # rows that the file itself has twice
+
+    @property
+    def changes(self) -> Rows:
+        return self.rows[~self.same] if self.same.any() else self.rows
+
+
+def plan(tx: Tx, site: StoredSite, prepared: Prepared, *, replace: bool) -> Merge:
+    """Compare a file with what is stored. Refuses one that contradicts itself or, unless replacing, the store."""
+    channels = channels_for(tx, site, prepared)
+    by_id = {channel.id: channel for channel in channels.values()}
+    rows = rows_of(prepared, channels)
+    total = len(rows)
+    if not readings.in_order(rows):
+        rows = rows[np.lexsort((rows["time_ms"], rows["channel_id"]))]
+        again = np.flatnonzero(readings.repeats(rows))
+        clashes = again[~equal(rows[again], rows[again - 1])]
+        if len(clashes):
+            one, other = rows[clashes[0] - 1], rows[clashes[0]]
+            text = _(
+                "but row {row} gives {value}. Keep one of them.",
+                row=one["source_row"],
+                value=_value(one, by_id),
+            )
+            raise Refusal(f"{_reading(prepared, site, other, by_id)}, {text}")
+        rows = np.delete(rows, again)
+    stored = readings.read(tx, readings.spans_of(rows), dtype=ROW)
+    at = readings.locate(rows, stored)
+    known = np.flatnonzero(at >= 0)
+    same = np.zeros(len(rows), bool)
+    same[known] = equal(rows[known], stored[at[known]])
+    clashes = known[~same[known]]
+    if len(clashes) and not replace:
+        first = clashes[rows["source_row"][clashes].argmin()]
+        text = _(
+            "but {value} is stored from import {id}. Readings that differ: {count}. "
+            "If this file is the correction, give --replace.",
+            value=_value(stored[at[first]], by_id),
+            id=stored[at[first]]["import_id"],
+            count=len(clashes),
+        )
+        choice = Choice(_("This file is the correction: replace the stored values"), "replace", True)
+        raise Question(f"{_reading(prepared, site, rows[first], by_id)}, {text}", (choice,))
+    return Merge(by_id, rows, same, stored[at[clashes]], total - len(rows))
+
+
+def channels_for(tx: Tx, site: StoredSite, prepared: Prepared) -> dict[tuple[str, str], ChannelInfo]:
+    wanted = {(feed.instrument, feed.quantity): feed.unit for feed in prepared.feeds}
+    known = readings.channels(tx, site.id, {instrument for instrument, _quantity in wanted})
+    missing = wanted.keys() - {(channel.instrument, channel.quantity) for channel in known}
+    known += readings.add_channels(tx, site.id, [(*key, unit) for key, unit in wanted.items() if key in missing])
+    return {(channel.instrument, channel.quantity): channel for channel in known}
+
+
+def rows_of(prepared: Prepared, channels: dict[tuple[str, str], ChannelInfo]) -> Rows:
+    """The file's readings in their channels' units, channel by channel."""
+    batch = prepared.batch
+    feeds = sorted(prepared.feeds, key=lambda feed: channels[feed.instrument, feed.quantity].id)
+    sizes = [len(batch.row[feed.index]) for feed in feeds]
+    rows = np.zeros(sum(sizes), ROW)
+    rows["channel_id"] = np.repeat([channels[feed.instrument, feed.quantity].id for feed in feeds], sizes)
+    time_ms, value, source_row = rows["time_ms"], rows["value"], rows["source_row"]
+    start = 0
+    for feed, size in zip(feeds, sizes, strict=True):
+        part, unit = slice(start, start + size), channels[feed.instrument, feed.quantity].unit
+        time_ms[part], source_row[part] = prepared.time_ms[feed.index], batch.row[feed.index]
+        value[part] = units.convert(batch.value[feed.index], feed.file_unit, unit)
+        start += size
+    return rows
+
+
+def equal(these: Rows, those: Rows) -> Bools:
+    """Alike but for the rounding of a unit's conversion or a spreadsheet's fifteen digits."""
+    alike: Bools = np.isclose(these["value"], those["value"], rtol=1e-13, atol=1e-12)
+    return alike
+
+
+def _reading(prepared: Prepared, site: StoredSite, row: np.void, channels: dict[int, ChannelInfo]) -> str:
+    text = _(
+        "{key} on {time} is {value}",
+        key=channels[int(row["channel_id"])].instrument,
+        time=formats.instant(to_datetime(int(row["time_ms"]), site.doc.zone)),
+        value=_value(row, channels),
+    )
+    return f"{place(prepared.batch.file, int(row['source_row']))}: {text}"
+
+
+def _value(row: np.void, channels: dict[int, ChannelInfo]) -> str:
+    return f"{row['value']:.12g} {channels[int(row['channel_id'])].unit}"

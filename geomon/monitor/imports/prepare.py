@@ -1,0 +1,149 @@
+"""From a batch in a file's own terms to readings in the site's: its instruments, units and instants."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geomon.common import units
+from geomon.common.arrays import Floats, Ints, runs
+from geomon.common.clock import to_ms
+from geomon.common.errors import Choice, Question, Refusal
+from geomon.common.formats import listing
+from geomon.common.i18n import _
+from geomon.common.names import suggestion
+from geomon.ingest import Batch, Column
+from geomon.monitor.imports.match import Target, matcher_of
+from geomon.monitor.imports.options import ImportOptions
+from geomon.monitor.imports.times import instants_ms, zone_named
+from geomon.monitor.site.document import Site
+
+LARGEST_VALUE = 1e15
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One column of a file on its way into one channel."""
+
+    instrument: str
+    quantity: str
+    unit: str  # the channel's
+    file_unit: str
+    index: Ints | slice  # its readings in the batch
+
+
+@dataclass(frozen=True)
+class PlacedNote:
+    instrument: str
+    time_ms: int | None
+    text: str
+    row: int
+
+
+@dataclass
+class Prepared:
+    batch: Batch
+    time_ms: Ints
+    feeds: list[Feed] = field(default_factory=list)
+    notes: list[PlacedNote] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def unknown_columns(batch: Batch, doc: Site, options: ImportOptions) -> list[Column]:
+    """The columns that no instrument takes and that are not a logger's."""
+    targets = _targets(batch, doc, options)
+    if any(target.by_source for found in targets for target in found):
+        return []
+    return [column for column, found in zip(batch.columns, targets, strict=True) if not (found or column.optional)]
+
+
+def prepare(batch: Batch, doc: Site, options: ImportOptions) -> Prepared:
+    """Match, convert and localise a batch, or refuse it. A pure function of its arguments."""
+    zone = zone_named(options.timezone) if options.timezone else doc.zone
+    targets = _targets(batch, doc, options)
+    unused = [column for column, found in zip(batch.columns, targets, strict=True) if not found]
+    # A table in which some instrument's `source` is found is a logger's, whatever its format.
+    if not any(target.by_source for found in targets for target in found):
+        _refuse_unknown(batch, doc, [column for column in unused if not column.optional])
+    prepared = Prepared(batch, instants_ms(batch, zone), warnings=list(batch.warnings))
+    if len(batch) and max(batch.value.max(), -batch.value.min()) > LARGEST_VALUE:
+        worst = int(np.abs(batch.value).argmax())
+        raise Refusal(f"{batch.place(worst)}: " + _("{value} is too large for a reading.", value=batch.value[worst]))
+    for number, index in _by_column(batch):
+        for target in targets[number]:
+            if feed := _feed(batch, batch.columns[number], target, index):
+                prepared.feeds.append(feed)
+            else:
+                unused.append(batch.columns[number])
+    matcher = matcher_of(doc)
+    for note in batch.notes:
+        time_ms = to_ms(note.time.replace(tzinfo=note.time.tzinfo or zone)) if note.time else None
+        for key in {target.instrument.key for target in matcher.targets(note.column, options.structure)}:
+            prepared.notes.append(PlacedNote(key, time_ms, note.text, note.row))
+    names = listing(list(dict.fromkeys(_name(column) for column in unused)))
+    if not (prepared.feeds or prepared.notes):
+        text = _(
+            "{file}: no instrument of the site uses anything in it. It holds: {names}.",
+            file=batch.file,
+            names=names,
+        )
+        raise Refusal(text)
+    if unused:
+        prepared.warnings.append(_("{file}: not used by any instrument: {names}.", file=batch.file, names=names))
+    return prepared
+
+
+def _targets(batch: Batch, doc: Site, options: ImportOptions) -> list[list[Target]]:
+    if options.structure:
+        doc.find_structure(options.structure)
+    matcher = matcher_of(doc)
+    try:
+        return [matcher.targets(column, options.structure) for column in batch.columns]
+    except Question as question:
+        raise Question(f"{batch.file}: {question}", question.choices) from None
+
+
+def _by_column(batch: Batch) -> list[tuple[int, Ints | slice]]:
+    if (batch.column[1:] >= batch.column[:-1]).all():
+        return list(runs(batch.column))
+    order = np.argsort(batch.column, kind="stable")
+    return [(number, order[part]) for number, part in runs(batch.column[order])]
+
+
+def _feed(batch: Batch, column: Column, target: Target, index: Ints | slice) -> Feed | None:
+    instrument = target.instrument
+    values: Floats = batch.value[index]
+    try:
+        channel, file_unit = instrument.input_for(target.quantity, column.unit, values)
+        if not units.convertible(file_unit, channel.unit):
+            raise Refusal(
+                _(
+                    "{key} is read in {unit}, and {given} cannot be converted to that.",
+                    key=instrument.key,
+                    unit=channel.unit,
+                    given=file_unit,
+                )
+            )
+    except Refusal as refusal:
+        if column.optional and target.quantity and not target.by_source and target.quantity not in instrument.inputs():
+            return None
+        text = f"{batch.place(index.start if isinstance(index, slice) else int(index[0]))}: {refusal}"
+        raise (Question(text, refusal.choices) if isinstance(refusal, Question) else Refusal(text)) from None
+    return Feed(instrument.key, channel.quantity, channel.unit, file_unit, index)
+
+
+def _refuse_unknown(batch: Batch, doc: Site, columns: list[Column]) -> None:
+    if not columns:
+        return
+    names = list(dict.fromkeys(column.instrument for column in columns))
+    first = np.flatnonzero(batch.column == batch.columns.index(columns[0]))
+    where = batch.place(int(first[0])) if len(first) else batch.file
+    text = _("site {site} has no instrument {name}.", site=doc.key, name=repr(names[0]))
+    text += suggestion(names[0], matcher_of(doc).names)
+    if len(names) > 1:
+        text += " " + _("Also unknown: {names}.", names=listing(names[1:]))
+    text += " " + _("Correct the name, or give --create to add it.")
+    raise Question(f"{where}: {text}", (Choice(_("Add them to the site as new instruments"), "create", True),))
+
+
+def _name(column: Column) -> str:
+    return column.quantity if column.optional and column.quantity else column.instrument

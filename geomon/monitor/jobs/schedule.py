@@ -1,0 +1,98 @@
+"""Run the jobs. Every process has its own scheduler, so each run first claims its job.
+
+A module of this package takes part by defining `JOBS`, or a `service(ws)` context manager for
+work that keeps a connection open.
+"""
+
+import importlib
+import logging
+import pkgutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from types import ModuleType
+
+from geomon.common.clock import SECOND_MS, now_ms
+from geomon.common.errors import Refusal
+from geomon.monitor import jobs as package
+from geomon.monitor.store import state
+from geomon.monitor.workspace import SYSTEM, Workspace
+
+STATE = "job "
+RECORD_EVERY_S = 20  # a job that runs more often records only some of its successes
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    title: str  # marked with N_
+    every_s: float
+    run: Callable[[Workspace], object]  # raises where it fails
+
+
+def _modules() -> list[ModuleType]:
+    return [importlib.import_module(f"{package.__name__}.{m.name}") for m in pkgutil.iter_modules(package.__path__)]
+
+
+def all_jobs() -> list[Job]:
+    return [job for module in _modules() for job in getattr(module, "JOBS", ())]
+
+
+def run_once(ws: Workspace, job: Job) -> bool:
+    """Run a job unless another process is running it or just has. Returns whether it ran."""
+    name = STATE + job.name
+    try:
+        with ws.db.claim(name) as held:
+            if not held:
+                return False
+            with ws.db.read() as tx:
+                record = state.get(tx, name)
+            started_ms = now_ms()
+            age_s = (started_ms - record.get("started_ms", 0)) / SECOND_MS
+            if job.every_s >= RECORD_EVERY_S and 0 <= age_s < 0.9 * job.every_s:
+                return False
+            error = _attempt(ws, job)
+            if error != record.get("error") or not 0 <= age_s < 0.9 * RECORD_EVERY_S:
+                record |= {"started_ms": started_ms, "error": error} | ({} if error else {"succeeded_ms": now_ms()})
+                with ws.db.write() as tx:
+                    state.put(tx, name, record)
+    except Refusal as refusal:
+        log.warning("job %s: %s", job.name, refusal)
+        return False
+    return True
+
+
+def _attempt(ws: Workspace, job: Job) -> str | None:
+    try:
+        job.run(ws)
+    except Exception as error:
+        log.error("job %s failed: %s", job.name, error, exc_info=not isinstance(error, Refusal))
+        return str(error) or type(error).__name__
+    return None
+
+
+@contextmanager
+def running(ws: Workspace) -> Iterator[None]:
+    """Run every job and service in the background for as long as the block lasts."""
+    from apscheduler.schedulers import SchedulerNotRunningError
+    from apscheduler.schedulers.background import BackgroundScheduler
+
+    ws = ws.acting_as(SYSTEM)
+    logging.getLogger("apscheduler").setLevel(logging.ERROR)
+    # However late a job is, it runs, and runs once.
+    scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+    for job in all_jobs():
+        scheduler.add_job(run_once, "interval", (ws, job), seconds=job.every_s, next_run_time=datetime.now(UTC))
+    with ExitStack() as stack:
+        for module in _modules():
+            if hasattr(module, "service"):
+                stack.enter_context(module.service(ws))
+        scheduler.start()
+        try:
+            yield
+        finally:
+            with suppress(SchedulerNotRunningError):
+                scheduler.shutdown()
