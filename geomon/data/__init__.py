@@ -1,0 +1,1 @@
+"""The example site. Everything in it is made up."""
