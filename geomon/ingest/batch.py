@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from geomon.common.arrays import Floats, Ints, SmallInts
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
+from geomon.ingest import limits
 from geomon.ingest.levelling import Levelling
 
 NO_OFFSET = np.iinfo(np.int16).min  # the file states no zone for this time
@@ -26,6 +27,7 @@ class File:
     @classmethod
     def at(cls, path: str | os.PathLike[str]) -> "File":
         try:
+            limits.check_size(Path(path).name, Path(path).stat().st_size)
             return cls(os.fsencode(Path(path).name).decode(errors="replace"), Path(path).read_bytes())
         except OSError as error:
             raise Refusal(_("{file}: cannot be read: {cause}", file=path, cause=error.strerror)) from None
@@ -41,6 +43,10 @@ class ReadOptions:
     quantity: str | None = None
     day_first: bool | None = None
     sheet: str | None = None
+    instrument: str | None = None  # of a file that names none
+    settlement_sign: str | None = None  # "positive" or "negative": how the file writes a downward movement
+    decimal: str | None = None  # "comma" or "point"
+    axes: str | None = None  # "x-east" or "x-north"
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,7 @@ class Column:
     sheet: str | None = None
     heading: str | None = None  # the title over its table, which may name a structure
     optional: bool = False  # a logger's column: only listed, not refused, where no instrument uses it
+    header: str | None = None  # a wide table's header in full, where `instrument` is only a part of it
 
 
 @dataclass(frozen=True)

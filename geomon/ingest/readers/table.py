@@ -9,6 +9,7 @@ from datetime import datetime
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.ingest.batch import Batch, Column, File, ReadOptions, place
+from geomon.ingest.tables.times import no_date
 from geomon.ingest.text import decode
 
 _Reading = tuple[Column, datetime, float, int]
@@ -22,7 +23,7 @@ def read(file: File, options: ReadOptions) -> Batch:
     rows = [(n, row) for n, row in enumerate(_cells(file), 1) if any(row)]
     header = options.columns.split(",") if options.columns else rows.pop(0)[1] if rows else []
     if "time" not in header and not options.date:
-        raise Refusal(_("{file}: no column is named time; name them with --columns.", file=file.name))
+        raise no_date(file.name)
     readings: list[_Reading] = []
     for number, row in rows:
         try:
