@@ -5,5 +5,10 @@ STREAMLIT_OPTIONS: dict[str, object] = {
     "server.headless": True,
     "server.fileWatcherType": "none",
     "client.toolbarMode": "viewer",
+    "client.showErrorDetails": "none",  # the server's log has them
+    "client.showErrorLinks": False,
     "runner.magicEnabled": False,
+    "theme.light.primaryColor": "#1f63b5",
+    "theme.dark.primaryColor": "#3d84d9",
+    "theme.headingFontSizes": ["1.75rem", "1.3rem", "1.1rem"],
 }

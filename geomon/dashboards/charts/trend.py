@@ -1,0 +1,79 @@
+"""Values against time, with their limits."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from tsdownsample import MinMaxDownsampler
+
+from geomon.common import formats
+from geomon.common.i18n import language
+from geomon.dashboards.charts import axis_title, figure, literal
+from geomon.dashboards.widgets.levels import LOOKS, label
+from geomon.monitor.engineering.levels import Level, Scale
+
+MOST_POINTS = 4000  # in one chart
+
+
+def trend(title: str, unit: str, *, downwards: bool = False, height: int = 380) -> go.Figure:
+    """Empty axes. Settlement is plotted downwards, as the ground moves."""
+    chart = figure(height)
+    # Figures, not the names of months, which Plotly knows only in English.
+    day = "%Y-%m-%d" if language() == "en" else "%d.%m.%Y"
+    stops = [
+        {"dtickrange": [None, 86_399_999], "value": f"%H:%M<br>{day}"},
+        {"dtickrange": [86_400_000, None], "value": day},
+    ]
+    chart.update_xaxes(type="date", tickformatstops=stops, hoverformat=f"{day} %H:%M", tickangle=0)
+    chart.update_yaxes(title=axis_title(title, unit), autorange="reversed" if downwards else True)
+    return chart
+
+
+def thinned(frame: pd.DataFrame, most: int = MOST_POINTS) -> pd.DataFrame:
+    """At most so many rows: the first, the last, and the highest and lowest of each stretch between."""
+    if len(frame) <= most:
+        return frame
+    kept = MinMaxDownsampler().downsample(np.ascontiguousarray(frame["value"], float), n_out=max(most - 2, 2) // 2 * 2)
+    return frame.iloc[np.union1d(kept.astype(np.int64), [0, len(frame) - 1])]
+
+
+def wall_clock(times: "pd.Series[Any]") -> Any:
+    """Plotly is slow on times with a zone, and shows none."""
+    return times.dt.tz_localize(None).to_numpy()
+
+
+def add_line(
+    chart: go.Figure, frame: pd.DataFrame, name: str, unit: str, *, most: int = MOST_POINTS, **style: Any
+) -> None:
+    """Draw a frame's `time` and `value`."""
+    frame = thinned(frame, most)
+    chart.add_scatter(
+        x=wall_clock(frame["time"]),
+        y=frame["value"].to_numpy(),
+        name=literal(name),
+        mode="lines+markers",
+        marker={"size": 5 if len(frame) <= 150 else 1},
+        hovertemplate=f"%{{x}}<br><b>%{{y:.6~r}} {literal(formats.unit_word(unit))}</b>",
+        **style,
+    )
+
+
+def add_limits(chart: go.Figure, scales: Iterable[Scale], unit: str) -> None:
+    """The thresholds of warning and alarm, always within the axis."""
+    for scale in scales:
+        for level, value in ((Level.WARNING, scale.warning), (Level.ALARM, scale.alarm)):
+            if value is not None:
+                line = {"color": LOOKS[level].colour, "width": 1.5, "dash": "solid" if level == Level.ALARM else "dash"}
+                chart.add_shape(type="line", xref="paper", x0=0, x1=1, y0=value, y1=value, line=line, layer="below")
+                chart.add_annotation(
+                    text=literal(f"{label(level)} {formats.quantity(value, unit, exact=True)}"),
+                    xref="paper",
+                    x=0 if level == Level.ALARM else 0.5,
+                    y=value,
+                    xanchor="left",
+                    yanchor="bottom",
+                    showarrow=False,
+                    font={"color": LOOKS[level].colour, "size": 12},
+                )

@@ -1,0 +1,183 @@
+"""Upload files: see what they will add and trigger, then import them."""
+
+import dataclasses
+from datetime import datetime
+from typing import Any
+
+import streamlit as st
+
+from geomon.common import formats
+from geomon.common.errors import Question, Refusal
+from geomon.common.i18n import N_, _, language
+from geomon.dashboards.views import View, Visit
+from geomon.dashboards.widgets.actions import done
+from geomon.dashboards.widgets.inputs import day_input
+from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, plain, section, show
+from geomon.ingest import File, ReadOptions
+from geomon.monitor import demo
+from geomon.monitor.imports.files import import_files
+from geomon.monitor.imports.options import ImportOptions, ImportResult
+from geomon.monitor.sites import site_revision
+from geomon.monitor.workspace import Role
+
+_READING = {field.name for field in dataclasses.fields(ReadOptions)}
+_MOST_LINES = 20
+
+
+@dataclasses.dataclass
+class _Draft:
+    """An upload on its way in. Other files start another, so no answer is carried over to them."""
+
+    key: str
+    answers: dict[str, Any] = dataclasses.field(default_factory=dict)
+    said: list[str] = dataclasses.field(default_factory=list)  # the answers in words
+    tried: object = None
+    outcome: ImportResult | Refusal | None = None
+
+
+def draw(visit: Visit) -> None:
+    heading(_("Upload"), below=visit.doc.title)
+    uploads = st.file_uploader(
+        _("Surveys, logger files or instrument files. Nothing is stored until you have seen the preview."),
+        accept_multiple_files=True,
+        key=f"files-{visit.site}-{st.session_state.get('uploads', 0)}",
+    )
+    if not uploads:
+        if visit.site == demo.KEY:
+            show(_("To see an alarm raised, download the example's next survey and upload it here."))
+            name = demo.NEXT_SURVEY.name
+            st.download_button(plain(name), demo.NEXT_SURVEY.read_bytes(), name, icon=":material/download:")
+        return
+    key = "-".join(upload.file_id for upload in uploads)
+    if getattr(st.session_state.get("draft"), "key", None) != key:
+        st.session_state["draft"] = _Draft(key)
+    draft: _Draft = st.session_state["draft"]
+    files = [File(upload.name, upload.getvalue()) for upload in uploads]
+    result = st.container()
+    given = _more_options(visit, draft) | draft.answers
+    reading = ReadOptions(**{name: value for name, value in given.items() if name in _READING})
+    options = ImportOptions(reading, **{name: value for name, value in given.items() if name not in _READING})
+    with result:
+        _answers(draft)
+        outcome = _dry_run(visit, draft, files, options)
+        if isinstance(outcome, Question):
+            _ask(visit, draft, outcome)
+        elif isinstance(outcome, Refusal):
+            notice("error", *str(outcome).splitlines())
+        else:
+            _preview(outcome)
+            if st.button(_("Import"), type="primary"):
+                _import(visit, files, options)
+
+
+def _dry_run(visit: Visit, draft: _Draft, files: list[File], options: ImportOptions) -> ImportResult | Refusal:
+    attempt = (options, site_revision(visit.ws, visit.site), language())
+    if draft.outcome is None or draft.tried != attempt:
+        try:
+            with st.spinner(_("Reading…")):
+                draft.outcome = import_files(visit.ws, visit.site, files, dataclasses.replace(options, dry_run=True))
+        except Refusal as refusal:
+            draft.outcome = refusal
+        draft.tried = attempt
+    return draft.outcome
+
+
+def _ask(visit: Visit, draft: _Draft, question: Question) -> None:
+    notice("warning", *str(question).splitlines())
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for number, choice in enumerate(question.choices):
+            value: object = choice.value
+            said, button = choice.label, choice.label
+            if choice.option == "date":
+                day = day_input(_("Date of the readings"), datetime.now(visit.doc.zone).date(), f"day-{draft.key}")
+                value, said, button = day, formats.day(day) if day else "", _("Use this date")
+            elif choice.option == "accept":
+                value = said = st.text_input(_("Reason for accepting a survey that fails its tolerances")).strip()
+            if st.button(plain(button), key=f"choice-{number}") and said:
+                draft.answers[choice.option] = value
+                draft.said.append(said)
+                st.rerun()
+
+
+def _answers(draft: _Draft) -> None:
+    if draft.said:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            show(muted(_("Your answers: {answers}", answers="; ".join(draft.said))))
+            if st.button(_("Answer again")):
+                st.session_state["draft"] = _Draft(draft.key)
+                st.rerun()
+
+
+def _more_options(visit: Visit, draft: _Draft) -> dict[str, Any]:
+    """Each label names its flag, since refusals are worded for the command line too."""
+    doc = visit.doc
+
+    def words(name: str, label: str, example: str | None = None) -> tuple[str, str]:
+        return name, st.text_input(plain(f"{label} (--{name})"), key=f"{name}-{draft.key}", placeholder=example).strip()
+
+    def tick(name: str, label: str) -> tuple[str, bool]:
+        return name, st.checkbox(plain(f"{label} (--{name})"), key=f"{name}-{draft.key}")
+
+    with st.expander(_("Options")):
+        left, right = st.columns(2)
+        with left:
+            given: list[tuple[str, object]] = [
+                words("columns", _("Columns"), "instrument,time,-,settlement_m"),
+                ("date", day_input(plain(f"{_('Date of the readings')} (--date)"), None, f"date-{draft.key}")),
+                words("quantity", _("Quantity"), "elevation"),
+                words("unit", _("Unit"), "mm"),
+                words("sheet", _("Sheet")),
+            ]
+        with right:
+            structure = st.selectbox(
+                plain(f"{_('Structure')} (--structure)"),
+                list(doc.structures),
+                index=None,
+                format_func=lambda key: doc.structures[key].title,
+                placeholder=_("Any"),
+                key=f"structure-{draft.key}",
+            )
+            given += [
+                ("structure", structure),
+                words("timezone", _("Time zone of the file"), doc.site.timezone),
+                words("accept", _("Reason for accepting a survey that fails its tolerances")),
+                tick("replace", _("Let the file correct stored values")),
+                tick("create", _("Add unknown instruments to the site")),
+            ]
+    return {name: value for name, value in given if value}
+
+
+def _preview(result: ImportResult) -> None:
+    section(_("Preview"), _("Dry run, nothing stored."))
+    facts((_("Added"), result.added), (_("Duplicates"), result.duplicates), (_("Replaced"), result.replaced))
+    if result.created:
+        notice("info", _("New instruments: {names}", names=formats.listing(result.created)))
+    notice("warning", *_first(result.warnings))
+    section(_("What it will trigger"))
+    if result.alerts:
+        notice("error", *_first(result.alerts))
+    else:
+        show(_("No alarm opens or changes."))
+
+
+def _import(visit: Visit, files: list[File], options: ImportOptions) -> None:
+    with st.spinner(_("Reading…")):
+        result = import_files(visit.ws, visit.site, files, options)
+    st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
+    del st.session_state["draft"]
+    counts = _(
+        "Added: {added}. Duplicates: {duplicates}. Replaced: {replaced}.",
+        added=result.added,
+        duplicates=result.duplicates,
+        replaced=result.replaced,
+    )
+    onward = joined([link(_("Overview"), "site", visit.site), link(_("Alarms"), "alarms", visit.site)])
+    done(f"{_('Import {id}.', id=', '.join(map(str, result.imports)))} {counts}", *_first(result.alerts), onward)
+
+
+def _first(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_LINES
+    return lines[:_MOST_LINES] + ([_("{names} and {count} more", names="…", count=more)] if more > 0 else [])
+
+
+VIEW = View("upload", N_("Upload"), "upload_file", 60, draw, role=Role.ENGINEER, live=False)

@@ -1,0 +1,48 @@
+"""What follows a click: a refusal in its own words, or word of success on the page drawn afresh."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import NoReturn, ParamSpec
+
+import streamlit as st
+
+from geomon.common.errors import Refusal
+from geomon.common.i18n import language, set_language
+from geomon.dashboards.widgets.text import notice
+
+_P = ParamSpec("_P")
+_DONE = "done"
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """Show a Refusal as the command line words it, and go on with the rest of the page."""
+    try:
+        yield
+    except Refusal as refusal:
+        notice("error", *str(refusal).splitlines())
+
+
+def done(*lines: object) -> NoReturn:
+    """Draw the page again, with these lines at its top."""
+    st.session_state[_DONE] = lines
+    st.rerun()
+
+
+def show_done() -> None:
+    with st.container():
+        notice("success", *st.session_state.pop(_DONE, ()))
+
+
+def fragment(draw: Callable[_P, None], *, every_s: float | None = None) -> Callable[_P, None]:
+    """`st.fragment`, in the page's language: a fragment runs again alone, on a thread that has none."""
+    code = language()
+
+    @wraps(draw)
+    def speaking(*args: _P.args, **kwargs: _P.kwargs) -> None:
+        set_language(code)
+        with refusals():
+            draw(*args, **kwargs)
+
+    return st.fragment(speaking, run_every=every_s)

@@ -1,0 +1,12 @@
+// Follow a link between pages without loading the application again: Streamlit redraws on "popstate".
+if (!window.geomonLinks) {
+  window.geomonLinks = true;
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("a.gm-link");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    history.pushState({}, "", link.href);
+    dispatchEvent(new PopStateEvent("popstate"));
+    document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
+  });
+}

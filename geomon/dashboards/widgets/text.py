@@ -1,0 +1,84 @@
+"""Users' text stays text. Streamlit reads its labels as Markdown, so pages show such text through this module."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+import streamlit as st
+from markupsafe import Markup
+
+from geomon.common import formats
+from geomon.monitor.links import page_path
+
+Tone = Literal["info", "success", "warning", "error"]
+
+
+def plain(text: object) -> str:
+    """For a label, or any other text that Streamlit reads as Markdown."""
+    # Emoji, icons, arrows and links are found after escapes are read; an invisible joiner breaks them up.
+    joined = re.sub(r"(:(?=\S)|@|(?<=www)\.|[<-](?=[-=>])|[>~](?==))", "\\1\u2060", " ".join(str(text).split()))
+    return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", joined)
+
+
+def tag(name: str, *children: object, css: str = "", **attributes: object) -> Markup:
+    """An HTML element. Whatever is not Markup already is escaped; None is left out."""
+    given = {"class": css or None} | {key.replace("_", "-"): value for key, value in attributes.items()}
+    pairs = Markup().join(Markup(' {}="{}"').format(key, value) for key, value in given.items() if value is not None)
+    content = Markup().join(child for child in children if child is not None)
+    return Markup("<{0}{1}>{2}</{0}>").format(name, pairs, content)
+
+
+def link(label: object, page: str, site: str, *, css: str = "", **more: object) -> Markup:
+    return tag("a", label, href=page_path(page, site, **more), css=f"gm-link {css}")
+
+
+def joined(parts: Iterable[object], separator: str = " · ") -> Markup:
+    return Markup.escape(separator).join(part for part in parts if part)
+
+
+def muted(*children: object) -> Markup:
+    return tag("div", *children, css="gm-muted")
+
+
+def show(*children: object) -> None:
+    st.html(str(tag("div", *children, css="gm")))
+
+
+def heading(title: object, *beside: object, below: object = None) -> None:
+    """A page's title, with such things as a level beside it and a line of small print below."""
+    show(tag("div", tag("h1", title), *beside, css="gm-heading"), muted(below) if below else None)
+
+
+def section(title: object, explanation: object = None) -> None:
+    show(tag("h2", title), muted(explanation) if explanation else None)
+
+
+def notice(tone: Tone, *lines: object) -> None:
+    """A coloured box, if there is anything to say."""
+    if lines:
+        role = "alert" if tone == "error" else "status"
+        show(tag("div", *(tag("p", line) for line in lines), css=f"gm-notice gm-{tone}", role=role))
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """A short table, whose rows become cards on a phone. Long ones belong in `st.dataframe`."""
+    head = tag("thead", tag("tr", *(tag("th", header) for header in headers)))
+    body = (
+        tag("tr", *(tag("td", cell, data_label=header) for header, cell in zip(headers, row, strict=True)))
+        for row in rows
+    )
+    show(tag("table", head, tag("tbody", *body), css="gm-table"))
+
+
+def facts(*items: tuple[object, object] | tuple[object, object, object]) -> None:
+    """A row of key figures, each a label, a value and perhaps a remark."""
+    tiles = (tag("div", muted(label), tag("strong", value), *map(muted, more)) for label, value, *more in items)
+    show(tag("div", *tiles, css="gm-facts"))
+
+
+def amount(value: float | None, unit: str, *, signed: bool = False, exact: bool = False) -> str:
+    return "–" if value is None else formats.quantity(value, unit, signed=signed, exact=exact)
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
