@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from geomon.common import formats
+from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.monitor.cli import shell
 from geomon.monitor.cli.shell import Json, SiteKey
@@ -73,6 +74,23 @@ def mute(
 
     handling.mute(shell.workspace(), site, alarm_id, reason, until)
     _done(alarm_id, json)
+
+
+@alarms_app.command()
+def test(site: SiteKey) -> None:
+    """Send a test message to each of a site's recipients."""
+    from geomon.monitor.alarms.recipients import list_recipients, send_test_message
+
+    faults = []
+    for recipient in list_recipients(shell.workspace(), site):
+        try:
+            send_test_message(shell.workspace(), site, recipient.number)
+        except Refusal as refusal:
+            faults.append(str(refusal))
+        else:
+            shell.say(_("Sent to {recipient}.", recipient=recipient.title))
+    if faults:
+        raise Refusal("\n".join(faults))
 
 
 def _done(alarm_id: int, json: bool) -> None:

@@ -16,7 +16,7 @@ from types import ModuleType
 from geomon.common.clock import SECOND_MS, now_ms
 from geomon.common.errors import Refusal
 from geomon.monitor import jobs as package
-from geomon.monitor.store import state
+from geomon.monitor.store import sites, state
 from geomon.monitor.workspace import SYSTEM, Workspace
 
 STATE = "job "
@@ -39,6 +39,21 @@ def _modules() -> list[ModuleType]:
 
 def all_jobs() -> list[Job]:
     return [job for module in _modules() for job in getattr(module, "JOBS", ())]
+
+
+def for_each_site(ws: Workspace, work: Callable[[Workspace, str], object]) -> None:
+    """A site that fails does not stop the others, but fails the job in the end."""
+    with ws.db.read() as tx:
+        keys = [row.key for row in sites.rows(tx)]
+    faults = []
+    for key in keys:
+        try:
+            work(ws, key)
+        except Exception as error:
+            log.error("site %s: %s", key, error, exc_info=not isinstance(error, Refusal))
+            faults.append(f"{key}: {error}")
+    if faults:
+        raise Refusal("\n".join(faults))
 
 
 def run_once(ws: Workspace, job: Job) -> bool:
@@ -83,7 +98,9 @@ def running(ws: Workspace) -> Iterator[None]:
     ws = ws.acting_as(SYSTEM)
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
     # However late a job is, it runs, and runs once.
-    scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+    defaults = {"coalesce": True, "misfire_grace_time": None}
+    threads = {"default": {"type": "threadpool", "max_workers": len(all_jobs())}}
+    scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults, executors=threads)
     for job in all_jobs():
         scheduler.add_job(run_once, "interval", (ws, job), seconds=job.every_s, next_run_time=datetime.now(UTC))
     with ExitStack() as stack:
