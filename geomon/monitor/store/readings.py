@@ -96,6 +96,26 @@ def read(tx: Tx, spans: Sequence[Span], *, lead: int = 0, dtype: np.dtype[np.voi
     return distinct(np.fromiter(cursor, dtype))
 
 
+def page(
+    tx: Tx, channel_ids: Sequence[int], since_ms: int, until_ms: int, after: tuple[int, int], limit: int
+) -> list[tuple[int, int, float, int, int]]:
+    """At most `limit` rows of these channels that follow the key `after`, in the order of the key."""
+    later = sorted(channel_id for channel_id in channel_ids if channel_id > after[0])
+    parts = [([after[0]], max(since_ms, after[1] + 1))] if after[0] in channel_ids else []
+    parts += [(later[at : at + _NAMES_IN_A_QUERY], since_ms) for at in range(0, len(later), _NAMES_IN_A_QUERY)]
+    rows: list[tuple[int, int, float, int, int]] = []
+    for ids, start_ms in parts:
+        query = (
+            f"SELECT {', '.join(ROW.names or ())} FROM reading WHERE channel_id IN ({', '.join(f'{n:d}' for n in ids)})"
+            f" AND time_ms BETWEEN {start_ms:d} AND {until_ms:d}"
+            f" ORDER BY channel_id, time_ms LIMIT {limit - len(rows):d}"
+        )
+        rows += tx.cursor().execute(query).fetchall()
+        if len(rows) == limit:
+            break
+    return rows
+
+
 def in_order(rows: Rows) -> bool:
     """Whether the rows rise strictly by channel and time."""
     channel, time_ms = rows["channel_id"], rows["time_ms"]

@@ -1,0 +1,73 @@
+"""The application: its routes, its description, and how a refusal is answered."""
+
+from dataclasses import dataclass, field
+
+from fastapi import Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse, JSONResponse
+
+from geomon.common.errors import Choice, Forbidden, NotFound, Question, Refusal, TooLarge, Unavailable
+from geomon.common.i18n import _
+from geomon.dashboards.api import manual, routes
+
+PREFIX = "/api/v1"
+RETRY_AFTER_S = 10
+
+_STATUS = {NotFound: 404, Forbidden: 403, TooLarge: 413, Unavailable: 503}
+_MEANINGS = {
+    401: "No valid token or sign-in.",
+    403: "The role does not allow this on this site.",
+    404: "No such site or instrument.",
+    413: "The body is too large.",
+    422: "Refused. Nothing was stored, and `detail` names the place and the cause.",
+    503: "The database cannot be used just now. Send the same request again later.",
+}
+
+
+@dataclass(frozen=True)
+class Problem:
+    detail: str
+    choices: list[Choice] = field(default_factory=list)  # where a parameter would settle the matter
+
+
+def create_api() -> FastAPI:
+    """The application to mount at /api/v1."""
+    api = FastAPI(
+        title="geomon",
+        version="1",
+        description="Send readings and files, and ask for a site's verdict, alarms and readings.",
+        servers=[{"url": PREFIX}],
+        # FastAPI's own pages load from the internet, and its own routes skip the sign-in.
+        openapi_url=None,
+        dependencies=[Depends(routes.caller)],
+        responses={status: {"model": Problem, "description": text} for status, text in _MEANINGS.items()},
+        exception_handlers={Refusal: _refused, RequestValidationError: _invalid},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    api.include_router(routes.router)
+
+    @api.get("/openapi.json", include_in_schema=False)
+    def openapi() -> Response:
+        return JSONResponse(api.openapi())
+
+    @api.get("/docs", include_in_schema=False)
+    def docs() -> Response:
+        policy = "default-src 'none'; style-src 'unsafe-inline'"
+        return HTMLResponse(manual.page(api.openapi()), headers={"Content-Security-Policy": policy})
+
+    return api
+
+
+async def _refused(_request: Request, refusal: Refusal) -> Response:
+    status = next((status for kind, status in _STATUS.items() if isinstance(refusal, kind)), 422)
+    # The cause of an outage names the database, which is for the log and the admin.
+    text = _("The database cannot be used just now. Try again later.") if status == 503 else str(refusal)
+    if status == 503:
+        routes.log.warning("%s", refusal)
+    choices = list(refusal.choices) if isinstance(refusal, Question) else []
+    problem = Problem(text.encode(errors="backslashreplace").decode(), choices)
+    return routes.answer(problem, status, {"Retry-After": str(RETRY_AFTER_S)} if status == 503 else None)
+
+
+async def _invalid(request: Request, error: RequestValidationError) -> Response:
+    return await _refused(request, Refusal("; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())))

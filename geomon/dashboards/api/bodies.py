@@ -1,0 +1,70 @@
+"""Request bodies, never read past their limit."""
+
+from collections.abc import AsyncGenerator
+from pathlib import PureWindowsPath
+
+from python_multipart.exceptions import FormParserError
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect, Request
+
+from geomon.common.errors import Refusal, TooLarge
+from geomon.common.i18n import _
+from geomon.ingest import File
+
+LARGEST_JSON_MB = 10
+LARGEST_UPLOAD_MB = 100
+MOST_FILES = 100
+
+
+async def json_bytes(request: Request) -> bytes:
+    return b"".join([chunk async for chunk in _bounded(request, LARGEST_JSON_MB)])
+
+
+async def uploads(request: Request) -> list[File]:
+    """The files in the multipart field `file`."""
+    wrong = _('Send the file as multipart/form-data, in a field named "file".')
+    chunks = _bounded(request, LARGEST_UPLOAD_MB)
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        raise Refusal(wrong)
+    try:
+        form = await MultiPartParser(request.headers, chunks, max_files=MOST_FILES, max_fields=20).parse()
+    except (MultiPartException, FormParserError) as error:
+        raise Refusal(f"{wrong} {getattr(error, 'message', error)}") from None
+    try:
+        # An option sent here and passed over, above all dry_run, would do what the sender did not mean.
+        if others := [name for name in form if name != "file"]:
+            raise Refusal(f"{wrong} " + _("Options go in the address, as in ?{name}=…", name=others[0][:60]))
+        parts = [part for part in form.getlist("file") if isinstance(part, UploadFile)]
+        if not parts or len(parts) < len(form.getlist("file")):
+            raise Refusal(wrong)
+        return [File(_name(part), await part.read()) for part in parts]
+    finally:
+        await form.close()
+
+
+def _name(part: UploadFile) -> str:
+    name = PureWindowsPath(part.filename or "").name
+    return "".join(c for c in name if c.isprintable())[-200:] or "upload"
+
+
+def _bounded(request: Request, most_mb: int) -> AsyncGenerator[bytes, None]:
+    """Refuse at once a body that declares too much; count one that declares nothing as it comes."""
+    most_bytes = most_mb * 2**20
+    too_large = TooLarge(_("The request is larger than {size} MB. Send it in parts.", size=most_mb))
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and (len(declared) > 18 or int(declared) > most_bytes):
+        raise too_large
+
+    async def chunks() -> AsyncGenerator[bytes, None]:
+        size = 0
+        try:
+            async for chunk in request.stream():
+                size += len(chunk)
+                if size > most_bytes:
+                    raise too_large
+                yield chunk
+        except ClientDisconnect:
+            raise Refusal(_("The request broke off before its end.")) from None
+
+    return chunks()

@@ -1,0 +1,166 @@
+"""The routes. Each hands over to one use case; a docstring is its description in OpenAPI."""
+
+import datetime
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.security import HTTPBearer
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import to_json
+
+from geomon.dashboards import session
+from geomon.dashboards.api import bodies
+from geomon.ingest import ReadOptions
+from geomon.monitor.alarms.handling import Alarm, list_alarms
+from geomon.monitor.imports.files import import_files
+from geomon.monitor.imports.options import ImportOptions, ImportResult
+from geomon.monitor.imports.typed import import_readings
+from geomon.monitor.paging import LARGEST_PAGE, ReadingsPage, readings_page
+from geomon.monitor.sites import SiteSummary, list_sites
+from geomon.monitor.status import Status, status
+from geomon.monitor.workspace import Role, Workspace
+
+log = logging.getLogger(__name__)
+router = APIRouter()
+
+
+def caller(request: Request, _described: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> Workspace:
+    return session.caller(request)
+
+
+Caller = Annotated[Workspace, Depends(caller)]
+Site = Annotated[str, Path(description="The site's key.")]
+
+
+def answer(document: object, status_code: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    """The same JSON as the commands print."""
+    return Response(to_json(document, inf_nan_mode="null"), status_code, headers, "application/json")
+
+
+class _Parameters(BaseModel):
+    # A misspelt dry_run or filter must not be passed over.
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Importing(_Parameters):
+    dry_run: bool = Field(False, description="Answer what would happen, and store nothing.")
+    replace: bool = Field(False, description="Let these values correct stored ones.")
+    create: bool = Field(False, description="Add unknown instruments to the site.")
+    structure: str | None = Field(None, description="The structure whose markers the names mean.")
+    timezone: str | None = Field(None, description="The zone or offset of times that state none, if not the site's.")
+    unit: str | None = Field(None, description="The unit of values that state none.")
+    quantity: str | None = Field(None, description="What the values are, such as elevation or settlement.")
+    no_data: tuple[float, ...] = Field((), description="A value that stands for a gap; may be repeated.")
+
+    def options(self) -> ImportOptions:
+        given = self.model_dump(exclude_defaults=True)
+        reading = {name: given.pop(name) for name in given.keys() & ReadOptions.__dataclass_fields__.keys()}
+        return ImportOptions(ReadOptions(**reading), **given)
+
+
+class Uploading(Importing):
+    date: datetime.date | None = Field(None, description="The date of a file that has none.")
+    day_first: bool | None = Field(None, description="Whether 03/04/2026 is 3 April.")
+    sheet: str | None = Field(None, description="Read only this sheet of a workbook.")
+    columns: str | None = Field(None, description="Names for the columns, as in instrument,time,-,settlement_m.")
+    accept: str | None = Field(None, description="The reason for taking a levelling loop that fails.")
+
+
+class Filter(_Parameters):
+    instrument: list[str] = Field([], description="Only this instrument; may be repeated.")
+    quantity: str | None = Field(None, description="Only this raw quantity, such as elevation or temperature.")
+    since: str | None = Field(None, alias="from", description="From this date or time.")
+    until: str | None = Field(None, alias="to", description="Up to this time, or the end of this date.")
+    limit: int = Field(1000, ge=1, le=LARGEST_PAGE, description="Readings to a page.")
+    after: str | None = Field(None, description="The `next` of the page before.")
+
+
+class Reading(BaseModel):
+    instrument: str = Field(description="Its key or label.")
+    time: str | float = Field(description="ISO 8601, in the site's zone unless it has an offset; or Unix time.")
+    value: float | None = Field(None, description="Required unless there is a note.")
+    unit: str | None = Field(None, description="Default: the instrument's own.")
+    quantity: str | None = Field(None, description="For a marker, elevation or settlement.")
+    note: str | None = Field(None, description="A word in place of the value or beside it, such as DRY.")
+
+
+@dataclass(frozen=True)
+class Sites:
+    sites: list[SiteSummary]
+
+
+@dataclass(frozen=True)
+class Alarms:
+    alarms: list[Alarm]
+
+
+def _body(media_type: str, schema: dict[str, Any], **more: object) -> dict[str, Any]:
+    """Describe a body that the route reads itself, so that it is read only once the caller is known."""
+    return {"requestBody": {"required": True, "content": {media_type: {"schema": schema, **more}}}}
+
+
+_READINGS = _body(
+    "application/json",
+    {"type": "array", "items": Reading.model_json_schema()},
+    example=[{"instrument": "P1", "time": "2026-03-14T09:30:00+04:00", "value": 61.2, "unit": "kPa"}],
+)
+_FILE = _body(
+    "multipart/form-data",
+    {"type": "object", "required": ["file"], "properties": {"file": {"type": "string", "format": "binary"}}},
+)
+
+
+@router.post("/sites/{site}/readings", response_model=ImportResult, openapi_extra=_READINGS)
+async def send_readings(ws: Caller, site: Site, request: Request, given: Annotated[Importing, Query()]) -> Response:
+    """Store readings, judge them and send the alerts: all of them, or none. Needs the role engineer."""
+    ws.require(Role.ENGINEER, site)
+    payload = await bodies.json_bytes(request)
+    return answer(await run_in_threadpool(import_readings, ws, site, payload, given.options()))
+
+
+@router.post("/sites/{site}/files", response_model=ImportResult, openapi_extra=_FILE)
+async def send_files(ws: Caller, site: Site, request: Request, given: Annotated[Uploading, Query()]) -> Response:
+    """Import files of any format that `geomon import` reads. Needs the role engineer."""
+    ws.require(Role.ENGINEER, site)
+    files = await bodies.uploads(request)
+    return answer(await run_in_threadpool(import_files, ws, site, files, given.options()))
+
+
+@router.get("/sites", response_model=Sites)
+def get_sites(ws: Caller) -> Response:
+    """The sites that the caller may see."""
+    return answer(Sites(list_sites(ws)))
+
+
+@router.get("/sites/{site}/status", response_model=Status)
+def get_status(
+    ws: Caller, site: Site, at: Annotated[str | None, Query(description="A date (its end) or a time.")] = None
+) -> Response:
+    """The verdict: every check against its limit, now or at a time."""
+    return answer(status(ws, site, _with_plus(at)))
+
+
+@router.get("/sites/{site}/alarms", response_model=Alarms)
+def get_alarms(
+    ws: Caller, site: Site, closed: Annotated[bool, Query(description="Include closed episodes.")] = True
+) -> Response:
+    """The site's alarm episodes, oldest first."""
+    return answer(Alarms(list_alarms(ws, site, closed=closed)))
+
+
+@router.get("/sites/{site}/readings", response_model=ReadingsPage)
+def get_readings(ws: Caller, site: Site, given: Annotated[Filter, Query()]) -> Response:
+    """Raw readings, series by series and oldest first, a page at a time."""
+    since, until = _with_plus(given.since), _with_plus(given.until)
+    chosen = given.model_dump(include={"quantity", "after", "limit"})
+    return answer(readings_page(ws, site, given.instrument, since=since, until=until, **chosen))
+
+
+def _with_plus(time: str | None) -> str | None:
+    """In an address, the plus sign of an offset arrives as a blank."""
+    start, _blank, offset = (time or "").rpartition(" ")
+    return f"{start}+{offset}" if ":" in start and offset[:2].isdigit() else time
