@@ -7,6 +7,7 @@ STREAMLIT_OPTIONS: dict[str, object] = {
     "client.toolbarMode": "viewer",
     "client.showErrorDetails": "none",  # the server's log has them
     "client.showErrorLinks": False,
+    "logger.level": "warning",  # Streamlit sets the web server's level too
     "runner.magicEnabled": False,
     "theme.light.primaryColor": "#1f63b5",
     "theme.dark.primaryColor": "#3d84d9",

@@ -23,11 +23,11 @@ def draw(visit: Visit) -> None:
         (_("Last survey"), formats.day(last) if last else "–"),
         (_("Next survey due"), formats.day(due) if due else "–"),
     )
-    section(_("Structures"), _("The worst first, each by the check that has used most of its limit."))
-    grid(structure_card(doc, status, key) for key in status.structures)
     if alarms:
         section(_("Open alarms"))
         grid(alarm_card(visit.site, alarm) for alarm in alarms)
+    section(_("Structures"), _("The worst first, each by the check that has used most of its limit."))
+    grid(structure_card(doc, status, key) for key in status.structures)
 
 
 VIEW = View("site", N_("Overview"), "dashboard", 10, draw)

@@ -21,7 +21,9 @@ def run() -> None:
     set_language("en")
     view = address.register()
     # Streamlit would fetch an emoji or a Material symbol for the tab from the internet.
-    st.set_page_config(f"{_(view.title)} · geomon", (_HERE / "icon.svg").read_text(), layout="wide")
+    st.set_page_config(
+        f"{_(view.title)} · geomon", (_HERE / "icon.svg").read_text(), layout="wide", initial_sidebar_state=240
+    )
     st.html(_HERE / "style.css")
     with refusals():
         ws = session.visitor()

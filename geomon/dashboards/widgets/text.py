@@ -77,7 +77,8 @@ def facts(*items: tuple[object, object] | tuple[object, object, object]) -> None
 
 
 def amount(value: float | None, unit: str, *, signed: bool = False, exact: bool = False) -> str:
-    return "–" if value is None else formats.quantity(value, unit, signed=signed, exact=exact)
+    """A value that no line break parts from its unit."""
+    return "–" if value is None else formats.quantity(value, unit, signed=signed, exact=exact).replace(" ", "\u00a0")
 
 
 def sentence(text: str) -> str:
