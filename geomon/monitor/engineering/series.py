@@ -1,11 +1,12 @@
 """Values in time."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from geomon.common.arrays import Bools, Floats, Ints
-from geomon.common.clock import DAY_MS
+from geomon.common.clock import DAWN_MS, DAY_MS
 
 
 class Series(NamedTuple):
@@ -34,6 +35,11 @@ class Series(NamedTuple):
         """Interpolated linearly, and held level beyond the ends."""
         return np.interp(time_ms, self.time_ms, self.value)
 
+    def held(self, time_ms: Ints, before_first: float) -> tuple[Floats, Ints]:
+        """The last value at or before each time, and its age; before the first, `before_first` and no end of age."""
+        last = self.time_ms.searchsorted(time_ms, "right")
+        return np.append(before_first, self.value)[last], time_ms - np.append(DAWN_MS, self.time_ms)[last]
+
     def change(self, over_ms: int, index: int = -1) -> tuple[float, int] | None:
         """The change up to one value, and its duration: since `over_ms` or more before, else since the first."""
         before = max(int(self.time_ms.searchsorted(self.time_ms[index] - over_ms, "right")) - 1, 0)
@@ -49,3 +55,16 @@ class Series(NamedTuple):
 
 
 EMPTY = Series(np.empty(0, np.int64), np.empty(0, np.float64))
+
+
+def all_times(parts: Iterable[Series]) -> Ints:
+    return np.unique(np.concatenate([EMPTY.time_ms, *(part.time_ms for part in parts)]))
+
+
+def merged(*parts: Series) -> Series:
+    """One series of all their values; where two share a time, the earlier part's."""
+    filled = [part for part in parts if part.size]
+    if len(filled) < 2:
+        return filled[0] if filled else EMPTY
+    time_ms, first = np.unique(np.concatenate([part.time_ms for part in filled]), return_index=True)
+    return Series(time_ms, np.concatenate([part.value for part in filled])[first])

@@ -121,7 +121,7 @@ class Site(Works, Sources, Reporting):
             (_("No instruments, so no verdict: {names}."), [k for k, own in self.members.items() if not own]),
             (
                 _("In no structure and with no limits, so never judged: {names}."),
-                [i.key for i in settling if not i.structure and not i.rules()],
+                [i.key for i in settling if not (i.structure or i.rules() or i.key in self.users)],
             ),
             (
                 _("No x_m and y_m, so left out of differences and tilt: {names}."),
@@ -129,6 +129,13 @@ class Site(Works, Sources, Reporting):
             ),
         )
         found += [text.format(names=listing(names)) for text, names in gaps if names]
+        cautioned = defaultdict(list)
+        for instrument in self.instrument:
+            structure = self.structures.get(instrument.structure or "")
+            checks = self.limits(structure.key).checks if structure else ()
+            for text in instrument.cautions(self.instruments, structure, checks):
+                cautioned[text].append(instrument.key)
+        found += [f"{listing(keys)}: {text}" for text, keys in cautioned.items()]
         if not self.recipient:
             found.append(_("The site has no recipient, so its alarms are sent to nobody."))
         return found
@@ -161,6 +168,10 @@ class Site(Works, Sources, Reporting):
         if old and (old.structure, old.settles) != (instrument.structure, instrument.settles):
             text = _("it can replace only an instrument of its own sort on the same structure")
             raise ValueError(f"{where}: {text}")
+        try:
+            instrument.check_among(self.instruments, self.structures.get(instrument.structure or ""))
+        except ValueError as fault:
+            raise ValueError(f"{where}: {fault}") from None
 
     def _check_structure(self, structure: Structure) -> None:
         where = f"structure {structure.key!r}"

@@ -1,8 +1,9 @@
 """What every `[[instrument]]` has. Each kind, in `kinds/`, adds its keys and its reduction."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, tzinfo
+from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -11,15 +12,18 @@ from geomon.common import units
 from geomon.common.arrays import Floats
 from geomon.common.clock import DAY_MS, day_start_ms
 from geomon.common.errors import Refusal
-from geomon.common.i18n import _
+from geomon.common.i18n import _, language
 from geomon.common.names import fold
 from geomon.monitor.engineering.levels import Scale
 from geomon.monitor.engineering.series import EMPTY, Series
 from geomon.monitor.site.base import Model, Name, NotNegative, Number, Positive
+from geomon.monitor.site.structure import Structure
 
 # An instrument's outputs by name. "value" is the main one. One that is named after a structure's
-# check, such as "tilt" or "horizontal", feeds that check.
+# check, such as "tilt" or "horizontal", feeds that check. One whose name starts with FLAG is no
+# output: its times are those of values that the reduction could give only with a doubt.
 Values = dict[str, Series]
+FLAG = "flag:"
 
 
 class Input(NamedTuple):
@@ -98,11 +102,16 @@ class Instrument(Model):
     above: Thresholds | None = None
     below: Thresholds | None = None
     rate_per_day: Thresholds | None = None
+    range: tuple[Number, Number] | None = None  # values outside it are flagged
+    spike: Positive | None = None  # the least jump there and back that is flagged; by default from the noise
+    flat_readings: int = Field(24, ge=0, le=1000)  # so many equal values in a row are flagged; 0: never
 
     title: ClassVar[str]  # the kind in words, marked with N_
     logged: ClassVar[bool] = True  # due at its usual step, not at its structure's interval
     settles: ClassVar[bool] = False  # its value is a settlement in mm, and joins its structure's checks
     expects_readings: ClassVar[bool] = True  # can be overdue without an interval of its own
+    steady: ClassVar[bool] = True  # a lone jump is suspect, and not what it is there to measure
+    auxiliary: ClassVar[frozenset[str]] = frozenset()  # quantities that only correct the others
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -111,7 +120,29 @@ class Instrument(Model):
         for thresholds, sign in ((self.above, 1), (self.below, -1), (self.rate_per_day, 1)):
             if thresholds:
                 thresholds.scale(sign)
+        if self.range and self.range[0] >= self.range[1]:
+            raise ValueError(_("range must go from the lower value to the higher"))
         return self
+
+    def check_among(self, instruments: Mapping[str, "Instrument"], structure: Structure | None) -> None:
+        """Raise ValueError where it does not fit the rest of the site. All that `uses` names are declared."""
+
+    def cautions(
+        self, instruments: Mapping[str, "Instrument"], structure: Structure | None, checks: Collection[str]
+    ) -> list[str]:
+        """Sentences on what is allowed but leaves something unwatched. `checks` are its structure's.
+
+        They do not name the instrument: all that share a sentence are listed before it.
+        """
+        return []
+
+    def feeds(self, checks: Collection[str]) -> dict[str, str]:
+        """Those of its structure's checks that it joins, each with the output that does so."""
+        return {name: name for name in self.outputs() if name in checks}
+
+    def unit_of(self, quantity: str, stored_unit: str) -> str | None:
+        """The unit that a stored channel must convert to; None for a quantity that it does not take."""
+        return self.inputs().get(quantity)
 
     def inputs(self) -> dict[str, str]:
         """The raw quantities that it takes, the main one first, each with the unit that it is stored in."""
@@ -159,6 +190,15 @@ class Instrument(Model):
     def rules(self) -> list[Rule]:
         if not (self.above or self.below or self.rate_per_day):
             return []
+        if (spoken := language()) not in self._rules_by_language:
+            self._rules_by_language[spoken] = self._threshold_rules()
+        return list(self._rules_by_language[spoken])
+
+    @cached_property
+    def _rules_by_language(self) -> dict[str, list[Rule]]:
+        return {}
+
+    def _threshold_rules(self) -> list[Rule]:
         unit, source = self.outputs()["value"].unit, _("Designer's threshold")
         limits = (
             ("above", "value", self.above, 1, unit),
@@ -174,4 +214,4 @@ class Instrument(Model):
     def reduction_keys(self) -> dict[str, object]:
         """The keys whose change alters past values, so that the past must be judged again."""
         limits = {"above", "below", "rate_per_day", "interval_days", "forecast_mm", "retired"}
-        return self.model_dump(exclude={"name", "label", "source", *limits})
+        return self.model_dump(exclude={"name", "label", "source", "range", "spike", "flat_readings", *limits})
