@@ -15,6 +15,7 @@ from geomon.monitor.cli import shell
 
 Port = Annotated[int, typer.Option(min=1, max=65535, help="The port for pages and API.")]
 DEFAULT_PORT = 8501
+STOP_PATIENCE_S = 30
 
 
 def register(app: typer.Typer) -> None:
@@ -44,7 +45,9 @@ def serve(
     import uvicorn
 
     from geomon.monitor import links
+    from geomon.monitor.access import sessions
 
+    sessions.session_ms()  # a bad setting is refused now, not at the first sign-in
     _require_free(host, port)
     ws = shell.workspace()
     name = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
@@ -54,8 +57,20 @@ def serve(
     os.environ["GEOMON_DB"] = ws.db.target
     _log_to_terminal()
     print(_("geomon is at {url}. Stop it with Ctrl+C.", url=url), flush=True)
+    if os.environ.get("GEOMON_DEMO") != "1" and (secret := sessions.invite_first_admin(ws.db)):
+        link = f"{os.environ.get('GEOMON_URL', url).rstrip('/')}/login?setup={secret}"
+        print(_("To become its first admin, open this link. It works once, within a day:"), link, sep="\n", flush=True)
     # By name, so that this layer never imports the web app.
-    uvicorn.run("geomon.dashboards.app:create", factory=True, host=host, port=port, log_level="warning")
+    uvicorn.run(
+        "geomon.dashboards.app:create",
+        factory=True,
+        host=host,
+        port=port,
+        log_level="warning",
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=STOP_PATIENCE_S,
+    )
 
 
 def worker() -> None:

@@ -1,0 +1,15 @@
+"""Settings of a whole installation, which come from environment variables."""
+
+import os
+
+from geomon.common.errors import Refusal
+from geomon.common.i18n import _
+
+_LARGEST = 100_000
+
+
+def whole_number(name: str, default: int) -> int:
+    text = os.environ.get(name, "").strip() or str(default)
+    if not (text.isascii() and text.isdigit() and 0 < float(text) <= _LARGEST):
+        raise Refusal(_("{name} must be a whole number from 1 to {most}.", name=name, most=_LARGEST))
+    return int(text)

@@ -1,0 +1,1 @@
+"""The sign-in, and the guard that stands before every other route."""
