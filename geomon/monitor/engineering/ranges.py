@@ -15,15 +15,8 @@ _ROUNDING = 1e-9
 def within(name: str, value: float, low: float, high: float = 1e12) -> float:
     """Return `value`, or raise ValueError with its name and range."""
     if not low - _ROUNDING * abs(low) <= value <= high + _ROUNDING * abs(high):
-        raise ValueError(
-            _(
-                "{name} must be from {low} to {high}, not {value}.",
-                name=name,
-                low=_short(low),
-                high=_short(high),
-                value=_short(value),
-            )
-        )
+        cause = _("must be from {low} to {high}, not {value}", low=_short(low), high=_short(high), value=_short(value))
+        raise ValueError(f"{name}: {cause}" if name else cause)
     return value
 
 
