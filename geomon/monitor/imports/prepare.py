@@ -10,7 +10,7 @@ from geomon.common.clock import to_ms
 from geomon.common.errors import Choice, Question, Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
-from geomon.common.names import suggestion
+from geomon.common.names import fold, suggestion
 from geomon.ingest import Batch, Column
 from geomon.monitor.imports.match import Target, matcher_of
 from geomon.monitor.imports.options import ImportOptions
@@ -68,19 +68,23 @@ def prepare(batch: Batch, doc: Site, options: ImportOptions) -> Prepared:
     if len(batch) and max(batch.value.max(), -batch.value.min()) > LARGEST_VALUE:
         worst = int(np.abs(batch.value).argmax())
         raise Refusal(f"{batch.place(worst)}: " + _("{value} is too large for a reading.", value=batch.value[worst]))
+    sourced = {target.instrument.key for found in targets for target in found if target.by_source}
     for number, index in _by_column(batch):
+        column = batch.columns[number]
         for target in targets[number]:
-            if feed := _feed(batch, batch.columns[number], target, index):
+            if not _stray(column, target, sourced) and (feed := _feed(batch, column, target, index)):
                 prepared.feeds.append(feed)
             else:
-                unused.append(batch.columns[number])
+                unused.append(column)
     matcher = matcher_of(doc)
     for note in batch.notes:
         time_ms = to_ms(note.time.replace(tzinfo=note.time.tzinfo or zone)) if note.time else None
         for key in {target.instrument.key for target in matcher.targets(note.column, options.structure)}:
             prepared.notes.append(PlacedNote(key, time_ms, note.text, note.row))
     names = listing(list(dict.fromkeys(_name(column) for column in unused)))
-    if not (prepared.feeds or prepared.notes):
+    # A logger whose sensors gave only gaps has sent a good file.
+    only_gaps = any(target.by_source or not target.quantity for found in targets for target in found)
+    if not (prepared.feeds or prepared.notes or only_gaps):
         text = _(
             "{file}: no instrument of the site uses anything in it. It holds: {names}.",
             file=batch.file,
@@ -107,6 +111,14 @@ def _by_column(batch: Batch) -> list[tuple[int, Ints | slice]]:
         return list(runs(batch.column))
     order = np.argsort(batch.column, kind="stable")
     return [(number, order[part]) for number, part in runs(batch.column[order])]
+
+
+def _stray(column: Column, target: Target, sourced: set[str]) -> bool:
+    """A logger may bear an instrument's name. Its battery and counters are still not that instrument's readings."""
+    if not column.optional or target.by_source or not target.quantity:
+        return False
+    named = fold(target.quantity) in map(fold, target.instrument.inputs())
+    return not named and (target.instrument.key in sourced or not column.unit)
 
 
 def _feed(batch: Batch, column: Column, target: Target, index: Ints | slice) -> Feed | None:
