@@ -1,0 +1,27 @@
+import pytest
+
+from geomon.common import formats, units
+from geomon.common.i18n import speaking
+from geomon.common.names import fold
+
+
+@pytest.mark.parametrize(
+    ("value", "source", "target", "expected"),
+    [(0.9, "bar", "kPa", 90), (1250, "мм", "m", 1.25), (212, "deg F", "Deg C", 100), (1, "ft", "mm", 304.8)],
+)
+def test_conversion(value, source, target, expected):
+    assert units.convert(value, source, target) == pytest.approx(expected)
+
+
+def test_other_dimensions_and_unknown_units_do_not_convert():
+    assert [units.convertible(*pair) for pair in (("mm", "kPa"), ("NTU", "ntu"), ("NTU", "m"))] == [False, True, False]
+
+
+def test_names_fold_case_blanks_and_look_alikes_but_not_digits():
+    assert fold("м 1") == fold("M1") != fold("M01")
+
+
+def test_numbers_follow_the_language():
+    assert [formats.number(value) for value in (0.00149, 30, 1234.56, -0.0)] == ["0.00149", "30", "1235", "0"]
+    with speaking("az"):
+        assert formats.number(2.14, 1, signed=True) == "+2,1"
