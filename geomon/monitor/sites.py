@@ -153,7 +153,7 @@ def _check_stored_readings(tx: Tx, doc: Site, before: StoredSite | None, file: s
     dropped = []
     for channel in readings.channels(tx, before.id) if before else []:
         instrument = doc.instruments.get(channel.instrument)
-        unit = instrument.inputs().get(channel.quantity) if instrument else None
+        unit = instrument.unit_of(channel.quantity, channel.unit) if instrument else None
         if unit is None:
             dropped.append(channel.instrument)
         elif not units.convertible(channel.unit, unit):

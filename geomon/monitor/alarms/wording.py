@@ -18,6 +18,7 @@ _CHECKS = {
     "above": N_("upper threshold"),
     "below": N_("lower threshold"),
     "rate_per_day": N_("rate of change"),
+    "load_loss": N_("loss of load"),
     "vibration": N_("share of the permitted vibration"),
     "utilisation": N_("utilisation"),
     "failure": N_("share of the failure limit"),

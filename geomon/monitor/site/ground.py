@@ -38,7 +38,9 @@ class Stratum(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if (self.buoyant_weight_kn_m3 or 0) >= self.unit_weight_kn_m3:
-            raise ValueError(_("{key} must be less than {other}", key="buoyant_weight_kn_m3", other="unit_weight_kn_m3"))
+            raise ValueError(
+                _("{key} must be less than {other}", key="buoyant_weight_kn_m3", other="unit_weight_kn_m3")
+            )
         for key, curve in (("collapse", self.collapse), ("swelling", self.swelling)):
             if curve and (np.diff(np.array(curve)[:, 0]) <= 0).any():
                 raise ValueError(_("the pressures in {key} must rise", key=key))

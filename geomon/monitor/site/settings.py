@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from geomon.common.i18n import Language, _
 from geomon.common.names import suggestion
 from geomon.monitor.norms import table
-from geomon.monitor.site.base import Model, Name, Positive, Text
+from geomon.monitor.site.base import Model, Name, NotNegative, Positive, Text
 
 
 class Settings(Model):
@@ -25,6 +25,9 @@ class Settings(Model):
     watch_fraction: Positive = 0.6
     warning_fraction: Positive = 0.8
     repeat_hours: Positive = 24
+    forecast_margin: NotNegative = 0.1  # the share by which settlement may pass its forecast, besides the accuracy
+    limit_horizon_days: Positive = 30  # warn of a limit that the trend reaches this soon
+    stabilised_mm_per_day: Positive | None = None
 
     @field_validator("key")
     @classmethod

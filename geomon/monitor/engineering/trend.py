@@ -1,0 +1,151 @@
+"""Extrapolate measured settlement under constant load.
+
+Asaoka's recurrence s(k) = β0 + β1·s(k−1) is solved by s = c + A·(1 − exp(−t/τ)), and the hyperbolic method's
+straight line by s = c + A·t/(t + τ). Both curves are fitted to the readings themselves: that needs no resampling,
+and escapes the bias of regressing one noisy reading on another.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from geomon.common.arrays import Floats
+
+Shape = Callable[[Floats], Floats]  # of t/τ
+
+SHAPES: dict[str, Shape] = {
+    "asaoka": lambda x: -np.expm1(-x),
+    "hyperbolic": lambda x: x / (1 + x),
+    "steady": lambda x: x,
+    "accelerating": lambda x: np.expm1(np.minimum(x, 200)),
+}
+CONVERGING = ("asaoka", "hyperbolic")
+FEWEST_READINGS = 6
+
+# τ as a multiple of the record's length. A fit at the slow end has found no bend in the record.
+_TIME_CONSTANTS = np.geomspace(0.02, 8, 160)
+_GROWTH_TIMES = np.geomspace(0.1, 8, 120)
+_SLOWEST_CONVERGING = 4
+_SIGNIFICANT = 9  # the F ratio by which a bend must beat a straight line
+
+# Real ground follows neither curve exactly, so the interval also weighs their neighbours in shape.
+_NEIGHBOURS: list[Shape] = [
+    *(SHAPES[method] for method in CONVERGING),
+    *((lambda x, k=k: 1 - (1 + x / k) ** -k) for k in (2, 4)),  # type: ignore[misc]
+    *((lambda x, p=p: -np.expm1(-(x**p))) for p in (0.7, 0.85, 1.2, 1.5)),  # type: ignore[misc]
+]
+# And it allows for a shape that is none of these: this share of the settlement still to come, as a deviation.
+_SHAPE_ERROR = 0.34
+_QUANTILES = np.array([NormalDist().inv_cdf((i + 0.5) / 30) for i in range(30)])
+
+
+@dataclass(frozen=True)
+class Curve:
+    """s = offset + amplitude·shape(t/τ), with t in days from the first reading fitted."""
+
+    method: str
+    offset_mm: float
+    amplitude_mm: float
+    tau_days: float
+    squares_mm2: float
+
+    def at(self, days: Floats) -> Floats:
+        return self.offset_mm + self.amplitude_mm * SHAPES[self.method](days / self.tau_days)
+
+    @property
+    def final_mm(self) -> float | None:
+        return self.offset_mm + self.amplitude_mm if self.method in CONVERGING else None
+
+
+@dataclass(frozen=True)
+class _Fits:
+    """The least-squares fit of one shape at each of many time constants."""
+
+    tau_days: Floats
+    offset_mm: Floats
+    amplitude_mm: Floats
+    squares_mm2: Floats
+    mean: Floats  # of the shape over the readings
+    spread: Floats  # its sum of squares about that mean
+
+
+def _fit_each(shape: Shape, tau_days: Floats, days: Floats, mm: Floats) -> _Fits:
+    basis = shape(days / tau_days[:, None])
+    mean = basis.mean(axis=1)
+    centred, centred_mm = basis - mean[:, None], mm - mm.mean()
+    spread = np.maximum((centred**2).sum(axis=1), 1e-300)
+    amplitude_mm = centred @ centred_mm / spread
+    squares_mm2 = ((centred_mm - amplitude_mm[:, None] * centred) ** 2).sum(axis=1)
+    return _Fits(tau_days, mm.mean() - amplitude_mm * mean, amplitude_mm, squares_mm2, mean, spread)
+
+
+def fit(method: str, days: Floats, mm: Floats) -> Curve:
+    """The best curve of a method. `days` start at 0 and rise."""
+    grid = {"steady": np.ones(1), "accelerating": _GROWTH_TIMES}.get(method, _TIME_CONSTANTS) * days[-1]
+    fits = _fit_each(SHAPES[method], grid, days, mm)
+    if len(grid) > 1:
+        best = int(fits.squares_mm2.argmin())
+        finer = np.geomspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 41)
+        fits = _fit_each(SHAPES[method], finer, days, mm)
+    best = int(fits.squares_mm2.argmin())
+    return Curve(
+        method, *(float(a[best]) for a in (fits.offset_mm, fits.amplitude_mm, fits.tau_days, fits.squares_mm2))
+    )
+
+
+def bends(curve: Curve, days: Floats, mm: Floats) -> bool:
+    """Whether the readings show this curve's bend, rather than a straight line and noise."""
+    gain_mm2 = fit("steady", days, mm).squares_mm2 - curve.squares_mm2
+    noise_mm2 = max(curve.squares_mm2 / (len(days) - 3), 1e-6)
+    return gain_mm2 > _SIGNIFICANT * noise_mm2 and curve.tau_days < _SLOWEST_CONVERGING * float(days[-1])
+
+
+def held_out_error_mm(method: str, days: Floats, mm: Floats) -> float:
+    """The root-mean-square error of predicting the later readings from the earlier, over three cut-offs."""
+    cuts = {max(round(share * len(days)), 4) for share in (0.6, 0.75, 0.9)} - {len(days)}
+    errors_mm = np.concatenate([fit(method, days[:cut], mm[:cut]).at(days[cut:]) - mm[cut:] for cut in sorted(cuts)])
+    return float(np.sqrt(np.mean(np.minimum(np.abs(errors_mm), 1e6) ** 2)))
+
+
+def band_mm(curve: Curve, days: Floats, mm: Floats, ahead_days: Floats) -> tuple[Floats, Floats]:
+    """The 90 % interval of the settlement at some days; for a converging curve, infinity gives the final one."""
+    if curve.method in CONVERGING:
+        shapes, grid = _NEIGHBOURS, _TIME_CONSTANTS
+    else:
+        shapes, grid = [SHAPES[curve.method]], _GROWTH_TIMES if curve.method == "accelerating" else np.ones(1)
+    ahead_days = np.minimum(ahead_days, 1e9)
+    fits = [(shape, _fit_each(shape, grid * days[-1], days, mm)) for shape in shapes]
+    squares_mm2 = np.maximum(np.concatenate([f.squares_mm2 for _shape, f in fits]), len(days) * 0.05**2)
+    # Each candidate weighs as its likelihood, with the noise unknown.
+    weights = (squares_mm2 / squares_mm2.min()) ** (-(len(days) - 2) / 2)
+    likely = weights > 1e-4
+    centre, leverage, now = [], [], []
+    for shape, f in fits:
+        basis = shape(ahead_days / f.tau_days[:, None])
+        centre.append(f.offset_mm[:, None] + f.amplitude_mm[:, None] * basis)
+        leverage.append(1 / len(days) + (basis - f.mean[:, None]) ** 2 / f.spread[:, None])
+        now.append(f.offset_mm + f.amplitude_mm * shape(days[-1] / f.tau_days))
+    centre_mm = np.concatenate(centre)[likely]
+    variance_mm2 = np.concatenate(leverage)[likely] * squares_mm2[likely, None] / (len(days) - 3)
+    deviation_mm = np.sqrt(variance_mm2 + (_SHAPE_ERROR * (centre_mm - np.concatenate(now)[likely, None])) ** 2)
+    samples_mm = (centre_mm + _QUANTILES[:, None, None] * deviation_mm).reshape(-1, len(ahead_days))
+    weights = np.tile(weights[likely], len(_QUANTILES))
+    low_mm, high_mm = np.quantile(samples_mm, [0.0499, 0.9501], axis=0, weights=weights, method="inverted_cdf")
+    own_mm = curve.at(ahead_days)
+    return np.minimum(low_mm, own_mm), np.maximum(high_mm, own_mm)
+
+
+def days_to_reach(curve: Curve, limit_mm: float) -> float | None:
+    """When the curve reaches a value, in days from its start; None if it never does."""
+    share = (limit_mm - curve.offset_mm) / curve.amplitude_mm if curve.amplitude_mm else -1
+    if share < 0 or (curve.method in CONVERGING and share >= 1):
+        return None
+    inverse = {
+        "asaoka": lambda y: -np.log1p(-y),
+        "hyperbolic": lambda y: y / (1 - y),
+        "steady": lambda y: y,
+        "accelerating": np.log1p,
+    }
+    return curve.tau_days * float(inverse[curve.method](share))  # type: ignore[operator]
