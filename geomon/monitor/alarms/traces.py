@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from geomon.common.arrays import Ints
+from geomon.common.clock import END_MS
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.monitor.engineering.deformation import Measure, Movement, Track
@@ -72,7 +73,7 @@ def scale_of(doc: Site, limit: Limit) -> Scale:
 def feeders(doc: Site, structure: str) -> list[Instrument]:
     """The instruments whose readings can change a structure's checks."""
     checks = doc.limits(structure).checks.keys()
-    return [i for i in doc.members[structure] if i.settles or checks & i.outputs().keys()]
+    return [i for i in doc.members[structure] if i.settles or i.feeds(checks)]
 
 
 def instrument_traces(instrument: Instrument, values: Values) -> list[Trace]:
@@ -101,13 +102,16 @@ def structure_traces(
     """One trace per limit: at each reading from `since_ms` on or, without it, at least at the newest."""
     tracks = tracks_of(doc, structure.key, values)
     movement = Movement(tracks, since_ms=since_ms) if tracks else None
-    sensors = [i.key for i in feeders(doc, structure.key) if len(values[i.key]) > 1 or not i.settles]
+    checks = doc.limits(structure.key).checks
+    sensors = [i for i in feeders(doc, structure.key) if len(values[i.key]) > 1 or not i.settles]
+    fed = [(check, i, output) for i in sensors for check, output in i.feeds(checks).items()]
     traces = []
-    for check, limit in doc.limits(structure.key).checks.items():
+    for check, limit in checks.items():
         scale = scale_of(doc, limit)
         measure = movement and _measure(doc, structure, movement, check, scale.deadband)
         parts = [(movement.time_ms, measure)] if movement and measure else []
-        parts += [_fed(key, values[key][check]) for key in sensors if values[key].get(check, EMPTY).size]
+        own = [(i.key, values[i.key].get(output, EMPTY)) for name, i, output in fed if name == check]
+        parts += [_fed(key, series, _handed_over_ms(doc, key, values)) for key, series in own if series.size]
         time_ms, worst = _worst_of(parts) if parts else _NOTHING
         warning = _warning(check, movement, worst)
         traces.append(Trace(check, limit.unit, limit.source, scale, time_ms, worst, warning=warning))
@@ -162,7 +166,16 @@ def _measure(doc: Site, structure: Structure, movement: Movement, check: str, de
     return None
 
 
-def _fed(key: str, series: Series) -> tuple[Ints, Measure]:
+def _handed_over_ms(doc: Site, key: str, values: Mapping[str, Values]) -> int:
+    """When the instrument that replaces this one gave its first value."""
+    successor = values.get(doc.successors.get(key, ""), {}).get("value", EMPTY)
+    return int(successor.time_ms[0]) if successor.size else END_MS
+
+
+def _fed(key: str, series: Series, handed_over_ms: int) -> tuple[Ints, Measure]:
+    """A sensor's last value stands, as a lost marker's does, until a replacement takes over."""
+    if series.time_ms[-1] < handed_over_ms < END_MS:
+        series = Series(np.append(series.time_ms, handed_over_ms), np.append(series.value, np.nan))
     return series.time_ms, Measure(np.abs(series.value), lambda _index: [key])
 
 

@@ -176,16 +176,19 @@ class Instrument(Model):
         inputs = self.inputs()
         named = [name for name in inputs if quantity and fold(name) == fold(quantity)]
         if not inputs or (not named and len(inputs) > 1 and quantity not in (None, "value")):
-            raise Refusal(
-                _(
-                    "{key} takes no readings of {quantity}; it takes: {known}.",
-                    key=self.key,
-                    quantity=repr(quantity),
-                    known=", ".join(inputs) or "–",
-                )
-            )
+            raise self.not_taken(quantity)
         name = (named or list(inputs))[0]
         return Input(name, inputs[name]), unit or inputs[name]
+
+    def not_taken(self, quantity: str | None) -> Refusal:
+        known = ", ".join(self.inputs()) or "–"
+        text = _(
+            "{key} takes no readings of {quantity}; it takes: {known}.",
+            key=self.key,
+            quantity=repr(quantity),
+            known=known,
+        )
+        return Refusal(text)
 
     def rules(self) -> list[Rule]:
         if not (self.above or self.below or self.rate_per_day):

@@ -108,7 +108,7 @@ class Scalar(Instrument):
     def input_for(self, quantity: str | None, unit: str | None, values: Floats) -> tuple[Input, str]:
         name = self._input_named(quantity, unit)
         if name is None:
-            return super().input_for(quantity, unit, values)
+            raise self.not_taken(quantity)
         stated = units.canonical(unit) if unit else self.inputs()[name]
         if not unit and name == "temperature" and not self.thermistor and np.median(values) > _BELIEVABLE_C[1]:
             text = _("the temperatures of {key} look like ohms. Give their unit, or set thermistor.", key=self.key)
@@ -180,11 +180,11 @@ class Scalar(Instrument):
         """With a `zero` date, the change since that day's reading."""
         return since_zero(series, self.zero_ms(given.zone)) if self.zero else series
 
-    def continued(self, series: Series, given: Given) -> Series:
+    def continued(self, series: Series, given: Given, output: str = "value") -> Series:
         """Carried on from the instrument that it replaces, if it is of a kind that does so."""
         if not (self.replaces and self.carries_on):
             return series
-        return carried_on(series, value_in(given, self.replaces, self.symbol))
+        return carried_on(series, value_in(given, self.replaces, self.symbol, output))
 
 
 def since_zero(series: Series, zero_ms: int | None) -> Series:
@@ -193,9 +193,9 @@ def since_zero(series: Series, zero_ms: int | None) -> Series:
     return Series(series.time_ms, series.value - series.value[0]) if series.size else series
 
 
-def value_in(given: Given, key: str, unit: str) -> Series:
-    """Another instrument's value."""
-    series = given.others[key]["value"]
+def value_in(given: Given, key: str, unit: str, output: str = "value") -> Series:
+    """Another instrument's value, or an output that has the value's unit."""
+    series = given.others[key].get(output, EMPTY)
     return Series(series.time_ms, units.convert(series.value, given.instruments[key].outputs()["value"].unit, unit))
 
 
