@@ -7,7 +7,6 @@ from geomon.common.arrays import Floats
 from geomon.monitor.engineering.ranges import all_within, interpolate, within
 from geomon.monitor.norms import table
 
-UNTESTED_ZONE_M = 5.0  # §22 b and §25: how deep moisture changes, where no test says
 
 
 def swelling_factor(stress_kpa: ArrayLike) -> Floats:
