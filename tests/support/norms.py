@@ -2,9 +2,12 @@
 
 import re
 
+import pytest
+
 from geomon.monitor.calc import calculate, calculator
 from tests.support.needs import shared
 
+approx = pytest.approx
 SOIL = "azdtn-2.15-1-soil-bases.txt"
 MASONRY = "azdtn-2.17-1-masonry.txt"
 ALUMINIUM = "azdtn-2.18-2-aluminium.txt"

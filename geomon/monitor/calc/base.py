@@ -120,8 +120,18 @@ class Calculator(Model):
             options = {value: _(text) for value, text in key.options.items()} if isinstance(key, OneOf) else {}
             default = None if info.is_required() else info.default
             inputs.append(
-                Input(name, _(key.title), unit_of(name), info.is_required(), default, low, high, options,
-                      isinstance(key, Reals), isinstance(key, Flag))
+                Input(
+                    name,
+                    _(key.title),
+                    unit_of(name),
+                    info.is_required(),
+                    default,
+                    low,
+                    high,
+                    options,
+                    isinstance(key, Reals),
+                    isinstance(key, Flag),
+                )
             )
         return sorted(inputs, key=lambda one: not one.required)
 

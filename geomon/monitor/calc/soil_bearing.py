@@ -16,7 +16,11 @@ _SOILS = {
     "stabilised": N_("Silty sand, or consolidated clayey soil"),
     "unstabilised": N_("Clayey soil, not yet consolidated"),
 }
-_ROCKS = {"rock": N_("Sound rock"), "weathered-rock": N_("Weathered rock"), "very-weathered-rock": N_("Very weathered rock")}
+_ROCKS = {
+    "rock": N_("Sound rock"),
+    "weathered-rock": N_("Weathered rock"),
+    "very-weathered-rock": N_("Very weathered rock"),
+}
 Soil = Annotated[str, OneOf(N_("Soil"), _SOILS)]
 Horizontal = Annotated[float, Real(N_("Horizontal design force"), 0, 1e8)]
 

@@ -41,7 +41,9 @@ class Frost(Calculator):
     water_table_m: Annotated[float, Real(N_("Depth of the water table"), 0, 500)] = 0
 
     def work(self, out: Working) -> None:
-        normative_m = out.step("dfn = d0·√Mt", norm.normative_frost_depth_m(self.soil, self.frost_index), "m", "§5.5.3 (2)")
+        normative_m = out.step(
+            "dfn = d0·√Mt", norm.normative_frost_depth_m(self.soil, self.frost_index), "m", "§5.5.3 (2)"
+        )
         factor = out.step("kh", norm.heating_factor(self.floor, self.room_c, self.ledge_m), "", "§5.5.4")
         design_m = out.step("df = kh·dfn", factor * normative_m, "m", "§5.5.4 (3)")
         least_m = norm.least_footing_depth_m(self.soil, design_m, self.water_table_m)

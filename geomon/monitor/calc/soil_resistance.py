@@ -91,8 +91,16 @@ class SoilResistance(_Formula7):
 
     def work(self, out: Working) -> None:
         resistance_kpa = self.resistance_kpa(out, self.width_m, self.depth_m, self.weight_above_kn_m3)
-        out.result("edge_limit_kpa", _("Largest pressure at an edge"), out.step("1.2·R", 1.2 * resistance_kpa, "kPa", "§5.6.16"))
-        out.result("corner_limit_kpa", _("Largest pressure at a corner"), out.step("1.5·R", 1.5 * resistance_kpa, "kPa", "§5.6.16"))
+        out.result(
+            "edge_limit_kpa",
+            _("Largest pressure at an edge"),
+            out.step("1.2·R", 1.2 * resistance_kpa, "kPa", "§5.6.16"),
+        )
+        out.result(
+            "corner_limit_kpa",
+            _("Largest pressure at a corner"),
+            out.step("1.5·R", 1.5 * resistance_kpa, "kPa", "§5.6.16"),
+        )
         if self.pressure_kpa is not None:
             out.judge(self.pressure_kpa, resistance_kpa)
 
@@ -117,7 +125,9 @@ class WeakLayer(_Formula7):
         at_base_kpa = out.step("σzg,0", self.weight_above_kn_m3 * (self.depth_m + self.basement_depth_m), "kPa")
         between_kpa = (self.weight_between_kn_m3 or self.weight_above_kn_m3) * self.layer_depth_m
         own_kpa = out.step("σzg", at_base_kpa + between_kpa, "kPa", "§5.6.15")
-        added_kpa = keys.added_stress_kpa(self.width_m, self.length_m, self.pressure_kpa, at_base_kpa, [self.layer_depth_m])[0]
+        added_kpa = keys.added_stress_kpa(
+            self.width_m, self.length_m, self.pressure_kpa, at_base_kpa, [self.layer_depth_m]
+        )[0]
         out.step("σzp = α·p0", added_kpa, "kPa", "§5.6.15")
         # A footing lighter than the soil it replaces spreads no load, and keeps its own width.
         width_m = min(self.width_m, self.length_m or self.width_m)
@@ -166,7 +176,9 @@ class TabulatedResistance(Calculator):
             OneOf("", {"sandy-loam": "", "loam": ""}).read(soil)
             density = required(self.dry_density_t_m3, "dry_density_t_m3")
             compacted = self.state != "collapsible"
-            return 4, norm.collapsible_r0_kpa(soil, dry_density_t_m3=density, saturation=saturation, compacted=compacted)
+            return 4, norm.collapsible_r0_kpa(
+                soil, dry_density_t_m3=density, saturation=saturation, compacted=compacted
+            )
         if self.state != "natural":
             sandy = soil not in ("silty-sand", "sandy-loam", "loam", "clay")
             return 5, norm.fill_r0_kpa(self.state, sandy=sandy, saturation=saturation)

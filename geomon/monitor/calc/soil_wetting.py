@@ -139,8 +139,12 @@ class Swelling(_UnderFooting):
     source = f"{keys.NORM} Annex 1 §18–22"
     example = "width_m=1.5 depth_m=1.5 pressure_kpa=150 thickness_m=2/3 weight_kn_m3=19 strain=0.03/0.02"
 
-    strain: Annotated[tuple[float, ...] | None, Reals(N_("Relative strain of each layer, tested at its stress, ε"), 0, 0.5)] = None
-    swelling_pressure_kpa: Annotated[tuple[float, ...] | None, Reals(N_("Swelling pressure of each layer"), 0, 5000)] = None
+    strain: Annotated[
+        tuple[float, ...] | None, Reals(N_("Relative strain of each layer, tested at its stress, ε"), 0, 0.5)
+    ] = None
+    swelling_pressure_kpa: Annotated[
+        tuple[float, ...] | None, Reals(N_("Swelling pressure of each layer"), 0, 5000)
+    ] = None
     moisture_gain: Annotated[
         tuple[float, ...] | None, Reals(N_("Gain of moisture under a covered surface, in place of ε"), 0, 0.5)
     ] = None
@@ -173,7 +177,9 @@ class Swelling(_UnderFooting):
         if self.strain is not None:
             return self.sliced("strain")
         required(self.void_ratio, "void_ratio")
-        return swelling.screened_strain(moisture_gain=self.sliced("moisture_gain"), void_ratio=self.sliced("void_ratio"))
+        return swelling.screened_strain(
+            moisture_gain=self.sliced("moisture_gain"), void_ratio=self.sliced("void_ratio")
+        )
 
 
 class Shrinkage(_Layers):

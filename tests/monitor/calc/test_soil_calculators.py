@@ -1,10 +1,9 @@
 """Each expected value is worked by hand from the clause."""
 
 import pytest
-from pytest import approx
 
 from geomon.common.errors import Refusal
-from tests.support.norms import results, run
+from tests.support.norms import approx, results, run
 
 
 def test_design_resistance():
@@ -91,6 +90,8 @@ def test_swelling_shrinkage_and_suffosion():
     assert results("soil-swelling", **raft, strain=0.03)["heave_mm"] == approx(60 * 0.744, rel=1e-4)  # at 120 kPa
     covered = results("soil-swelling", **raft, strain=None, moisture_gain=0.027, void_ratio=0.8)
     assert covered["heave_mm"] == approx(60 * 0.744, rel=1e-4)
-    assert results("soil-swelling", wetted_width_m=3, wetted_length_m=3)["heave_mm"] < results("soil-swelling")["heave_mm"]
+    assert (
+        results("soil-swelling", wetted_width_m=3, wetted_length_m=3)["heave_mm"] < results("soil-swelling")["heave_mm"]
+    )
     assert results("soil-shrinkage")["settlement_mm"] == approx(91)
     assert results("soil-suffosion")["settlement_mm"] == approx(70)

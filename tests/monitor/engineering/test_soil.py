@@ -7,11 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
 
 from geomon.monitor.engineering.soil import bearing, collapse, frost, resistance, swelling
 from geomon.monitor.norms import table
-from tests.support.norms import SOIL, figure, printed
+from tests.support.norms import SOIL, approx, figure, printed
 
 
 @pytest.mark.parametrize("degrees", range(1, 46))
@@ -46,7 +45,9 @@ def test_r0_spot_values():
     assert resistance.clay_r0_kpa("loam", 0.85, 0.5) == approx((215 + 150) / 2)
     assert [resistance.coarse_r0_kpa("gravel", index) for index in (None, 0.5, 0.6)] == [500, 400, 350]
     assert [resistance.sand_r0_kpa("silty-sand", dense=True, saturation=s) for s in (0.5, 0.8, 0.9)] == [300, 200, 150]
-    assert resistance.collapsible_r0_kpa("loam", dry_density_t_m3=1.45, saturation=0.65, compacted=False) == approx(282.5)
+    assert resistance.collapsible_r0_kpa("loam", dry_density_t_m3=1.45, saturation=0.65, compacted=False) == approx(
+        282.5
+    )
     assert resistance.fill_r0_kpa("dump", sandy=False, saturation=1) == 80
     with pytest.raises(ValueError, match=r"void_ratio: must be from 0\.5 to 0\.7"):
         resistance.clay_r0_kpa("sandy-loam", 0.9, 0)
@@ -120,7 +121,12 @@ def test_collapse_factors():
 
 def test_collapse_zones_meet_at_the_least_stress():
     upper, lower = collapse.footing_collapse_mm(
-        thickness_m=1, strain=0.02, initial_pressure_kpa=100, stress_kpa=[200, 120, 90, 110], width_m=2, pressure_kpa=200
+        thickness_m=1,
+        strain=0.02,
+        initial_pressure_kpa=100,
+        stress_kpa=[200, 120, 90, 110],
+        width_m=2,
+        pressure_kpa=200,
     )
     assert (upper.tolist(), lower.tolist()) == ([40, 40, 0, 0], [0, 0, 0, 20])
 

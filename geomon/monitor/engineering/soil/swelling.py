@@ -8,7 +8,6 @@ from geomon.monitor.engineering.ranges import all_within, interpolate, within
 from geomon.monitor.norms import table
 
 
-
 def swelling_factor(stress_kpa: ArrayLike) -> Floats:
     """k_sw of §20: 0.8 at 50 kPa and 0.6 at 300 kPa. The norm gives no more, so it is held beyond them."""
     return np.interp(all_within("stress_kpa", stress_kpa, 0), [50, 300], [0.8, 0.6])
