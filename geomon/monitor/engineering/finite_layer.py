@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 
 from geomon.common.arrays import Bools, Floats
-from geomon.common.formats import number
 from geomon.common.i18n import _
 from geomon.monitor.engineering.layer_summation import WIDE_M, Column
+from geomon.monitor.engineering.ranges import interpolate, within
 from geomon.monitor.norms import table
 
 FIRM_MPA = 10.0
@@ -15,29 +15,15 @@ _ROCK_MPA = 100.0
 _STRIP = 10.0  # l/b from which a footing is a strip
 
 
-def _within(name: str, value: float, low: float, high: float, source: str) -> None:
-    if not low - 1e-9 <= value <= high + 1e-9:
-        raise ValueError(
-            _(
-                "{name} = {value} lies outside {source}, which runs from {low} to {high}.",
-                name=name,
-                value=number(value),
-                source=source,
-                low=number(low),
-                high=number(high) if np.isfinite(high) else "∞",
-            )
-        )
-
-
-def _table(which: int) -> str:
-    return _("AzDTN 2.15-1 Annex 1, Table {number}", number=which)
+def _in_table(name: str, which: int) -> str:
+    return _("{name} in Annex 1, Table {number}", name=name, number=which)
 
 
 def k(relative_depth: Floats, sides: float | None) -> Floats:
     """Table 4 at depths 2z/b, for a footing with l/b = `sides`, or a round one."""
     data = table("annex-1-settlement")["table-4"]
     rows = np.array(data["rows"])
-    _within("2z/b", float(relative_depth.max()), 0, rows[-1, 0], _table(4))
+    within(_in_table("2z/b", 4), float(relative_depth.max()), 0, rows[-1, 0])
     column = rows[:, 1] if sides is None else [np.interp(min(sides, _STRIP), data["sides"], row) for row in rows[:, 2:]]
     return np.asarray(np.interp(relative_depth, rows[:, 0], column))
 
@@ -58,8 +44,8 @@ def k_m(*, width_m: float, modulus_mpa: float) -> float:
 def k_e(moment: Literal["along", "across", "round"], sides: float, relative_thickness: float) -> float:
     """Table 5, by the side along which the moment acts. Between 2H/b = 5 and ∞ it is linear in b/2H."""
     data = table("annex-1-settlement")["table-5"]
-    _within("2H/b", relative_thickness, data["thickness"][0], np.inf, _table(5))
-    _within("l/b", sides, 1, _STRIP, _table(5))
+    within(_in_table("2H/b", 5), relative_thickness, data["thickness"][0], np.inf)
+    within(_in_table("l/b", 5), sides, 1, _STRIP)
     *finite, endless = (
         data["round"] if moment == "round" else [np.interp(sides, data["sides"], c) for c in np.array(data[moment]).T]
     )
@@ -87,8 +73,7 @@ def thickness_under_raft_m(
     column: Column, clayey: Bools, *, base_m: float, width_m: float, pressure_kpa: float
 ) -> float | None:
     """H by §5.6.7 b and formulas 8 and 9; None where soil under 10 MPa rules the scheme out."""
-    _within("pressure_kpa", pressure_kpa, 100, 500, _("AzDTN 2.15-1 Annex 1, formula {number}", number=8))
-    k_p = 0.8 + (pressure_kpa - 100) / 1000
+    k_p = interpolate(_("pressure_kpa of the finite layer scheme"), pressure_kpa, [100, 500], [0.8, 1.2])
     sand_m, clay_m = (6 + 0.1 * width_m) * k_p, (9 + 0.15 * width_m) * k_p
     thickness_m = sand_m + float(column.thickness_m(base_m, base_m + clay_m) @ clayey) / 3
     soft = column.modulus_mpa < FIRM_MPA

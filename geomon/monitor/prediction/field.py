@@ -21,8 +21,8 @@ from geomon.monitor.site.works import Work
 
 Cause = Literal["loads", "excavation", "dewatering", "collapse", "swelling"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
-# Swelling may never come, so it offsets no settlement.
-SETTLING: tuple[Cause, ...] = ("loads", "excavation", "dewatering", "collapse")
+WORKS: tuple[Cause, ...] = ("loads", "excavation", "dewatering")
+SETTLING: tuple[Cause, ...] = (*WORKS, "collapse")  # swelling may never come, so it offsets no settlement
 _ON_A_FOOTING_M = 1.0
 
 
@@ -66,7 +66,7 @@ class Field:
     def later_mm(self, row: int) -> float:
         """The part of one point's settlement from the works that no stage reaches yet."""
         later = [step.period == LATER for step in self.steps]
-        return float(self.settlement_mm[row] @ (later * self._among(("loads", "excavation", "dewatering"))))
+        return float(self.settlement_mm[row] @ (later * self._among(WORKS)))
 
     def at_mm(self, row: int, time_ms: Ints, zero_ms: int | None, causes: Iterable[Cause] = SETTLING) -> Floats:
         """One point's settlement at some times, since `zero_ms` if given."""
