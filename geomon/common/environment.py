@@ -1,11 +1,23 @@
 """Settings of a whole installation, which come from environment variables."""
 
 import os
+from pathlib import Path
+
+import platformdirs
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 
 _LARGEST = 100_000
+
+
+def data_folder() -> Path:
+    return platformdirs.user_data_path("geomon", appauthor=False)
+
+
+def backup_folder() -> Path | None:
+    folder = os.environ.get("GEOMON_BACKUP_DIR")
+    return Path(folder).expanduser() if folder else None
 
 
 def whole_number(name: str, default: int) -> int:

@@ -6,10 +6,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
-from pathlib import Path
 
-import platformdirs
-
+from geomon.common.environment import data_folder as data_folder
 from geomon.common.errors import Forbidden, NotFound
 from geomon.common.i18n import _
 from geomon.common.names import suggestion
@@ -25,6 +23,12 @@ class Role(StrEnum):
     ENGINEER = "engineer"
     SUPERVISOR = "supervisor"
     ADMIN = "admin"
+
+    @property
+    def word(self) -> str:
+        return {"viewer": _("viewer"), "engineer": _("engineer"), "supervisor": _("supervisor"), "admin": _("admin")}[
+            self
+        ]
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,9 @@ class Workspace:
 
     def require(self, role: Role, site: str | None) -> None:
         if not self.actor.may(role, site):
-            raise Forbidden(_("This needs the role {role}, which {user} lacks here.", role=role, user=self.actor.name))
+            raise Forbidden(
+                _("This needs the role {role}, which {user} lacks here.", role=role.word, user=self.actor.name)
+            )
 
     @contextmanager
     def reading(self, site: str, role: Role = Role.VIEWER) -> Iterator[tuple[Tx, StoredSite]]:
@@ -74,10 +80,6 @@ class Workspace:
 
     def close(self) -> None:
         self.db.close()
-
-
-def data_folder() -> Path:
-    return platformdirs.user_data_path("geomon", appauthor=False)
 
 
 def connect(db: str | os.PathLike[str] | None = None) -> Workspace:

@@ -80,6 +80,23 @@ class Database:
                 tx.commit()
 
     @contextmanager
+    def reshape(self) -> Iterator[Tx]:
+        """A write that may rebuild tables. SQLite can do that only if foreign keys are checked at the end."""
+        if not self.path:
+            with self.write() as tx:
+                yield tx
+            return
+        with self._explained(), self.engine.execution_options(writing=True).connect() as link:
+            link.detach()
+            link.connection.cursor().execute("PRAGMA foreign_keys = OFF")
+            with link.begin(), Tx(link) as tx:
+                yield tx
+                tx.flush()
+                if broken := link.exec_driver_sql("PRAGMA foreign_key_check").first():
+                    raise sqlite3.DatabaseError(f"table {broken[0]} refers to a missing row of {broken[2]}")
+                tx.commit()
+
+    @contextmanager
     def claim(self, name: str, *, wait: bool = False) -> Iterator[bool]:
         """Whether this thread alone, among all processes, holds `name`. A claim dies with its process."""
         number = _lock_number(name)
