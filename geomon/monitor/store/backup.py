@@ -43,12 +43,12 @@ def write(db: Database, path: Path) -> dict[str, int]:
     """Write one instant of the database, blocking nobody. Returns the number of rows by table."""
     counts: Counter[str] = Counter()
     digest = hashlib.sha256()
+    packer = zstandard.ZstdCompressor(3, write_checksum=True).compressobj()
     with _replacing(path) as file, db.read() as tx:
-        with zstandard.ZstdCompressor(3, write_checksum=True).stream_writer(file, closefd=False) as packed:
-            for line in _dump(tx, counts):
-                digest.update(line)
-                packed.write(line)
-            packed.write(_line({"sha256": digest.hexdigest()}))
+        for line in _dump(tx, counts):
+            digest.update(line)
+            file.write(packer.compress(line))
+        file.write(packer.compress(_line({"sha256": digest.hexdigest()})) + packer.flush())
     return dict(counts)
 
 
