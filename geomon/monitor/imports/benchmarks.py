@@ -1,0 +1,108 @@
+"""What is known of a site's benchmarks, and their stability in a table of finished elevations."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+
+import numpy as np
+
+from geomon.common import formats, units
+from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, day_start_ms
+from geomon.common.errors import Refusal
+from geomon.common.formats import listing
+from geomon.common.i18n import _
+from geomon.common.names import fold
+from geomon.ingest import Batch
+from geomon.monitor.engineering.network import steady
+from geomon.monitor.imports.match import matcher_of
+from geomon.monitor.levelling.survey import moved_text
+from geomon.monitor.site.document import Site
+from geomon.monitor.site.kinds.benchmark import Benchmark
+from geomon.monitor.store import readings
+from geomon.monitor.store.database import Tx
+from geomon.monitor.store.sites import StoredSite
+
+
+def known_heights_m(
+    tx: Tx, site: StoredSite, keys: Iterable[str], day: date | None = None
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Each benchmark's height, as declared or else as first stored; and the last before `day` of any that had moved."""
+    doc, until_ms = site.doc, day_start_ms(day, site.doc.zone) - 1 if day else END_MS - 1
+    marks = [i for key in keys if isinstance(i := doc.instruments[key], Benchmark) and doc.retired_ms(i) > until_ms + 1]
+    known_m = {mark.key: mark.elevation_m for mark in marks if mark.elevation_m is not None}
+    moved_m = {}
+    for channel in readings.channels(tx, site.id, [mark.key for mark in marks]):
+        stored = readings.read(tx, [readings.Span(channel.id, DAWN_MS, until_ms)])["value"]
+        if channel.quantity == "elevation" and len(stored):
+            height_m = known_m.setdefault(channel.instrument, float(stored[0]))
+            if abs(stored[-1] - height_m) * 1000 > doc.site.survey_accuracy_mm:
+                moved_m[channel.instrument] = float(stored[-1])
+    return known_m, moved_m
+
+
+def stability_warnings(tx: Tx, site: StoredSite, batch: Batch, structure: str | None) -> list[str]:
+    """Hold the benchmarks in a table against their known heights. Each finding is told for its latest date."""
+    columns = _benchmark_columns(site.doc, batch, structure)
+    if not columns:
+        return []
+    known_m = known_heights_m(tx, site, set(columns.values()))[0]
+    shifts_mm: dict[int, dict[str, float]] = defaultdict(dict)  # by day and benchmark
+    for number, key in columns.items():
+        column, own = batch.columns[number], np.flatnonzero(batch.column == number)
+        own = own[np.argsort(batch.wall_ms[own])]
+        metres = units.convert(batch.value[own].clip(-1e9, 1e9), column.unit or "m", "m")
+        if len(own):
+            rise_m = -metres if column.quantity == "settlement" else metres - known_m.setdefault(key, metres[0])
+            for day, shift_m in zip((batch.wall_ms[own] // DAY_MS).tolist(), rise_m.tolist(), strict=True):
+                shifts_mm[day][key] = shift_m * 1000
+    latest: dict[tuple[str, ...], str] = {}
+    for day in sorted(shifts_mm):
+        when = formats.day(date.fromordinal(date(1970, 1, 1).toordinal() + day))
+        for subject, text in _findings(shifts_mm[day], site.doc.site.survey_accuracy_mm):
+            latest[subject] = f"{batch.file}, {when}: {text}"
+    return list(latest.values())
+
+
+def _findings(shifts_mm: dict[str, float], accuracy_mm: float) -> Iterable[tuple[tuple[str, ...], str]]:
+    keys, shift_mm = list(shifts_mm), np.array(list(shifts_mm.values()))
+    kept = steady(shift_mm, np.full((len(keys), len(keys)), accuracy_mm))
+    if len(kept) <= len(keys) / 2:
+        text = _(
+            "the benchmarks {names} disagree by {size} mm, and the survey cannot tell which has moved.",
+            names=listing(keys),
+            size=formats.number(float(np.ptp(shift_mm)), 1),
+        )
+        yield ("disagree",), text
+        return
+    datum_mm, others = float(shift_mm[kept].mean()), listing([keys[at] for at in kept])
+    for at in sorted(set(range(len(keys))) - set(kept)):
+        yield ("moved", keys[at]), moved_text(keys[at], float(shift_mm[at]) - datum_mm, others)
+    if abs(datum_mm) > accuracy_mm + 1e-6:
+        text = _(
+            "the elevations of {names} are {size} mm off their known heights, so every settlement of this survey may "
+            "be wrong by as much. Have it computed again on the stable benchmarks, or import the level's own file.",
+            names=others,
+            size=formats.number(datum_mm, 1, signed=True),
+        )
+        yield ("datum",), text
+
+
+def _benchmark_columns(doc: Site, batch: Batch, structure: str | None) -> dict[int, str]:
+    levels = [
+        (number, column)
+        for number, column in enumerate(batch.columns)
+        if column.quantity in ("elevation", "settlement", "value", None)
+        and units.convertible(column.unit or "m", "m")
+        and (column.quantity == "elevation" or column.unit)
+        and (column.quantity in ("elevation", "settlement") or units.canonical(column.unit or "") == "m")
+    ]
+    marks = [i for i in doc.instrument if isinstance(i, Benchmark) and not i.retired] if levels else []
+    names = {fold(name) for mark in marks for name in (mark.key, mark.label or mark.key)}
+    found = {}
+    for number, column in levels if names else []:
+        try:
+            targets = matcher_of(doc).targets(column, structure) if fold(column.instrument) in names else []
+        except Refusal:
+            continue  # the import itself asks which is meant
+        found |= {number: target.instrument.key for target in targets if isinstance(target.instrument, Benchmark)}
+    return found

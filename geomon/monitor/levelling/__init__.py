@@ -1,0 +1,1 @@
+"""From the height differences of a survey to adjusted heights, held against a levelling class."""
