@@ -104,5 +104,6 @@ def _benchmark_columns(doc: Site, batch: Batch, structure: str | None) -> dict[i
             targets = matcher_of(doc).targets(column, structure) if fold(column.instrument) in names else []
         except Refusal:
             continue  # the import itself asks which is meant
-        found |= {number: target.instrument.key for target in targets if isinstance(target.instrument, Benchmark)}
+        if targets and isinstance(targets[0].instrument, Benchmark):
+            found[number] = targets[0].instrument.key
     return found

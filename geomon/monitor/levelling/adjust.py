@@ -68,7 +68,7 @@ def adjust_files(
                 _("No height was given with --fix, so these are 0: {names}.", names=survey.named([*known_m]))
             )
     if untied := survey.untied(known_m):
-        raise Refusal(untied_text(survey, untied))
+        raise Refusal(untied_text(survey, untied) + " " + _("Give one of them a height with --fix."))
     if points.reused:
         text = _(
             "Each line has its own change points under these numbers: {names}. Name any that is one point with --same.",

@@ -13,7 +13,7 @@ from geomon.monitor.engineering import loops, network
 from geomon.monitor.engineering.loops import Route
 from geomon.monitor.engineering.network import Network, Solution
 from geomon.monitor.levelling.classes import LevellingClass, inequality_m
-from geomon.monitor.levelling.points import Observation, Points
+from geomon.monitor.levelling.points import Observation, Points, is_change_point
 
 MOST_POINTS = 20_000
 _TOLD_IN_FULL = 5  # failing loops; the rest are counted
@@ -89,7 +89,9 @@ class Survey:
         return np.flatnonzero(~np.isin(self.network.part, self.network.part[list(known_m)])).tolist()
 
     def named(self, points: Sequence[int]) -> str:
-        return listing([self.points.names[point] for point in points])
+        """Change points last, since a long list is cut short."""
+        names = [self.points.names[point] for point in points]
+        return listing(sorted(names, key=lambda name: is_change_point(name.partition("@")[0])))
 
     def adjust(self, known_m: Mapping[int, float], *, free: bool = False, hold_all: bool = False) -> Adjustment:
         """Hold the known heights, but for any that have moved. No point may be `untied`."""
