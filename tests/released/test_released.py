@@ -1,0 +1,46 @@
+"""What each released schema version wrote must open today. `make.py` says what the files hold."""
+
+from contextlib import closing
+
+import pytest
+import zstandard
+
+from geomon.monitor.access import sessions
+from geomon.monitor.alarms.handling import list_alarms
+from geomon.monitor.backups import restore
+from geomon.monitor.imports.history import undo_import
+from geomon.monitor.records.verify import verify
+from geomon.monitor.status import status
+from geomon.monitor.store.migrate import revisions
+from geomon.monitor.workspace import connect
+from tests.released.make import FOLDER
+from tests.support import build, signin
+from tests.support.databases import contents
+
+pytestmark = pytest.mark.parametrize("version", revisions())
+
+
+def settlement_mm(ws):
+    return status(ws, "s").structures["school"].checks["settlement_max"].value
+
+
+def is_whole_and_usable(ws):
+    assert len(contents(ws)["reading"]) == 12
+    assert verify(ws).faults == []
+    assert settlement_mm(ws) == pytest.approx(33)
+    assert [alarm.state for alarm in list_alarms(ws, "s") if alarm.check == "settlement_max"] == ["acknowledged"]
+    assert sessions.sign_in(ws.db, "leyla", signin.PASSWORD, "")
+    undo_import(ws, "s", 2)
+    assert settlement_mm(ws) == pytest.approx(31)
+    assert build.load(ws, build.survey(("2026-03-23", 35))).imports == [4]
+
+
+def test_its_database_opens(version, tmp_path):
+    (tmp_path / "kept.db").write_bytes(zstandard.decompress((FOLDER / f"{version}.db.zst").read_bytes()))
+    with closing(connect(tmp_path / "kept.db")) as ws:
+        is_whole_and_usable(ws)
+
+
+def test_its_backup_restores(version, any_ws):
+    restore(any_ws, FOLDER / f"{version}.backup")
+    is_whole_and_usable(any_ws)
