@@ -1,18 +1,20 @@
 """The verdict: a pure function of the site document and the readings up to a time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
 from geomon.common.clock import DAY_MS, When, now_ms, parse_when, to_datetime
+from geomon.monitor import quality
 from geomon.monitor.alarms import overdue
 from geomon.monitor.alarms.traces import Trace, instrument_traces, scale_of, structure_traces
 from geomon.monitor.engineering.deformation import SURVEY_MS
 from geomon.monitor.engineering.levels import Level, Scale, worst
+from geomon.monitor.engineering.series import EMPTY
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Instrument, Values
-from geomon.monitor.store import sites
+from geomon.monitor.store import probes, sites
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.sites import StoredSite
 from geomon.monitor.values import load_values
@@ -44,6 +46,13 @@ class StructureStatus:
 
 
 @dataclass(frozen=True)
+class OutputStatus:
+    title: str
+    value: float
+    unit: str
+
+
+@dataclass(frozen=True)
 class InstrumentStatus:
     kind: str
     structure: str | None
@@ -56,6 +65,9 @@ class InstrumentStatus:
     change: float | None  # since the previous survey, or over a logger's last readings
     change_days: float | None
     checks: dict[str, CheckStatus]  # its own limits
+    outputs: dict[str, OutputStatus]  # the last values of what else its kind gives
+    flags: list[str]  # doubts about its newest value; they change no level
+    in_use: bool  # neither retired nor replaced
 
 
 @dataclass(frozen=True)
@@ -74,14 +86,19 @@ def status(ws: Workspace, site: str, at: When = None) -> Status:
 
 
 def status_of(tx: Tx, site: StoredSite, at_ms: int) -> Status:
-    values = load_values(tx, site, dict.fromkeys(site.doc.instruments, at_ms), at_ms)
-    return verdict(site.doc, values, sites.version_of(tx, site.id, site.version).declared_ms, at_ms)
+    doc = site.doc
+    values = load_values(tx, site, dict.fromkeys(doc.instruments, at_ms), at_ms, lead=quality.lead_for(doc.instrument))
+    ahead = probes.instruments_read_after(tx, site.id, now_ms() + quality.AHEAD_MS)
+    return verdict(doc, values, sites.version_of(tx, site.id, site.version).declared_ms, at_ms, ahead)
 
 
-def verdict(doc: Site, values: Mapping[str, Values], declared_ms: Mapping[str, int], at_ms: int) -> Status:
+def verdict(
+    doc: Site, values: Mapping[str, Values], declared_ms: Mapping[str, int], at_ms: int, ahead: Collection[str] = ()
+) -> Status:
+    """`ahead` are the instruments that have readings from a clock in the future."""
     scales = {key: _marker_scales(doc, key) for key in doc.structures}
     instruments = {
-        i.key: _instrument(doc, i, values[i.key], scales.get(i.structure or "", []), declared_ms, at_ms)
+        i.key: _instrument(doc, i, values[i.key], scales.get(i.structure or "", []), declared_ms, at_ms, i.key in ahead)
         for i in doc.instrument
     }
     structures = {}
@@ -92,7 +109,7 @@ def verdict(doc: Site, values: Mapping[str, Values], declared_ms: Mapping[str, i
         level, ratio = checks[governing].level, checks[governing].ratio
         structures[structure.key] = StructureStatus(structure.title, level, ratio, governing, checks, silent)
     judged = [s.level for s in structures.values()] + [
-        state.level for key, state in instruments.items() if state.checks and _in_use(doc, key, at_ms)
+        state.level for state in instruments.values() if state.checks and state.in_use
     ]
     ranked = dict(sorted(structures.items(), key=lambda item: _worst_first(item[1])))
     return Status(doc.key, to_datetime(at_ms, doc.zone), worst(judged), ranked, instruments)
@@ -125,6 +142,7 @@ def _instrument(
     scales: list[Scale],
     declared_ms: Mapping[str, int],
     at_ms: int,
+    ahead: bool,
 ) -> InstrumentStatus:
     series = values["value"]
     checks = {trace.check: check_status(doc, trace) for trace in instrument_traces(instrument, values)}
@@ -135,18 +153,26 @@ def _instrument(
     if value is not None:
         levels += [Level.OK, *(scale.level(value) for scale in scales if instrument.settles)]
         change = series.change(DAY_MS if instrument.logged else SURVEY_MS)
+    (_main, main), *further = instrument.outputs().items()
     return InstrumentStatus(
         kind=instrument.kind,
         structure=instrument.structure,
         time=to_datetime(series.time_ms[-1], doc.zone) if series.size else None,
         value=value,
-        unit=instrument.outputs()["value"].unit,
+        unit=main.unit,
         level=worst(levels),
         overdue=late,
         due=None if due_ms is None else to_datetime(due_ms, doc.zone),
         change=_tidy(change[0]) if change else None,
         change_days=change[1] / DAY_MS if change else None,
         checks=checks,
+        outputs={
+            name: OutputStatus(title, _tidy(values[name].value[-1]), unit)
+            for name, (title, unit) in further
+            if values.get(name, EMPTY).size
+        },
+        flags=quality.newest_flags(instrument, values) + [quality.FUTURE] * ahead,
+        in_use=instrument.key not in doc.successors and at_ms < doc.retired_ms(instrument),
     )
 
 
@@ -155,10 +181,6 @@ def _marker_scales(doc: Site, structure: str) -> list[Scale]:
     checks = doc.limits(structure).checks
     scales = [scale_of(doc, checks["settlement_max"])] if "settlement_max" in checks else []
     return scales + ([scale_of(doc, checks["heave_max"]).mirrored()] if "heave_max" in checks else [])
-
-
-def _in_use(doc: Site, key: str, at_ms: int) -> bool:
-    return key not in doc.successors and at_ms < doc.retired_ms(doc.instruments[key])
 
 
 def _worst_first(state: CheckStatus | StructureStatus) -> tuple[int, float]:

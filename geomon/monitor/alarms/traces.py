@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from geomon.common.arrays import Ints
-from geomon.common.clock import END_MS
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.monitor.engineering.deformation import Measure, Movement, Track
@@ -111,7 +110,7 @@ def structure_traces(
         measure = movement and _measure(doc, structure, movement, check, scale.deadband)
         parts = [(movement.time_ms, measure)] if movement and measure else []
         own = [(i.key, values[i.key].get(output, EMPTY)) for name, i, output in fed if name == check]
-        parts += [_fed(key, series, _handed_over_ms(doc, key, values)) for key, series in own if series.size]
+        parts += [_fed(key, series, values.get(doc.successors.get(key, ""), {})) for key, series in own if series.size]
         time_ms, worst = _worst_of(parts) if parts else _NOTHING
         warning = _warning(check, movement, worst)
         traces.append(Trace(check, limit.unit, limit.source, scale, time_ms, worst, warning=warning))
@@ -166,16 +165,11 @@ def _measure(doc: Site, structure: Structure, movement: Movement, check: str, de
     return None
 
 
-def _handed_over_ms(doc: Site, key: str, values: Mapping[str, Values]) -> int:
-    """When the instrument that replaces this one gave its first value."""
-    successor = values.get(doc.successors.get(key, ""), {}).get("value", EMPTY)
-    return int(successor.time_ms[0]) if successor.size else END_MS
-
-
-def _fed(key: str, series: Series, handed_over_ms: int) -> tuple[Ints, Measure]:
+def _fed(key: str, series: Series, successor: Values) -> tuple[Ints, Measure]:
     """A sensor's last value stands, as a lost marker's does, until a replacement takes over."""
-    if series.time_ms[-1] < handed_over_ms < END_MS:
-        series = Series(np.append(series.time_ms, handed_over_ms), np.append(series.value, np.nan))
+    next_ms = successor.get("value", EMPTY).time_ms
+    if len(next_ms := next_ms[next_ms > series.time_ms[-1]]):
+        series = Series(np.append(series.time_ms, next_ms[0]), np.append(series.value, np.nan))
     return series.time_ms, Measure(np.abs(series.value), lambda _index: [key])
 
 

@@ -85,6 +85,23 @@ class Site(Works, Sources, Reporting):
                 users[key].append(instrument.key)
         return dict(users)
 
+    def with_dependencies(self, key: str) -> list[str]:
+        """An instrument and all that its values depend on, each after those that it uses."""
+        if key not in self._dependencies:
+            ordered: dict[str, None] = {}
+            pending = [key]
+            while pending:
+                if waiting := [used for used in self.instruments[pending[-1]].uses() if used not in ordered]:
+                    pending += waiting
+                else:
+                    ordered[pending.pop()] = None
+            self._dependencies[key] = list(ordered)
+        return self._dependencies[key]
+
+    @cached_property
+    def _dependencies(self) -> dict[str, list[str]]:
+        return {}
+
     @cached_property
     def _limits(self) -> dict[tuple[str, str], Limits]:
         return {}

@@ -156,6 +156,10 @@ class Instrument(Model):
         """Engineering values from raw readings. Each may use only its own time, `lookback_ms` and the zero."""
         raise NotImplementedError
 
+    def believable(self, quantity: str, raw: Series, unit: str) -> Series:
+        """Those readings of an auxiliary quantity that a working sensor can give."""
+        return raw
+
     def uses(self) -> tuple[str, ...]:
         """Other instruments whose values the reduction needs."""
         return (self.replaces,) if self.replaces else ()
@@ -181,7 +185,7 @@ class Instrument(Model):
         return Input(name, inputs[name]), unit or inputs[name]
 
     def not_taken(self, quantity: str | None) -> Refusal:
-        known = ", ".join(self.inputs()) or "–"
+        known = ", ".join(f"{name} ({unit})" if unit else name for name, unit in self.inputs().items()) or "–"
         text = _(
             "{key} takes no readings of {quantity}; it takes: {known}.",
             key=self.key,

@@ -25,6 +25,8 @@ from geomon.monitor.site.structure import Structure
 AS_LOGGED = ""  # the unit of raw readings whose file states none
 STALE_MS = 6 * HOUR_MS  # a correction by a reading older than this is flagged
 _BELIEVABLE_C = (-60, 200)  # beyond these a thermistor is shorted or cut
+# AGS4 codes that are read at a hole beside its instrument, in like units: air and gas pressure, and head.
+_NOT_ITS_OWN = ("BAR", "GPRS", "WHD")
 _WIRE = {"frequency", "digits"}
 _ALIASES = dict.fromkeys(("value", "raw", "digits", "показание", "göstərici"), "reading") | dict.fromkeys(
     ("temp", "therm", "thermistor", "температура", "temperatur"), "temperature"
@@ -108,7 +110,7 @@ class Scalar(Instrument):
     def input_for(self, quantity: str | None, unit: str | None, values: Floats) -> tuple[Input, str]:
         name = self._input_named(quantity, unit)
         if name is None:
-            raise self.not_taken(quantity)
+            raise self.not_taken(f"{quantity} ({unit})" if unit else quantity)
         stated = units.canonical(unit) if unit else self.inputs()[name]
         if not unit and name == "temperature" and not self.thermistor and np.median(values) > _BELIEVABLE_C[1]:
             text = _("the temperatures of {key} look like ohms. Give their unit, or set thermistor.", key=self.key)
@@ -121,7 +123,7 @@ class Scalar(Instrument):
         name = self.quantity_named(quantity) if quantity else "reading"
         if name == "temperature" and not self.takes_temperature and units.convertible(self.symbol, "°C"):
             return "reading"
-        if name is None and unit:
+        if name is None and unit and quantity not in _NOT_ITS_OWN:
             # Under a name of the file's own, only the unit can tell that this is the reading.
             wire = self.calibration and units.dimension(unit) in _WIRE
             return "reading" if wire or units.convertible(unit, self.inputs()["reading"]) else None
@@ -170,11 +172,19 @@ class Scalar(Instrument):
         if "temperature" not in given.channels:
             return EMPTY
         raw, unit = given.channels["temperature"]
+        raw = self.believable("temperature", raw, unit)
+        return Series(raw.time_ms, self._celsius(raw.value, unit))
+
+    def believable(self, quantity: str, raw: Series, unit: str) -> Series:
+        if quantity != "temperature":
+            return raw
+        value = self._celsius(raw.value, unit)
+        return raw.where((value >= _BELIEVABLE_C[0]) & (value <= _BELIEVABLE_C[1]))
+
+    def _celsius(self, values: Floats, unit: str) -> Floats:
         if units.convertible(unit, "ohm"):
-            value = thermistor_c(units.convert(raw.value, unit, "ohm"), self.thermistor or THERMISTOR_3K)
-        else:
-            value = units.convert(raw.value, unit, "°C")
-        return Series(raw.time_ms, value).where((value >= _BELIEVABLE_C[0]) & (value <= _BELIEVABLE_C[1]))
+            return thermistor_c(units.convert(values, unit, "ohm"), self.thermistor or THERMISTOR_3K)
+        return units.convert(values, unit, "°C")
 
     def zeroed(self, series: Series, given: Given) -> Series:
         """With a `zero` date, the change since that day's reading."""

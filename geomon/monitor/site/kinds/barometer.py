@@ -19,7 +19,7 @@ class WaterGauge(Scalar):
 
     unit: Name = "kPa"
 
-    aliases: ClassVar[Mapping[str, str]] = dict.fromkeys(("pressure", "level", "давление", "təzyiq"), "reading")
+    aliases: ClassVar[Mapping[str, str]] = dict.fromkeys(("pressure", "pres", "level", "давление", "təzyiq"), "reading")
 
     @model_validator(mode="after")
     def _a_pressure(self) -> Self:
@@ -46,6 +46,7 @@ class Barometer(WaterGauge):
 
     title: ClassVar[str] = N_("Barometer")
     measures: ClassVar[str] = N_("Air pressure")
+    aliases: ClassVar[Mapping[str, str]] = {**WaterGauge.aliases, "bar": "reading"}
 
 
 def is_pressure(unit: str) -> bool:

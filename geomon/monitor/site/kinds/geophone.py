@@ -34,7 +34,13 @@ class Geophone(Scalar):
     auxiliary: ClassVar[frozenset[str]] = frozenset({"temperature", *_FREQUENCY_OF.values()})
     aliases: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(("ppv", "velocity"), "reading"),
-        **{"freq": "frequency", "long": "x", "tran": "y", "vert": "z", "ppv_x": "x", "ppv_y": "y", "ppv_z": "z"},
+        "freq": "frequency",
+        "long": "x",
+        "tran": "y",
+        "vert": "z",
+        "ppv_x": "x",
+        "ppv_y": "y",
+        "ppv_z": "z",
     }
 
     @model_validator(mode="after")

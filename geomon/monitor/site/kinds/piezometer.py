@@ -105,6 +105,8 @@ class Piezometer(WaterGauge):
         return self._inputs
 
     def _input_named(self, quantity: str | None, unit: str | None) -> str | None:
+        if quantity == "TEMP":  # in AGS4 the air's
+            return None
         if self._dipped:
             # Of all that a site investigation records in metres, only a dip is one.
             name = "depth" if quantity in (None, "value") else self.quantity_named(quantity or "")

@@ -12,5 +12,5 @@ class Sensor(Scalar):
     title: ClassVar[str] = N_("Sensor")
 
     def _input_named(self, quantity: str | None, unit: str | None) -> str | None:
-        # It measures whatever the file calls it.
-        return super()._input_named(quantity, unit) or (None if self.calibration else "reading")
+        # It measures whatever the file calls it, unless the unit says otherwise.
+        return super()._input_named(quantity, unit) or (None if self.calibration or unit else "reading")

@@ -151,6 +151,28 @@ def upgrade() -> None:
         batch_op.create_index("ix_episode_site_closed", ["site_id", "closed_ms"], unique=False)
 
     op.create_table(
+        "exclusion",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("site_id", sa.Integer(), nullable=False),
+        sa.Column("instrument", sa.String(), nullable=False),
+        sa.Column("quantity", sa.String(), nullable=True),
+        sa.Column("since_ms", sa.BigInteger(), nullable=False),
+        sa.Column("until_ms", sa.BigInteger(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("time_ms", sa.BigInteger(), nullable=False),
+        sa.Column("restored_ms", sa.BigInteger(), nullable=True),
+        sa.Column("restored_by", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["site_id"],
+            ["site.id"],
+        ),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    with op.batch_alter_table("exclusion", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_exclusion_site_id"), ["site_id"], unique=False)
+
+    op.create_table(
         "import",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("site_id", sa.Integer(), nullable=False),
@@ -225,6 +247,27 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("site_id", "version"),
     )
+    op.create_table(
+        "summary",
+        sa.Column("site_id", sa.Integer(), nullable=False),
+        sa.Column("instrument", sa.String(), nullable=False),
+        sa.Column("output", sa.String(), nullable=False),
+        sa.Column("until_ms", sa.BigInteger(), nullable=False),
+        sa.Column("since_ms", sa.BigInteger(), nullable=False),
+        sa.Column("digest", sa.String(), nullable=False),
+        sa.Column("count", sa.Integer(), nullable=False),
+        sa.Column("flags", sa.JSON(), nullable=False),
+        sa.Column("coarse", sa.LargeBinary(), nullable=False),
+        sa.Column("fine", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["site_id"],
+            ["site.id"],
+        ),
+        sa.PrimaryKeyConstraint("site_id", "instrument", "output", "until_ms"),
+    )
+    with op.batch_alter_table("summary", schema=None) as batch_op:
+        batch_op.create_index("ix_summary_until", ["site_id", "until_ms"], unique=False)
+
     op.create_table(
         "claim",
         sa.Column("id", sa.Integer(), nullable=False),

@@ -1,0 +1,108 @@
+"""Keep the peaks of long series, stretch by stretch, so that a trend need not read every value."""
+
+import hashlib
+import itertools
+
+from geomon.common.clock import DAWN_MS, DAY_MS, now_ms
+from geomon.monitor.engineering.quality import peaks
+from geomon.monitor.engineering.series import EMPTY, Series
+from geomon.monitor.quality import lead_for, runs_of
+from geomon.monitor.site.document import Site
+from geomon.monitor.site.instrument import Values
+from geomon.monitor.store import probes, readings, sites, summaries
+from geomon.monitor.store.database import Tx
+from geomon.monitor.store.sites import StoredSite
+from geomon.monitor.store.tables.quality import Summary
+from geomon.monitor.values import load_values
+from geomon.monitor.workspace import Role, Workspace
+
+RATE = "rate"  # an output of every trend: the change of the value in a day, with its sign
+STRETCH = 2048  # readings to a summary
+COARSE, FINE = 18, 258  # points kept of them, for long and for middling periods
+_READINGS_AT_ONCE = 50_000  # under one hold of the site's lock, so that imports are not kept waiting
+
+
+def summarise(ws: Workspace) -> int:
+    """Bring every site's summaries up to date. Returns how many stretches were added."""
+    ws.require(Role.ADMIN, None)
+    with ws.db.read() as tx:
+        keys = [row.key for row in sites.rows(tx)]
+    added = 0
+    for site in keys:
+        with ws.reading(site) as (tx, stored):
+            behind = _behind(tx, stored)
+        for key in behind:
+            while True:
+                with ws.changing(site, Role.ADMIN) as (tx, stored):
+                    count = _extend(tx, stored, key) if key in stored.doc.instruments else 0
+                added += count
+                if not count:
+                    break
+    return added
+
+
+def series_of(values: Values, output: str) -> Series:
+    return values["value"].rate_per_day() if output == RATE else values.get(output, EMPTY)
+
+
+def digest_of(doc: Site, key: str) -> str:
+    """Of all in the site document that an instrument's values and flags follow from."""
+    parts = [doc.site.timezone, *(doc.instruments[used].model_dump_json() for used in doc.with_dependencies(key))]
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
+
+
+def _behind(tx: Tx, site: StoredSite) -> list[str]:
+    """The instruments with a whole stretch of readings after their last summary."""
+    doc, ends = site.doc, summaries.ends(tx, site.id)
+    done_ms = {k: ms for k, (digest, ms) in ends.items() if k in doc.instruments and digest == digest_of(doc, k)}
+    owned: dict[str, list[int]] = {}
+    for channel in readings.channels(tx, site.id):
+        owned.setdefault(channel.instrument, []).append(channel.id)
+    wanted = {
+        key: [(channel, done_ms.get(key, DAWN_MS)) for k in doc.with_dependencies(key) for channel in owned.get(k, ())]
+        for key in doc.instruments
+    }
+    rows = probes.nearest(tx, {probe for own in wanted.values() for probe in own}, after=True, skip=STRETCH)
+    long = set(rows["channel_id"].tolist())
+    return [key for key, own in wanted.items() if any(channel in long for channel, _since_ms in own)]
+
+
+def _extend(tx: Tx, site: StoredSite, key: str) -> int:
+    instrument, digest = site.doc.instruments[key], digest_of(site.doc, key)
+    stored_digest, done_ms = summaries.ends(tx, site.id, key).get(key, (digest, DAWN_MS))
+    if stored_digest != digest:
+        summaries.drop(tx, site.id, key)
+        done_ms = DAWN_MS
+    channels = readings.channels(tx, site.id, site.doc.with_dependencies(key))
+    edges_ms = [done_ms]
+    while len(edges_ms) <= max(_READINGS_AT_ONCE // (STRETCH * max(len(channels), 1)), 1):
+        ends = probes.nearest(tx, [(channel.id, edges_ms[-1]) for channel in channels], after=True, skip=STRETCH)
+        if not len(ends) or ends["time_ms"].min() > now_ms():
+            break
+        edges_ms.append(int(ends["time_ms"].min()) - 1)
+    if len(edges_ms) < 2:
+        return 0
+    # The reading after the last edge tells whether the one before it is a spike.
+    values = load_values(
+        tx, site, {key: max(done_ms - DAY_MS, DAWN_MS)}, edges_ms[-1] + 1, lead=lead_for([instrument])
+    )[key]
+    for after_ms, until_ms in itertools.pairwise(edges_ms):
+        since_ms = after_ms + (after_ms > DAWN_MS)
+        runs = runs_of(instrument, values, since_ms, until_ms)
+        for output in [*instrument.outputs(), RATE]:
+            series = series_of(values, output).between(since_ms, until_ms)
+            tx.add(
+                Summary(
+                    site_id=site.id,
+                    instrument=key,
+                    output=output,
+                    since_ms=since_ms,
+                    until_ms=until_ms,
+                    digest=digest,
+                    count=series.size,
+                    flags=[list(run) for run in runs],
+                    coarse=summaries.pack(peaks(series, COARSE)),
+                    fine=summaries.pack(peaks(series, FINE)),
+                )
+            )
+    return len(edges_ms) - 1

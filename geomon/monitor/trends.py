@@ -1,0 +1,167 @@
+"""One instrument in time, fit to draw: few points, every peak, its limits, its flags, and where a point came from."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, When, parse_when, to_datetime
+from geomon.common.errors import NotFound
+from geomon.common.i18n import _
+from geomon.monitor import quality
+from geomon.monitor.alarms.traces import scale_of
+from geomon.monitor.engineering.levels import Level
+from geomon.monitor.engineering.quality import peaks
+from geomon.monitor.engineering.series import EMPTY, Series
+from geomon.monitor.exclusions import Exclusion, described
+from geomon.monitor.quality import Flag, Run
+from geomon.monitor.series import times
+from geomon.monitor.site.document import Site
+from geomon.monitor.site.instrument import Instrument, Output
+from geomon.monitor.store import exclusions, imports, probes, readings, summaries
+from geomon.monitor.store.database import Tx
+from geomon.monitor.store.sites import StoredSite
+from geomon.monitor.summarise import COARSE, FINE, RATE, digest_of, series_of
+from geomon.monitor.values import load_values
+from geomon.monitor.window import is_excluded
+from geomon.monitor.workspace import Workspace
+
+MOST_POINTS = 4000
+MOST_FLAGS = 200
+
+
+@dataclass(frozen=True)
+class LimitLine:
+    check: str
+    level: Level
+    value: float
+
+
+@dataclass(frozen=True)
+class Trend:
+    title: str
+    unit: str
+    points: pd.DataFrame  # time, value
+    count: int  # the values that the points stand for
+    limits: list[LimitLine]
+    flags: list[Flag]  # the newest, if there are very many
+    excluded: list[Exclusion]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A raw reading behind a value."""
+
+    instrument: str
+    quantity: str
+    time: datetime
+    value: float
+    unit: str
+    import_id: int
+    file: str
+    row: int
+    excluded: bool
+
+
+def outputs(ws: Workspace, site: str, instrument: str) -> dict[str, Output]:
+    """What a trend of an instrument can show, "value" first."""
+    with ws.reading(site) as (_tx, stored):
+        return _outputs(stored.doc.find_instrument(instrument))
+
+
+def trend(
+    ws: Workspace, site: str, instrument: str, output: str = "value", since: When = None, until: When = None
+) -> Trend:
+    """At most 4,000 measured points, among them the lowest and the highest of every short span."""
+    with ws.reading(site) as (tx, stored):
+        doc = stored.doc
+        chosen = doc.find_instrument(instrument)
+        if output not in (known := _outputs(chosen)):
+            raise NotFound(_("{name} is not one of {known}.", name=repr(output), known=", ".join(known)))
+        since_ms = parse_when(since, doc.zone, default_ms=DAWN_MS, end_of_day=False)
+        until_ms = parse_when(until, doc.zone, default_ms=END_MS)
+        series, count, runs = _thinned(tx, stored, chosen, output, since_ms, until_ms)
+        excluded = [
+            described(row, doc.zone)
+            for row in exclusions.history(tx, stored.id, chosen.key)
+            if not row.restored_ms and row.since_ms <= until_ms and row.until_ms >= since_ms
+        ]
+    points = pd.DataFrame({"time": times(series.time_ms, doc.zone), "value": series.value})
+    flags = quality.described(chosen.key, runs[-MOST_FLAGS:], doc.zone)
+    return Trend(*known[output], points, count, _limit_lines(doc, chosen, output), flags, excluded)
+
+
+def origin(ws: Workspace, site: str, instrument: str, time: When) -> list[Origin]:
+    """The readings that stood at a time, on an instrument's channels and on those that it depends on."""
+    with ws.reading(site) as (tx, stored):
+        doc = stored.doc
+        keys = doc.with_dependencies(doc.find_instrument(instrument).key)[::-1]
+        time_ms = parse_when(time, doc.zone, default_ms=END_MS)
+        channels = {channel.id: channel for channel in readings.channels(tx, stored.id, keys)}
+        last = probes.nearest(tx, [(channel_id, time_ms) for channel_id in channels], after=False)
+        rows = readings.read(tx, readings.spans_of(readings.distinct(last)), dtype=readings.ROW)
+        records = {number: imports.find(tx, stored.id, number) for number in set(rows["import_id"].tolist())}
+        set_aside = exclusions.in_force(tx, stored.id)
+        found = []
+        for channel_id, at_ms, value, import_id, row in rows.tolist():
+            _id, key, quantity, unit = channels[channel_id]
+            file = record.file if (record := records[import_id]) else ""
+            excluded = bool(is_excluded(set_aside.get(key, ()), quantity, np.array([at_ms]))[0])
+            found.append(
+                Origin(key, quantity, to_datetime(at_ms, doc.zone), value, unit, import_id, file, row, excluded)
+            )
+    return sorted(found, key=lambda reading: keys.index(reading.instrument))
+
+
+def _outputs(instrument: Instrument) -> dict[str, Output]:
+    known = instrument.outputs()
+    return known | {RATE: Output(_("Change in a day"), f"{known['value'].unit}/day")}
+
+
+def _thinned(
+    tx: Tx, site: StoredSite, instrument: Instrument, output: str, since_ms: int, until_ms: int
+) -> tuple[Series, int, list[Run]]:
+    """From summaries as far as they go, and from the readings at either end."""
+
+    def from_readings(start_ms: int, stop_ms: int) -> tuple[Series, int, list[Run]]:
+        if start_ms > stop_ms:
+            return EMPTY, 0, []
+        lead = quality.lead_for([instrument])
+        from_ms = start_ms - DAY_MS * (output == RATE)
+        values = load_values(tx, site, {instrument.key: from_ms}, stop_ms, lead=lead)[instrument.key]
+        series = series_of(values, output).between(start_ms, stop_ms)
+        return series, series.size, quality.runs_of(instrument, values, start_ms, stop_ms)
+
+    digest = digest_of(site.doc, instrument.key)
+    fewest, many = MOST_POINTS // (2 * FINE), MOST_POINTS // COARSE
+    known = summaries.within(tx, site.id, instrument.key, output, digest, since_ms, until_ms, fewest=fewest, many=many)
+    if known:
+        runs = [Run(str(flag), *map(int, span)) for flag, *span in known.flags]
+        middle = (known.peaks, known.size, runs)
+        parts = [from_readings(since_ms, known.since_ms - 1), middle, from_readings(known.until_ms + 1, until_ms)]
+    else:
+        parts = [from_readings(since_ms, until_ms)]
+    pieces, counts, flagged = zip(*parts, strict=True)
+    whole = Series(np.concatenate([p.time_ms for p in pieces]), np.concatenate([p.value for p in pieces]))
+    return peaks(whole, MOST_POINTS), sum(counts), [run for runs in flagged for run in runs]
+
+
+def _limit_lines(doc: Site, instrument: Instrument, output: str) -> list[LimitLine]:
+    """Its own thresholds on this output, and those of its structure that it can pass by itself."""
+    scales = [(rule.check, rule.scale) for rule in instrument.rules() if rule.output == output != RATE]
+    # A rule on the size of a signed output bounds it on both sides.
+    for rule in instrument.rules():
+        if rule.output == f"{output} size" or rule.output == output == RATE:
+            scales += [(rule.check, rule.scale), (rule.check, rule.scale.mirrored())]
+    checks = doc.limits(instrument.structure).checks if instrument.structure else {}
+    fed = instrument.feeds(checks) | ({"settlement_max": "value", "heave_max": "value"} if instrument.settles else {})
+    for check in (check for check in fed if fed[check] == output and check in checks):
+        scale = scale_of(doc, checks[check])
+        scales.append((check, scale.mirrored() if check == "heave_max" else scale))
+    return [
+        LimitLine(check, level, value)
+        for check, scale in scales
+        for level, value in ((Level.WATCH, scale.watch), (Level.WARNING, scale.warning), (Level.ALARM, scale.alarm))
+        if value is not None
+    ]
