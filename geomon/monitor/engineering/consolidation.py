@@ -18,7 +18,7 @@ def degree(time_factor: Floats) -> Floats:
 def _degree_integral(time_factor: Floats) -> Floats:
     factor = np.maximum(time_factor, 0)
     late = factor - 1 / 3 + np.exp(-factor[..., None] * _ROOTS) @ (2 / _ROOTS**2)
-    return np.where(factor < _EARLY, 4 / 3 * factor**1.5 / np.sqrt(np.pi), late)
+    return np.asarray(np.where(factor < _EARLY, 4 / 3 * factor**1.5 / np.sqrt(np.pi), late))
 
 
 def progress(elapsed_days: Floats, *, loading_days: float, drainage_days: float) -> Floats:

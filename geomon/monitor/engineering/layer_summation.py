@@ -146,4 +146,4 @@ def lowered_water_mm(column: Column, drawdown_m: Floats, bottom_m: float) -> Flo
     summed_m = column.thickness_m(column.water_table_m, bottom_m)
     gained_kpa = drained_m * lost_kn_m3
     area_kpa_m = gained_kpa.cumsum(axis=1) * summed_m - gained_kpa * drained_m / 2
-    return BETA * area_kpa_m / column.modulus_mpa
+    return np.asarray(BETA * area_kpa_m / column.modulus_mpa)

@@ -35,7 +35,9 @@ def axes(angle_deg: float) -> Floats:
 
 
 def rectangle(centre: Floats, length_m: float, width_m: float, angle_deg: float = 0) -> Floats:
-    return centre + np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (length_m / 2, width_m / 2) @ axes(angle_deg)
+    return np.asarray(
+        centre + np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * (length_m / 2, width_m / 2) @ axes(angle_deg)
+    )
 
 
 def circle(centre: Floats, diameter_m: float) -> Floats:
@@ -43,7 +45,7 @@ def circle(centre: Floats, diameter_m: float) -> Floats:
     step = 2 * np.pi / _CIRCLE_SIDES
     angles = step * np.arange(_CIRCLE_SIDES)
     radius_m = float(diameter_m / 2 * np.sqrt(step / np.sin(step)))
-    return centre + radius_m * np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.asarray(centre + radius_m * np.column_stack([np.cos(angles), np.sin(angles)]))
 
 
 def crosses(one: Floats, other: Floats) -> bool:

@@ -91,5 +91,12 @@ def _stand_ins(doc: Site, key: str) -> list[Marker]:
         return own
     corners = plan.tidied(structure.outline_m)
     sides = np.roll(corners, -1, axis=0) - corners
-    places = np.concatenate([corners + sides * quarter / 4 for quarter in range(4)])[:_MOST_STAND_INS]
-    return [_marker(f"({x:.1f}; {y:.1f})", key, (x, y)) for x, y in places.tolist()]
+    places = [corners + sides * quarter / 4 for quarter in range(4)]
+    # The points nearest to the works settle most, and may lie anywhere along a wall.
+    for sources in ([pit.outline for pit in doc.excavation], [footing.centre[None] for footing in doc.footing]):
+        if sources:
+            starts = np.concatenate(sources)
+            towards_m = plan.towards_m(starts, corners)
+            places.insert(0, (starts + towards_m)[np.linalg.norm(towards_m, axis=1).argsort()[:2]])
+    named = {f"({x:z.1f}; {y:z.1f})": (x, y) for x, y in np.concatenate(places)[:_MOST_STAND_INS].tolist()}
+    return [_marker(name, key, xy) for name, xy in named.items()]

@@ -11,7 +11,7 @@ from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import DAY_MS, When, now_ms, parse_when
 from geomon.monitor.engineering import consolidation
 from geomon.monitor.engineering.series import Series
-from geomon.monitor.prediction.field import CAUSES, Field, field_at, period_of
+from geomon.monitor.prediction.field import CAUSES, Factors, Field, field_at, period_of
 from geomon.monitor.prediction.support import per_document
 from geomon.monitor.site.construction import EVERY
 from geomon.monitor.site.document import Site
@@ -35,6 +35,9 @@ class DatedStage:
 class Placed(NamedTuple):
     rows: dict[str, int]  # of the field, by marker
     field: Field
+
+    def scaled(self, factors: Factors) -> "Placed":
+        return Placed(self.rows, self.field.scaled(factors))
 
 
 def stages_of(doc: Site) -> list[DatedStage]:
@@ -151,11 +154,13 @@ class ForecastCurve:
     stages: list[DatedStage]
 
 
-def forecast_curve(ws: Workspace, site: str, marker: str, until: When = None) -> ForecastCurve | None:
+def forecast_curve(
+    ws: Workspace, site: str, marker: str, until: When = None, *, factors: Factors | None = None
+) -> ForecastCurve | None:
     """A marker's forecast from its first reading until a time: by default, 90 days past today and the last stage."""
     with ws.reading(site) as (tx, stored):
         doc, key = stored.doc, stored.doc.find_instrument(marker).key
-        curves = Curves(doc)
+        curves = Curves(doc, at_markers(doc).scaled(factors) if factors else None)
         if (source := curves.source(key)) is None:
             return None
         values = load_history(tx, stored, [key])

@@ -163,8 +163,12 @@ def under_footings_mm(doc: Site, found: list[Bearing]) -> Iterator[Floats]:
     centres = np.array([bearing.footing.centre for bearing in found])
     base_m = np.array([bearing.footing.depth_m for bearing in found])
     bottom_m = base_m + [bearing.compressible_m for bearing in found]
+    owners = np.array([bearing.footing.structure for bearing in found], object)
+    standing = np.array([bool(key and doc.structures[key].role != "new") for key in owners], bool)
     for index, bearing in enumerate(found):
-        caused_mm = summation.settlement_mm(doc.ground.column, bearing.load, centres, base_m, bottom_m)
+        # What stands already settles from another structure's load as its open ground does, whatever its own Hc.
+        limits = np.where(standing & (owners != owners[index]), index, np.arange(len(found)))
+        caused_mm = summation.settlement_mm(doc.ground.column, bearing.load, centres, base_m[limits], bottom_m[limits])
         caused_mm[index] = bearing.own_mm
         yield caused_mm
 

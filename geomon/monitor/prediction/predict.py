@@ -80,7 +80,7 @@ class StructureForecast:
 class StageRow:
     key: str
     name: str
-    date: date
+    start: date
     end: date | None
 
 
@@ -113,7 +113,7 @@ def prediction_of(doc: Site, values: Mapping[str, Values], at_ms: int, *, fit: b
     placed = at_markers(doc)
     fitted = back_analyse(doc, placed, values) if fit else None
     factors = fitted.factors if fitted else Factors()
-    placed = Placed(placed.rows, placed.field.scaled(factors))
+    placed = placed.scaled(factors)
     points = forecast_points(doc, placed, factors)
     structures = {key: _structure(doc, key, points[key], placed, values, at_ms) for key in doc.structures}
     unwatched = [

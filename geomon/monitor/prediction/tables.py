@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
+from geomon.monitor.alarms.wording import check_title
 from geomon.monitor.prediction.field import CAUSES, Cause
 from geomon.monitor.prediction.fit import Fit
 from geomon.monitor.prediction.predict import Prediction
@@ -34,7 +35,15 @@ def causes_in(found: Prediction) -> list[Cause]:
     return [cause for cause in CAUSES if any(marker.shares_mm.get(cause) for marker in found.instruments.values())]
 
 
-def fit_lines(fit: Fit) -> list[str]:
+def summary_lines(found: Prediction) -> list[str]:
+    """The back-analysis and the type of collapsible ground, where there are any."""
+    lines = _fit_lines(found.fit) if found.fit else []
+    if found.ground_type:
+        lines.append(_("The collapsible ground is of type {type}.", type=found.ground_type))
+    return lines
+
+
+def _fit_lines(fit: Fit) -> list[str]:
     if not fit.usable:
         return [_("No back-analysis: the forecast is shown as the document gives it.")]
     lines = []
@@ -43,7 +52,7 @@ def fit_lines(fit: Fit) -> list[str]:
     if fit.envelope_factor is not None:
         lines.append(_("The pit's envelope fits when multiplied by {factor}.", factor=_figure(fit.envelope_factor, 2)))
     quality = _(
-        "Readings: {readings}; markers: {markers}. The misfit falls from {before} mm to {after} mm (root mean square); "
+        "Readings: {readings}; markers: {markers}. The misfit goes from {before} mm to {after} mm (root mean square); "
         "the largest is {worst} mm, at {marker}.",
         readings=fit.readings,
         markers=fit.markers,
@@ -63,7 +72,7 @@ def _checks(found: Prediction) -> Table:
     rows: list[list[object]] = [
         [
             "" if number else structure.name,
-            name,
+            check_title(name).capitalize(),
             check.level,
             "–" if check.value is None else formats.quantity(check.value, check.unit),
             formats.quantity(check.limit, check.unit, exact=True),
