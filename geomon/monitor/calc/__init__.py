@@ -45,7 +45,7 @@ def calculate(name: str, /, **values: object) -> Working:
     model = calculator(name)
     try:
         given = model.model_validate(values)
-        working = Working(given.model_dump(exclude_none=True), model.source, warnings=_doubts(values))
+        working = Working(given.model_dump(exclude_none=True), _(model.source), warnings=_doubts(values))
         given.work(working)
     except ValidationError as error:
         raise Refusal("\n".join(f"{name}: {line}" for line in explain(error, model, values))) from None

@@ -115,7 +115,8 @@ class Calculator(Model):
         """The keys, required ones first."""
         inputs = []
         for name, info in cls.model_fields.items():
-            key = next(item for item in info.metadata if isinstance(item, Key))
+            if not (key := next((item for item in info.metadata if isinstance(item, Key)), None)):
+                continue
             low, high = (key.low, key.high) if isinstance(key, Real) else (None, None)
             options = {value: _(text) for value, text in key.options.items()} if isinstance(key, OneOf) else {}
             default = None if info.is_required() else info.default

@@ -64,7 +64,7 @@ def _values(words: list[str]) -> dict[str, str]:
 def _list(json: bool) -> None:
     from geomon.monitor.calc import calculators
 
-    rows = [{"name": name, "title": _(one.title), "source": one.source} for name, one in calculators().items()]
+    rows = [{"name": name, "title": _(one.title), "source": _(one.source)} for name, one in calculators().items()]
     if json:
         shell.print_json({"calculators": rows})
     else:
@@ -77,7 +77,7 @@ def _explain(one: "type[Calculator]", json: bool) -> None:
 
     example, inputs = f"geomon calc {one.name} {one.example}", one.inputs()
     if json:
-        shell.print_json({"title": _(one.title), "source": one.source, "inputs": inputs, "example": example})
+        shell.print_json({"title": _(one.title), "source": _(one.source), "inputs": inputs, "example": example})
         return
     rows = [
         (
@@ -89,6 +89,6 @@ def _explain(one: "type[Calculator]", json: bool) -> None:
         )
         for key in inputs
     ]
-    shell.say(f"{_(one.title)} ({one.source})")
+    shell.say(f"{_(one.title)} ({_(one.source)})")
     shell.print_table([_("Key"), _("Title"), _("Unit"), _("Range"), _("Default")], rows)
     shell.say(example)

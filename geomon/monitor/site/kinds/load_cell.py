@@ -5,14 +5,17 @@ from typing import ClassVar, Self
 
 from pydantic import model_validator
 
+from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
 from geomon.monitor.engineering.series import Series
 from geomon.monitor.site.base import Name, Positive
 from geomon.monitor.site.instrument import Given, Output, Rule, Thresholds, Values
-from geomon.monitor.site.scalar import Scalar
+from geomon.monitor.site.keys import required
+from geomon.monitor.site.members.base import Member
+from geomon.monitor.site.members.gauge import MemberGauge
 
 
-class LoadCell(Scalar):
+class LoadCell(MemberGauge):
     kind: str = "load-cell"
     unit: Name = "kN"
     lock_off: Positive | None = None  # the load that it was left with, in its unit
@@ -21,6 +24,10 @@ class LoadCell(Scalar):
     title: ClassVar[str] = N_("Load cell")
     measures: ClassVar[str] = N_("Load")
     aliases: ClassVar[Mapping[str, str]] = {"load": "reading", "force": "reading"}
+    works_in: ClassVar[str] = "kN"
+
+    def stress_mpa(self, member: Member, measured: Floats, temperature_c: Floats) -> Floats:
+        return 1000 * measured / required(member.area(), "area_mm2")
 
     @model_validator(mode="after")
     def _loss_has_a_base(self) -> Self:

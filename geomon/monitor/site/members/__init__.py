@@ -1,0 +1,1 @@
+"""The load-bearing member that a gauge sits on, a module to each material."""

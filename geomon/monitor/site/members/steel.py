@@ -1,0 +1,35 @@
+"""A steel strut or anchor, from a stated area, modulus and design resistance."""
+
+from typing import Annotated
+
+import numpy as np
+
+from geomon.common.arrays import Floats
+from geomon.common.i18n import N_, _
+from geomon.monitor.norms import table
+from geomon.monitor.site.keys import Real
+from geomon.monitor.site.members.base import Bar, Load, Member, YieldPlateau
+
+
+class SteelMember(Bar, Member):
+    resistance_mpa: Annotated[float | None, Real(N_("Design resistance"), 10, 2000)] = None
+    modulus_mpa: Annotated[float, Real(N_("Modulus of elasticity, E"), 100_000, 250_000)] = 206_000
+    buckling_factor: Annotated[float, Real(N_("Buckling factor, φ"), 0.01, 1)] = 1
+    yield_plateau: YieldPlateau = False
+
+    def basis(self) -> str | None:
+        return _("Stated design resistance of the steel") if self.resistance_mpa else None
+
+    def expansion_per_c(self) -> float:
+        return 12e-6
+
+    def modulus(self, temperature_c: Floats) -> Floats:
+        return np.full_like(temperature_c, self.modulus_mpa)
+
+    def resisted(self, load: Load, temperature_c: Floats) -> Floats:
+        edge_mpa = np.abs(load.mean_mpa) + np.abs(load.bending_mpa)
+        return np.maximum(edge_mpa, -load.mean_mpa / self.buckling_factor) / ((self.resistance_mpa or 0) * self.gamma_c)
+
+    def failure_microstrain(self) -> tuple[float, float]:
+        limit = table("progressive-collapse")["failure"]["steel"][self.yield_plateau]
+        return limit, limit
