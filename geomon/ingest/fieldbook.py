@@ -78,6 +78,8 @@ class FieldBook:
         """A backsight or a foresight. One that is taken again replaces the earlier."""
         own, other = (self._open.back, self._open.fore) if back else (self._open.fore, self._open.back)
         moved_on = bool(own) and _first(own).point != sight.point
+        # After side shots, another backsight on the same point is from a new place.
+        moved_on |= back and not other and any(done.back == own for done in self._run.set_ups[-1:])
         if moved_on or (back and other and not own and _first(other).point == sight.point):
             self._close()
             own = self._open.back if back else self._open.fore
@@ -171,7 +173,8 @@ class FieldBook:
         set_ups, start, end = self._run.set_ups, _first(new.back).point, _first(new.fore).point
         new.when, new.back_height_m = self.when, self._run.heights_m.get(start)
         old = set_ups[-1] if set_ups else None
-        if old and start != end and _ends(old) == _ends(new) and old.side_shot == new.side_shot:
+        again = old and start != end and _ends(old) == _ends(new) and old.side_shot == new.side_shot
+        if old and again and (old.back == new.back or not new.side_shot):
             text = _(
                 "{start} to {end} is read again, and replaces row {row}.",
                 start=start,

@@ -1,6 +1,6 @@
 """Adjust one survey: choose its datum, close its loops, and say what is wrong with it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -84,9 +84,9 @@ class Survey:
             len(points.names), np.array(points.start), np.array(points.end), dh_m, sigma_mm, allowed_mm
         )
 
-    def untied(self, known_m: Mapping[int, float]) -> list[int]:
+    def untied(self, known: Iterable[int]) -> list[int]:
         """The points that no levelling joins to a known one."""
-        return np.flatnonzero(~np.isin(self.network.part, self.network.part[list(known_m)])).tolist()
+        return np.flatnonzero(~np.isin(self.network.part, self.network.part[list(known)])).tolist()
 
     def named(self, points: Sequence[int]) -> str:
         """Change points last, since a long list is cut short."""
@@ -221,8 +221,22 @@ class Survey:
     def _blunder(self, solution: Solution, suspects: list[int]) -> str:
         seen = [self.observations[index] for index in suspects]
         size = formats.number(abs(solution.blunder_mm(suspects[0])), 1)
-        names = [f"{o.difference.start} → {o.difference.end} ({o.place})" for o in seen]
-        if len(seen) == 1:
+        stretches: list[list[Observation]] = []
+        for observation in seen:
+            last = stretches[-1][-1] if stretches else None
+            if (
+                last
+                and last.line
+                and (last.line, last.difference.end) == (observation.line, observation.difference.start)
+            ):
+                stretches[-1].append(observation)
+            else:
+                stretches.append([observation])
+        names = [
+            f"{route_text([run[0].difference.start, *(o.difference.end for o in run)])} ({run[0].place})"
+            for run in stretches
+        ]
+        if len(names) == 1:
             return _("The likely blunder, of about {size} mm, is in {name}.", size=size, name=names[0])
         return _(
             "The likely blunder, of about {size} mm, is in one of these, which the survey cannot tell apart: {names}.",
