@@ -10,7 +10,6 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
 
 from geomon import ingest
 from geomon.common.errors import Question, Refusal
@@ -58,9 +57,11 @@ def test_every_line_of_a_real_dna03_file():
             end,
             int(count),
         )
-        assert (line.recorded_start_m, line.dh_m, line.recorded_end_m) == approx([*map(float, figures[:3])], abs=1e-7)
+        assert (line.recorded_start_m, line.dh_m, line.recorded_end_m) == pytest.approx(
+            [*map(float, figures[:3])], abs=1e-7
+        )
         # Line 11 lacks one set-up, whose sights the level had counted.
-        assert line.length_m == approx(float(figures[3]), abs=50 if number == "11" else 0.02)
+        assert line.length_m == pytest.approx(float(figures[3]), abs=50 if number == "11" else 0.02)
     eight, eleven = batch.warnings
     assert all(text in eight for text in ("row 256", "line 8 ", "+0.65 mm"))
     assert all(text in eleven for text in ("line 11 ", "-664.49 mm"))
@@ -69,9 +70,9 @@ def test_every_line_of_a_real_dna03_file():
 def test_a_real_gsi8_set_up():
     levelling = ingest.read(public("leica-gsi/dna_levelling_gsi8.gsi")).levelling
     [set_up], [line] = levelling.differences, levelling.lines
-    assert (set_up.start, set_up.end, set_up.dh_m) == ("G", "1", approx(0.109045))
-    assert (set_up.station_difference_mm, line.recorded_end_m) == approx((0.03, 0.10905))
-    assert line.length_m == approx(46.06469, abs=1e-4)
+    assert (set_up.start, set_up.end, set_up.dh_m) == ("G", "1", pytest.approx(0.109045))
+    assert (set_up.station_difference_mm, line.recorded_end_m) == pytest.approx((0.03, 0.10905))
+    assert line.length_m == pytest.approx(46.06469, abs=1e-4)
 
 
 def test_real_gsi_coordinates():
@@ -157,7 +158,7 @@ def test_m5_bffb_with_a_rejected_sight_and_a_side_shot():
         ("R1", "M2", 0.4),
         ("M1", "R1", -0.25),
     ]
-    assert (batch.warnings, batch.levelling.differences[0].station_difference_mm) == ([], approx(0.2))
+    assert (batch.warnings, batch.levelling.differences[0].station_difference_mm) == ([], pytest.approx(0.2))
 
 
 @pytest.mark.parametrize("marks", ["#####", ""])
@@ -178,7 +179,7 @@ def test_m5_resumed_line_keeps_its_change_points():
         *("Start-Line         BF     2", *set_up("R1", "1", 0.7), *set_up("1", "R1", -0.7)),
         *("Cont-Line                 1", *set_up("1", "M1", 0.1)),
     )
-    assert adjust_files([file(text)], {"R1": 0}).points["M1"].height_m == approx(0.4)
+    assert adjust_files([file(text)], {"R1": 0}).points["M1"].height_m == pytest.approx(0.4)
 
 
 def test_m5_in_german_in_feet_and_outside_a_line():
@@ -199,7 +200,7 @@ def test_m5_in_german_in_feet_and_outside_a_line():
 )
 def test_tables_in_three_languages(data):
     [found] = ingest.read(File("net.csv", data)).levelling.differences
-    assert (found.start, found.end, found.dh_m, found.stations) == ("R1", "01", approx(0.2502), 2)
+    assert (found.start, found.end, found.dh_m, found.stations) == ("R1", "01", pytest.approx(0.2502), 2)
 
 
 def test_a_workbook_with_its_date_in_the_title():

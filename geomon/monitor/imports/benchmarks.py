@@ -27,8 +27,9 @@ def known_heights_m(
     tx: Tx, site: StoredSite, keys: Iterable[str], day: date | None = None
 ) -> tuple[dict[str, float], dict[str, float]]:
     """Each benchmark's height, as declared or else as first stored; and the last before `day` of any that had moved."""
-    doc, until_ms = site.doc, day_start_ms(day, site.doc.zone) - 1 if day else END_MS - 1
-    marks = [i for key in keys if isinstance(i := doc.instruments[key], Benchmark) and doc.retired_ms(i) > until_ms + 1]
+    doc, until_ms = site.doc, day_start_ms(day, site.doc.zone) - 1 if day else END_MS
+    marks = [i for key in keys if isinstance(i := doc.instruments[key], Benchmark)]
+    marks = [mark for mark in marks if not (day and mark.retired and mark.retired <= day)]
     known_m = {mark.key: mark.elevation_m for mark in marks if mark.elevation_m is not None}
     moved_m = {}
     for channel in readings.channels(tx, site.id, [mark.key for mark in marks]):

@@ -4,7 +4,6 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
-from pytest import approx
 
 from geomon import ingest
 from geomon.common.errors import Refusal
@@ -80,7 +79,7 @@ def test_a_real_file_gives_water_levels(ws):
     apply(ws, HEAD)
     assert place_instruments(ws, "s", public(BINGLEY), create=True).created == ["BH01A", "BH02", "WS02"]
     assert load(ws, public(BINGLEY).data).added == 21
-    assert values(ws, "s", ["BH01A"])["value"].iloc[[0, -1]].tolist() == approx([26.75, 26.76])
+    assert values(ws, "s", ["BH01A"])["value"].iloc[[0, -1]].tolist() == pytest.approx([26.75, 26.76])
 
 
 def test_line_breaks_dry_wells_and_several_points_to_a_hole():

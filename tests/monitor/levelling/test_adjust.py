@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
 
 from geomon.common.errors import Question, Refusal
 from geomon.ingest import File, ReadOptions
@@ -50,7 +49,7 @@ def table(*rows, header="from,to,dh_m"):
 
 
 def heights(result, *names):
-    return approx([result.points[name].height_m for name in names], abs=1e-6)
+    return pytest.approx([result.points[name].height_m for name in names], abs=1e-6)
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
@@ -60,10 +59,14 @@ def test_published_networks(name):
     observed = File.at(folder / f"{name.removesuffix('_fixed').removesuffix('_free_datum')}_obs.csv")
     result = adjust_files([observed], known_m, free="free" in name)
     freedom, sigma0, points = PUBLISHED[name]
-    assert (result.degrees_of_freedom, len(result.loops), result.sigma0) == (freedom, freedom, approx(sigma0, abs=5e-4))
+    assert (result.degrees_of_freedom, len(result.loops), result.sigma0) == (
+        freedom,
+        freedom,
+        pytest.approx(sigma0, abs=5e-4),
+    )
     for point, (height_m, sigma_mm) in points.items():
-        assert result.points[point].height_m == approx(height_m, abs=5.1e-5)
-        assert result.points[point].sigma_mm == approx(sigma_mm, abs=5.1e-3)
+        assert result.points[point].height_m == pytest.approx(height_m, abs=5.1e-5)
+        assert result.points[point].sigma_mm == pytest.approx(sigma_mm, abs=5.1e-3)
     assert ("no loop checks the levelling to 4, 5" in " ".join(result.warnings)) == (name == "krumm_fixed")
 
 
@@ -81,7 +84,7 @@ def test_any_network_agrees_with_dense_algebra(seed, free):
     inverse = np.linalg.pinv(design.T @ design, rcond=1e-10)
     assert (inverse @ design.T @ (dh_m / sigma_mm)).tolist() == heights(result, *(f"N{at}" for at in range(size)))
     expected_mm = np.sqrt(inverse.diagonal().clip(0)) * result.sigma0
-    assert [result.points[f"N{at}"].sigma_mm for at in range(size)] == approx(expected_mm, abs=1e-3)
+    assert [result.points[f"N{at}"].sigma_mm for at in range(size)] == pytest.approx(expected_mm, abs=1e-3)
     assert len(result.loops) >= len(pairs) - size + 1
     assert all(loop.points[0] == loop.points[-1] for loop in result.loops)
 
@@ -93,7 +96,7 @@ def test_a_misclosure_is_shared_out_by_weight(weight, figures):
     rows = ("A", "B", 1.0008, figures[0]), ("B", "A", -1, figures[1])
     result = adjust_files(table(*rows, header=f"from,to,dh_m,{weight}"), {"A": 0})
     assert heights(result, "B") == [1.0006]
-    assert result.loops[0].misclosure_mm == approx(0.8)
+    assert result.loops[0].misclosure_mm == pytest.approx(0.8)
 
 
 @pytest.mark.parametrize(("name", "allowed_mm"), [("I", 0.3), ("II", 1), ("III", 3), ("IV", 10)])
@@ -101,7 +104,12 @@ def test_a_line_between_benchmarks_closes_on_their_heights(name, allowed_mm):
     line = gsi_line(("R1", 5), ("1", 5.2), ("M1", 5.4), ("2", 5.1), ("R2", 4.999))
     result = adjust_files([file(line)], {"R2": 5, "R1": 5}, levelling_class=name)
     [loop] = result.loops
-    assert (loop.misclosure_mm, loop.allowed_mm, loop.ok, loop.stations) == (approx(-1), allowed_mm, name != "I", 4)
+    assert (loop.misclosure_mm, loop.allowed_mm, loop.ok, loop.stations) == (
+        pytest.approx(-1),
+        allowed_mm,
+        name != "I",
+        4,
+    )
     assert heights(result, "M1") == [5.4005]
 
 
@@ -175,7 +183,7 @@ def test_refusals():
     apart = table(("A", "B", 1), ("C", "D", 1))
     with pytest.raises(Refusal, match="known height: C, D"):
         adjust_files(apart, {"A": 0})
-    with pytest.raises(Refusal, match="no point 'A1'. Did you mean 'A'"):
+    with pytest.raises(Refusal, match=r"no point 'A1'\. Did you mean 'A'"):
         adjust_files(apart, {"A1": 0})
     with pytest.raises(Refusal, match="must lie between"):
         adjust_files(apart, {"A": 1e300})
@@ -198,6 +206,6 @@ def test_the_command_on_the_example_file():
     command += ["--fix", "R1=-18.412", "--fix", "R2=-20,036"]
     done = subprocess.run([*command, "--json"], capture_output=True, text=True, check=True)
     document = json.loads(done.stdout)
-    assert document["points"]["M1"]["height_m"] == approx(-19.3748, abs=3e-4)
+    assert document["points"]["M1"]["height_m"] == pytest.approx(-19.3748, abs=3e-4)
     assert ([loop["ok"] for loop in document["loops"]], done.stderr) == ([True, True], "")
     assert "passes" in subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -3,7 +3,6 @@
 from datetime import date
 
 import pytest
-from pytest import approx
 
 from geomon import ingest
 from geomon.common.errors import Question, Refusal
@@ -35,7 +34,7 @@ def loop(*names, misclosure_mm=0, **sunk_mm):
 
 
 def settled_mm(ws, key):
-    return approx(values(ws, "s", [key])["value"].tolist(), abs=1e-3)
+    return pytest.approx(values(ws, "s", [key])["value"].tolist(), abs=1e-3)
 
 
 @pytest.fixture
@@ -49,11 +48,16 @@ def test_two_files_are_one_survey(any_ws):
     result = level(any_ws, 14, OUT, BACK)
     stored = raw_readings(any_ws, "s").set_index("instrument")
     # The 0.4 mm is shared among four stations.
-    assert stored["value"].to_dict() == approx({"R1": 12, "M1": 12.2999, "M2": 12.4997})
+    assert stored["value"].to_dict() == pytest.approx({"R1": 12, "M1": 12.2999, "M2": 12.4997})
     assert stored.loc["M2", ["import_id", "row"]].tolist() == [2, 4]
     assert "not used by any instrument: 7." in result.warnings[0]
     [survey] = list_surveys(any_ws, "s")
-    assert (survey.imports, survey.held, survey.misclosure_mm, survey.allowed_mm) == ([1, 2], ["R1"], approx(0.4), 1)
+    assert (survey.imports, survey.held, survey.misclosure_mm, survey.allowed_mm) == (
+        [1, 2],
+        ["R1"],
+        pytest.approx(0.4),
+        1,
+    )
     assert (level(any_ws, 14, OUT, BACK).added, level(any_ws, 14, OUT, BACK, BACK).added) == (0, 0)
 
 
@@ -71,7 +75,7 @@ def test_the_files_of_a_survey_are_known_to_belong_together(site):
             ImportOptions(ReadOptions(date=date(2025, 3, 14))),
         )
     assert groups == [[3, 1], [2], [3, 1], [4]]
-    assert again.value.tolist() == approx([12.4997])
+    assert again.value.tolist() == pytest.approx([12.4997])
 
 
 def test_an_undone_survey_is_not_listed(site):
@@ -96,7 +100,7 @@ def test_a_failing_loop_needs_a_reason(site):
 
 
 def test_an_open_line_that_contradicts_itself_is_refused(site):
-    with pytest.raises(Question, match="disagree by 100.00 mm"):
+    with pytest.raises(Question, match=r"disagree by 100\.00 mm"):
         level(site, 14, gsi_line(("R1", 12), ("M1", 12.3)).replace("+00030000", "+00040000"))
 
 
@@ -106,7 +110,7 @@ def test_a_sinking_benchmark_does_not_hide_a_sinking_building(site):
     assert "held at its last height" in level(site, 15, loop("R1", "M1", R1=8, M1=9)).warnings[0]
     assert "left out of the datum" in level(site, 22, loop("R1", "M1", "R2", R1=10, M1=11)).warnings[0]
     assert (settled_mm(site, "M1"), settled_mm(site, "R1")) == ([0, 8, 9, 11], [0, 8, 8, 10])
-    assert list_surveys(site, "s")[1].moved_mm == {"R1": approx(-8)}
+    assert list_surveys(site, "s")[1].moved_mm == {"R1": pytest.approx(-8)}
 
 
 def test_benchmarks_in_a_table_of_elevations(site):
@@ -139,7 +143,7 @@ def test_a_named_side_shot_that_the_site_lacks_is_asked_about(site):
 def test_numbered_markers_among_numbered_change_points(ws):
     apply(ws, school(extra=MARKS, markers={"M1": 'label = "1"', "M2": 'label = "002"'}))
     level(ws, 14, gsi_line(("R1", 12), ("1", 12.1), ("2", 12.5), ("R1", 12), shots={"2": [("1", 12.4)]}))
-    assert raw_readings(ws, "s").set_index("instrument")["value"].to_dict() == approx(
+    assert raw_readings(ws, "s").set_index("instrument")["value"].to_dict() == pytest.approx(
         {"R1": 12, "M1": 12.4, "M2": 12.5}
     )
 

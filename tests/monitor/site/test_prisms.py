@@ -3,7 +3,6 @@
 from datetime import date
 
 import pytest
-from pytest import approx
 
 from geomon.common.errors import Refusal
 from geomon.monitor.alarms.handling import list_alarms
@@ -34,7 +33,7 @@ def measure(ws, *rows):
 
 
 def output(ws, key, name):
-    return approx(values(ws, "s", [key], output=name)["value"].tolist(), abs=1e-6)
+    return pytest.approx(values(ws, "s", [key], output=name)["value"].tolist(), abs=1e-6)
 
 
 def checks(ws):
@@ -65,7 +64,7 @@ def test_tilt_counts_from_the_first_round_that_both_prisms_share(ws):
     assert checks(ws)["tilt"].value == 0
     measure(ws, ("P1", "29 10:04", 6, 0, 0))
     # 9 mm east and 12 mm north of the lower one, over 10 m.
-    assert (checks(ws)["tilt"].value, checks(ws)["tilt"].level) == (approx(0.0015), "watch")
+    assert (checks(ws)["tilt"].value, checks(ws)["tilt"].level) == (pytest.approx(0.0015), "watch")
 
 
 def test_a_replacement_carries_on_and_a_zero_date_starts_again(ws):
@@ -94,7 +93,7 @@ def test_repeated_pointings_are_averaged_unless_they_disagree(ws):
     with pytest.raises(Refusal, match="Keep one of them"):
         pointings(100, 100.5)
     assert "the mean is taken: P1" in pointings(100, 100.002).warnings[0]
-    assert raw_readings(ws, "s")["value"].tolist() == approx([100.001, 50])
+    assert raw_readings(ws, "s")["value"].tolist() == pytest.approx([100.001, 50])
 
 
 def test_a_real_series_of_prisms(ws):
@@ -103,6 +102,6 @@ def test_a_real_series_of_prisms(ws):
     assert load(ws, sample, read={"columns": "instrument,easting_m,northing_m,elevation_m,time"}).added == 3 * 690
     for key, published in {"0": (25.5, 5.0, 10.5), "12": (16.6, 13.0, -4.8), "200": (-0.6, -0.6, -0.2)}.items():
         east, north, down = (values(ws, "s", [key], output=n)["value"].iloc[-1] for n in ("east", "north", "value"))
-        assert (east, north, -down) == approx(published, abs=1e-3)
+        assert (east, north, -down) == pytest.approx(published, abs=1e-3)
     settled = values(ws, "s", ["22"])["value"]
-    assert settled.max() - settled.min() == approx(146.1)
+    assert settled.max() - settled.min() == pytest.approx(146.1)
