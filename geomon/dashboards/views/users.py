@@ -103,7 +103,8 @@ def _tokens(visit: Visit, places: Mapping[str, str]) -> None:
 
 def _grant(places: Mapping[str, str]) -> tuple[Role, str | None]:
     left, right = st.columns(2)
-    role = left.selectbox(_("Role"), list(Role), format_func=lambda role: role.word)
+    words = {role: role.word for role in Role}
+    role = left.selectbox(_("Role"), list(words), format_func=words.__getitem__)
     return role, right.selectbox(_("Site"), list(places), format_func=places.__getitem__) or None
 
 

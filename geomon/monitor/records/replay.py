@@ -90,7 +90,9 @@ class Replay:
 
 
 def _options(recorded: dict[str, Any]) -> ImportOptions:
-    given = {name: tuple(value) if isinstance(value, list) else value for name, value in recorded.items()}
+    given: dict[str, Any] = {
+        name: tuple(value) if isinstance(value, list) else value for name, value in recorded.items()
+    }
     if "date" in given:
         given["date"] = date.fromisoformat(given["date"])
     reading = {field.name: given.pop(field.name) for field in dataclasses.fields(ReadOptions) if field.name in given}

@@ -38,7 +38,7 @@ class _Logged:
     """What a site's chain says has happened."""
 
     versions: dict[Any, tuple[str, Any]] = field(default_factory=dict)  # author and hash
-    imports: dict[Any, tuple[str, Any, Any, Any]] = field(default_factory=dict)  # author, file, hash and options
+    imports: dict[Any, tuple[Any, ...]] = field(default_factory=dict)  # author, file, hash and options
     undone: set[Any] = field(default_factory=set)
 
 

@@ -11,6 +11,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect as open_socket
 
 from geomon.dashboards.auth.stream import Downloads
+from geomon.monitor import demo
 from geomon.monitor.access import sessions, tokens, users
 from geomon.monitor.access.sessions import Identity
 from geomon.monitor.workspace import Actor, Role, connect
@@ -83,6 +84,22 @@ def test_a_download_is_offered_by_a_button_not_by_text_that_was_echoed():
     assert downloads.offered(viewer, "/media/own.csv")
     assert not downloads.offered(viewer, "/media/foreign.csv")
     assert not downloads.offered(Identity(Actor("leyla", {}), "digest"), "/media/own.csv")
+
+
+def test_a_download_goes_only_to_the_session_whose_page_showed_it(served, page):
+    ws, url, _out = served
+    build.apply(ws, build.school().replace('key = "s"', f'key = "{demo.KEY}"'))
+    name = signin.sign_in(page, url, ws, "engineer", demo.KEY)
+    page.goto(f"/upload?site={demo.KEY}")
+    with page.expect_download() as started:
+        page.get_by_role("button", name=demo.NEXT_SURVEY.name).click()
+    address = started.value.url
+    assert page.request.get(address).body() == started.value.path().read_bytes() == demo.NEXT_SURVEY.read_bytes()
+    assert httpx.get(address).status_code == 303
+    assert httpx.get(address, headers=signin.bearer(ws, "admin", "s")).status_code == 404
+    users.set_role(ws, name, Role.VIEWER, demo.KEY)
+    assert page.request.get(address).status == 404
+    shows(page, "needs the role engineer")
 
 
 def test_from_the_first_admin_to_a_signed_in_viewer(served, page):
