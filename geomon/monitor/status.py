@@ -145,7 +145,7 @@ def _instrument(
     ahead: bool,
 ) -> InstrumentStatus:
     series = values["value"]
-    checks = {trace.check: check_status(doc, trace) for trace in instrument_traces(instrument, values)}
+    checks = {trace.check: check_status(doc, trace) for trace in instrument_traces(instrument, values, doc)}
     due_ms, late = overdue.due_ms(doc, instrument, series, declared_ms, at_ms)
     value = _tidy(series.value[-1]) if series.size else None
     levels = [check.level for check in checks.values()]

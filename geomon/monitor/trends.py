@@ -149,7 +149,7 @@ def _thinned(
 
 def _limit_lines(doc: Site, instrument: Instrument, output: str) -> list[LimitLine]:
     """Its own thresholds on this output, and those of its structure that it can pass by itself."""
-    scales = [(rule.check, rule.scale) for rule in instrument.rules() if rule.output == output != RATE]
+    scales = [(rule.check, rule.scale) for rule in doc.rules(instrument) if rule.output == output != RATE]
     # A rule on the size of a signed output bounds it on both sides.
     for rule in instrument.rules():
         if rule.output == f"{output} size" or rule.output == output == RATE:

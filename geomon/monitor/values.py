@@ -87,7 +87,11 @@ def _reduce(instrument: Instrument, given: Given) -> Values:
 def _reach(instrument: Instrument, since_ms: int, lead: int) -> Reach:
     lead += max([rule.in_a_row for rule in instrument.rules()], default=1) - 1
     lookback_ms = max(instrument.lookback_ms(), SURVEY_MS if instrument.settles else 0)
-    return Reach(since_ms, lead if instrument.logged else max(lead, _SURVEYS), lookback_ms)
+    if instrument.logged:
+        return Reach(since_ms, lead, lookback_ms)
+    # Two surveyed points that are compared start at the first round that they share, which no anchor finds.
+    compared = len(instrument.uses()) > bool(instrument.replaces)
+    return Reach(DAWN_MS if compared else since_ms, max(lead, _SURVEYS), lookback_ms)
 
 
 def _widen(doc: Site, reaches: dict[str, Reach], key: str, reach: Reach) -> None:

@@ -3,19 +3,21 @@
 import graphlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
-from geomon.common.clock import END_MS, day_start_ms
+from geomon.common.clock import END_MS, day_start_ms, now_ms, to_datetime
 from geomon.common.errors import NotFound
 from geomon.common.formats import listing
 from geomon.common.i18n import _, language
 from geomon.common.names import suggestion
+from geomon.monitor.engineering.levels import Scale
 from geomon.monitor.norms.limits import Limits
-from geomon.monitor.site.instrument import Instrument
+from geomon.monitor.site.instrument import Instrument, Rule
 from geomon.monitor.site.kinds import kinds
 from geomon.monitor.site.recipient import Recipient
 from geomon.monitor.site.reporting import Reporting
@@ -113,6 +115,16 @@ class Site(Works, Sources, Reporting):
             self._limits[key] = self.structures[structure].derive_limits(self.site)
         return self._limits[key]
 
+    def rules(self, instrument: Instrument) -> list[Rule]:
+        """An instrument's own limits; those graded by a share of the limit take the site's fractions."""
+        fractions = (self.site.watch_fraction, self.site.warning_fraction)
+        return [
+            replace(rule, scale=Scale.of_limit(rule.scale.limit, *fractions))
+            if rule.scale.proportional and rule.scale.warning is not None
+            else rule
+            for rule in instrument.rules()
+        ]
+
     def find_instrument(self, key: str) -> Instrument:
         if key not in self.instruments:
             text = _("Site {site} has no instrument {key}.", site=self.key, key=repr(key))
@@ -131,8 +143,10 @@ class Site(Works, Sources, Reporting):
     def warnings(self) -> list[str]:
         """What is allowed but leaves something unwatched."""
         found = []
-        for structure in self.structure:
-            found += [f"{structure.title}: {text}" for text in self.limits(structure.key).warnings]
+        today = to_datetime(now_ms(), self.zone).date()
+        for described in self.structure:
+            texts = [*self.limits(described.key).warnings, *described.survey_warnings(today)]
+            found += [f"{described.title}: {text}" for text in texts]
         settling = [i for i in self.instrument if i.settles]
         gaps = (
             (_("No instruments, so no verdict: {names}."), [k for k, own in self.members.items() if not own]),
