@@ -94,7 +94,8 @@ def _tables(sheet: Sheet, options: ReadOptions) -> list[_Table]:
     tables = [_Table(sheet, 0, *named)] if named else []
     title: list[str] = []
     for row in sheet.rows:
-        if header := _header(row.cells):
+        measured = bool(tables) and number(tables[-1].cell(row, "dh")) is not None
+        if not measured and (header := _header(row.cells)):
             tables += [] if named else [_Table(sheet, row.number, *header, " ".join(title))]
             title = []
             continue

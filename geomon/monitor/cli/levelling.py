@@ -1,5 +1,6 @@
 """`adjust`, `surveys` and `boreholes`."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,6 +38,8 @@ def adjust(
     json: Json = False,
 ) -> None:
     """Reduce and adjust levelling. Needs no database."""
+    # The sparse solver makes many small calls, and on a busy machine threads slow those tenfold.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from datetime import UTC
 
     from geomon.common.clock import parse_when, to_datetime

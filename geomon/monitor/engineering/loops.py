@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import DisjointSet
 
 from geomon.monitor.engineering.network import Network
 
@@ -28,6 +27,8 @@ class Route:
 
 def closed_loops(network: Network) -> list[Route]:
     """One loop for each observation that closes one, by the shortest way back over those before it."""
+    from scipy.cluster.hierarchy import DisjointSet
+
     links: _Links = [[] for _point in range(network.size)]
     joined = DisjointSet(range(network.size))
     loops = []

@@ -1,6 +1,6 @@
 """A network of height differences: sparse least squares, loops, and the test for a blunder.
 
-Points are numbered from 0. The formulas are those of Ghilani, Adjustment Computations, chapters 12 and 21.
+Points are numbered from 0. Every import loads this module, so scipy is loaded only where it is used.
 """
 
 from collections.abc import Mapping, Sequence
@@ -8,9 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
-from scipy.sparse.linalg import SuperLU, splu
 
 from geomon.common.arrays import Floats, Ints
 
@@ -32,14 +29,18 @@ class Network:
     @cached_property
     def part(self) -> Ints:
         """For each point, the number of the connected part that it lies in."""
-        graph = sparse.coo_array((np.ones(len(self.start)), (self.start, self.end)), (self.size, self.size))
+        from scipy.sparse import coo_array, csgraph
+
+        graph = coo_array((np.ones(len(self.start)), (self.start, self.end)), (self.size, self.size))
         return csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
 
     def allowed_between_mm(self, points: Sequence[int]) -> Floats:
         """The tolerance of the best route between each two of these points."""
+        from scipy.sparse import csgraph, csr_array
+
         order = np.argsort(self.allowed_mm)
         pairs, best = np.unique(np.sort([self.start[order], self.end[order]], axis=0), axis=1, return_index=True)
-        graph = sparse.csr_array((self.allowed_mm[order][best] ** 2, (pairs[0], pairs[1])), (self.size, self.size))
+        graph = csr_array((self.allowed_mm[order][best] ** 2, (pairs[0], pairs[1])), (self.size, self.size))
         squares: Floats = csgraph.dijkstra(graph, directed=False, indices=np.asarray(points))
         return np.sqrt(squares[:, points])
 
@@ -67,6 +68,9 @@ class _Normals:
     """The factorised normal equations, with some points held."""
 
     def __init__(self, network: Network, held_m: Mapping[int, float]) -> None:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
         if set(network.part.tolist()) != set(network.part[list(held_m)].tolist()):
             raise ValueError("every connected part needs a point of known height")
         count = len(network.start)
@@ -75,7 +79,7 @@ class _Normals:
         design = sparse.csc_array((np.repeat([1.0, -1.0], count), (rows, columns)), (count, network.size))
         design = design[:, self.unknown]
         weighted = design.T @ sparse.diags_array(network.sigma_mm**-2.0)
-        self._factor: SuperLU | None = None
+        self._factor = None
         if len(self.unknown):
             normal = sparse.csc_array(weighted @ design)
             self._factor = splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
