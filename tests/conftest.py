@@ -1,5 +1,6 @@
 import os
 import shutil
+import time
 import uuid
 from contextlib import closing, contextmanager
 
@@ -88,3 +89,15 @@ def browser():
     quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def later(monkeypatch):
+    """Moves the wall clock on by some hours."""
+    real, ahead_ns = time.time_ns, [0]
+    monkeypatch.setattr(time, "time_ns", lambda: real() + ahead_ns[0])
+
+    def move(hours):
+        ahead_ns[0] += round(hours * 3600e9)
+
+    return move

@@ -8,8 +8,10 @@ from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 from geomon.monitor.alarms import conditions, overdue
 from geomon.monitor.alarms.delivery import deliver
+from geomon.monitor.alarms.news import Step
 from geomon.monitor.alarms.outbox import announce
 from geomon.monitor.alarms.reminders import reminders
+from geomon.monitor.forecast import watch
 from geomon.monitor.store import alarms, sites
 from geomon.monitor.workspace import Role, Workspace
 
@@ -34,7 +36,7 @@ def check(ws: Workspace) -> CheckResult:
     return result
 
 
-def check_sites(ws: Workspace) -> CheckResult:
+def check_sites(ws: Workspace, *, trends: bool = True) -> CheckResult:
     """A site that cannot be judged is reported, to its recipients too, and does not stop the others."""
     ws.require(Role.ADMIN, None)
     with ws.db.read() as tx:
@@ -42,7 +44,7 @@ def check_sites(ws: Workspace) -> CheckResult:
     result = CheckResult(sites=len(keys))
     for key in keys:
         try:
-            _check_site(ws, key)
+            _check_site(ws, key, trends=trends)
         except Unavailable:
             raise
         except Exception as error:
@@ -53,15 +55,18 @@ def check_sites(ws: Workspace) -> CheckResult:
     return result
 
 
-def _check_site(ws: Workspace, key: str) -> None:
+def _check_site(ws: Workspace, key: str, *, trends: bool) -> None:
     # The long look is taken without the write lock; only what it turns up is looked at again under it.
     with ws.reading(key) as (tx, site):
         suspects = {finding.subject for finding in overdue.findings(tx, site, site.doc.instruments, now_ms())}
+        looked = watch.look(tx, site, list(site.doc.structures) if trends else [], now_ms())
     with ws.changing(key, Role.ADMIN) as (tx, site):
         suspects |= {e.subject for e in alarms.episodes(tx, site.id) if e.check == overdue.CHECK}
         silent = overdue.findings(tx, site, [key for key in site.doc.instruments if key in suspects], now_ms())
         news = conditions.hold(tx, site.id, overdue.CHECK, silent)
-        news += conditions.hold(tx, site.id, UNJUDGED, [])
+        news += watch.keep(tx, site, watch.confirmed(tx, site, looked, now_ms()))
+        # A pass that left out the trends cannot vouch for them.
+        news += conditions.hold(tx, site.id, UNJUDGED, [], lambda _episode: Step.RECOVERED if trends else None)
         announce(tx, site, news + reminders(tx, site, news, now_ms()))
 
 

@@ -10,18 +10,20 @@ from geomon.monitor.store import alarms
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.tables.alarms import Episode
 
+CHECKS = ("overdue", "forecast", "trend", "limit_expected", "unjudged")
+
 
 @dataclass(frozen=True)
 class Finding:
     subject_kind: str  # structure, instrument or site
     subject: str
     structure: str | None
-    time_ms: int  # of the newest reading behind it
+    time_ms: int  # of the newest reading behind it, or when a limit is expected
     instruments: list[str] = field(default_factory=list)
     value: float | None = None
     limit: float | None = None
     unit: str = ""
-    source: str = ""
+    source: str = ""  # for an expected limit, its check
 
 
 def hold(

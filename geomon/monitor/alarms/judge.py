@@ -21,12 +21,17 @@ from geomon.monitor.values import load_values
 _Key = tuple[str, str]  # a subject's kind and key
 
 
-def judge_readings(tx: Tx, site: StoredSite, changed_ms: Mapping[str, int]) -> list[News]:
+def judge_readings(
+    tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], outcome: Step = Step.RECOVERED
+) -> list[News]:
     """Update episodes after these instruments' readings changed, each from its time on."""
     changed_ms = _with_users(site.doc, changed_ms)
     # Episodes keep their sources in English; each reader gets them in their own language later.
     with speaking("en"):
         news = _judge(tx, site, _subjects(site.doc, changed_ms), set())
+    # A logger's trend is left to the scheduled pass: it changes little from one minute to the next.
+    surveyed = {i.structure for i in map(site.doc.instruments.__getitem__, changed_ms) if i.settles and not i.logged}
+    news += _review_outlook(tx, site, {key for key in surveyed if key}, outcome)
     return news + review_overdue(tx, site, set(changed_ms), Step.RECOVERED)
 
 
@@ -55,7 +60,16 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
         for kind, key, _check in relimited:
             since_ms.setdefault((kind, key), END_MS)
         news += _judge(tx, site, since_ms, relimited)
+    news += _review_outlook(tx, site, {*before.structures, *doc.structures}, Step.REJUDGED)
     return news + review_overdue(tx, site, set(before.instruments), Step.REJUDGED)
+
+
+def _review_outlook(tx: Tx, site: StoredSite, structures: set[str], outcome: Step) -> list[News]:
+    if not structures:
+        return []
+    from geomon.monitor.forecast import watch  # its libraries are not needed for a site of sensors
+
+    return watch.keep(tx, site, watch.look(tx, site, sorted(structures), now_ms()), outcome)
 
 
 def review_overdue(tx: Tx, site: StoredSite, keys: set[str], outcome: Step) -> list[News]:
@@ -77,7 +91,7 @@ def _judge(tx: Tx, site: StoredSite, since_ms: Mapping[_Key, int], relimited: se
         on_record[episode.subject_kind, episode.subject][episode.check].append(episode)
     needed_ms: dict[str, int] = {}
     for (kind, key), changed_ms in since_ms.items():
-        by_value = [own for check, own in on_record[kind, key].items() if check != overdue.CHECK]
+        by_value = [own for check, own in on_record[kind, key].items() if check not in conditions.CHECKS]
         start_ms = min([changed_ms, *(replay_from(own, changed_ms) for own in by_value)])
         for name in [key] if kind == "instrument" else [i.key for i in feeders(doc, key)]:
             needed_ms[name] = min(start_ms, needed_ms.get(name, END_MS))

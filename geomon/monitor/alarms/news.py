@@ -20,13 +20,13 @@ class Step(StrEnum):
     RECOVERED = "recovered"
     WITHDRAWN = "withdrawn"  # the readings behind it were undone or corrected
     REJUDGED = "rejudged"  # the site document changed
+    SUPERSEDED = "superseded"  # an early warning, by the alarm itself
     ACKNOWLEDGED = "acknowledged"
     MEASURE = "measure"
     MUTED = "muted"
 
 
 ALERTS = (Step.OPENED, Step.WORSE, Step.FURTHER, Step.REPEATED, Step.ESCALATED)
-RETRACTIONS = (Step.CORRECTED, Step.RECOVERED, Step.WITHDRAWN, Step.REJUDGED)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ _CONDITIONS = {
     "overdue": N_("no readings since {time}"),
     "forecast": N_("settlement {value} at {instruments} is beyond the forecast of {limit}"),
     "trend": N_("settlement {value} at {instruments} breaks from its trend, which gave {limit}"),
-    "limit_expected": N_("{instruments} is expected to reach the limit of {limit} on {time}; now {value}"),
+    "limit_expected": N_("{check} at {instruments} is expected to reach its limit of {limit} on {day}; now {value}"),
     "unjudged": N_("the scheduled check failed, so overdue readings may go unnoticed; see the server's log"),
 }
 _STEPS = {
@@ -47,6 +47,7 @@ _STEPS = {
     Step.RECOVERED: N_("Ended"),
     Step.WITHDRAWN: N_("Withdrawn, as its readings were undone or corrected"),
     Step.REJUDGED: N_("Closed by a change to the site document"),
+    Step.SUPERSEDED: N_("Superseded by an alarm"),
     Step.ACKNOWLEDGED: N_("Acknowledged"),
     Step.MEASURE: N_("Measure taken"),
     Step.MUTED: N_("Muted"),
@@ -95,8 +96,10 @@ def describe(doc: Site, episode: Episode) -> str:
 def _condition(doc: Site, episode: Episode) -> str:
     return _(
         _CONDITIONS[episode.check],
+        check=check_title(episode.source, doc, episode.structure),
+        day=formats.day(to_datetime(episode.last_ms, doc.zone)),
         time=_time(doc, episode.last_ms),
-        instruments=formats.listing(episode.instruments),
+        instruments=formats.listing(episode.instruments, 4),
         value=formats.quantity(episode.value or 0, episode.unit),
         limit=formats.quantity(episode.limit or 0, episode.unit),
     )

@@ -75,7 +75,7 @@ def days_to_limit(days: Floats, mm: Floats, limit_mm: float, accuracy_mm: float,
     if len(days) < 3:
         return None
     now_mm, rate = recent_rate(days, mm)
-    if max(now_mm, mm[-1]) + 3 * max(rate, 0) * within_days + 2 * accuracy_mm < limit_mm:
+    if max(now_mm, mm[-1]) + 3 * max(rate, 0) * within_days + 2 * accuracy_mm < limit_mm:  # spares most fits
         return None
     found = []
     curve = extrapolate(days, mm, accuracy_mm).curve

@@ -9,6 +9,7 @@ from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
 from geomon.ingest import File
 from geomon.monitor.alarms.judge import judge_readings
+from geomon.monitor.alarms.news import Step
 from geomon.monitor.alarms.outbox import announce, news_lines
 from geomon.monitor.imports.load import earliest_changes
 from geomon.monitor.store import audit, files, imports, readings, sites
@@ -73,7 +74,7 @@ def undo_import(ws: Workspace, site: str, import_id: int) -> Undone:
         audit.record(tx, site, ws.actor.name, "undo", id=import_id, changed=len(changed))
         changed_ms: dict[str, int] = {}
         earliest_changes(changed, {channel.id: channel for channel in readings.channels(tx, stored.id)}, changed_ms)
-        news = judge_readings(tx, stored, changed_ms)
+        news = judge_readings(tx, stored, changed_ms, Step.WITHDRAWN)
         _drop_empty_channels(tx, changed)
         announce(tx, stored, news)
         sites.touch(tx, stored.id)

@@ -14,8 +14,8 @@ from geomon.monitor.jobs.schedule import Job, for_each_site
 from geomon.monitor.workspace import Workspace
 
 
-def _check(ws: Workspace) -> None:
-    result = check_sites(ws)
+def _check(ws: Workspace, *, trends: bool = False) -> None:
+    result = check_sites(ws, trends=trends)
     if result.failed_sites:
         raise Refusal("\n".join(result.warnings))
 
@@ -36,6 +36,7 @@ def heartbeat(ws: Workspace) -> None:
 
 JOBS = [
     Job("check", N_("Check of all sites"), 60, _check),
+    Job("trends", N_("Check of trends and forecasts"), 900, lambda ws: _check(ws, trends=True)),
     Job("deliver", N_("Delivery of messages"), 0.5, lambda ws: deliver(ws, wait=False)),
     Job("digest", N_("Digests"), 300, lambda ws: for_each_site(ws, queue_digests)),
     Job("heartbeat", N_("Heartbeat"), 60, heartbeat),

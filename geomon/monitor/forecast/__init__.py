@@ -1,0 +1,1 @@
+"""What the measured trend says about the future."""
