@@ -103,9 +103,8 @@ def announcements(rng):
             needless.append(any(warns(marker, i, safe_mm) for i in range(len(marker.days))))
     ahead, since_stage = np.array(results).T
     print(f"Crossings announced two surveys or more ahead: {ahead.mean():.1%} of {len(ahead)} (target 90 %)")
-    print(
-        f"  of the {(ahead == 0).sum()} misses, {((ahead == 0) & (since_stage < 4)).sum()} came within 4 surveys of a stage"
-    )
+    missed = since_stage[ahead == 0]
+    print(f"  of the {len(missed)} misses, {(missed < 4).sum()} came within 4 surveys of a stage")
     print(f"  markers that end 20–50 % below their limit and were warned of all the same: {np.mean(needless):.1%}")
 
 

@@ -12,7 +12,7 @@ from geomon.monitor.alarms.traces import Trace, feeders, instrument_traces, scal
 from geomon.monitor.engineering.levels import Scale
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Values
-from geomon.monitor.store import alarms
+from geomon.monitor.store import alarms, summaries
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.sites import StoredSite
 from geomon.monitor.store.tables.alarms import Episode
@@ -26,6 +26,7 @@ def judge_readings(
 ) -> list[News]:
     """Update episodes after these instruments' readings changed, each from its time on."""
     changed_ms = _with_users(site.doc, changed_ms)
+    summaries.forget(tx, site.id, changed_ms)
     # Episodes keep their sources in English; each reader gets them in their own language later.
     with speaking("en"):
         news = _judge(tx, site, _subjects(site.doc, changed_ms), set())

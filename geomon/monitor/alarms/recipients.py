@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from geomon.common.clock import now_ms
 from geomon.common.errors import NotFound, Refusal
-from geomon.common.i18n import _, speaking
+from geomon.common.i18n import Language, _, speaking
 from geomon.monitor import links
 from geomon.monitor.engineering.levels import Level
 from geomon.monitor.store.tables.alarms import Message
@@ -17,7 +17,7 @@ class RecipientInfo:
     title: str
     level: str
     structures: list[str]
-    language: str
+    language: Language
     after_hours: float | None
     digest: str | None
 

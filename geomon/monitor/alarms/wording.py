@@ -19,6 +19,8 @@ _CHECKS = {
     "below": N_("lower threshold"),
     "rate_per_day": N_("rate of change"),
     "load_loss": N_("loss of load"),
+    "lining": N_("share of the lining's limit strain"),
+    "temperature": N_("temperature"),
     "vibration": N_("share of the permitted vibration"),
     "utilisation": N_("utilisation"),
     "failure": N_("share of the failure limit"),
@@ -101,7 +103,7 @@ def _condition(doc: Site, episode: Episode) -> str:
         time=_time(doc, episode.last_ms),
         instruments=formats.listing(episode.instruments, 4),
         value=formats.quantity(episode.value or 0, episode.unit),
-        limit=formats.quantity(episode.limit or 0, episode.unit),
+        limit=formats.quantity(episode.limit or 0, episode.unit, exact=episode.check == "limit_expected"),
     )
 
 

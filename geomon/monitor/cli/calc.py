@@ -25,15 +25,6 @@ def calc(
     json: Json = False,
 ) -> None:
     """One norm calculation, with its working. Needs no database."""
-    try:
-        _calc(name, words, json)
-    except Refusal as refusal:
-        if json:
-            shell.print_json({"error": str(refusal)})
-        raise
-
-
-def _calc(name: str | None, words: list[str] | None, json: bool) -> None:
     from geomon.monitor.calc import calculate, calculator
 
     if name is None:

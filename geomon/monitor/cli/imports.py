@@ -56,7 +56,11 @@ def undo(site: SiteKey, import_id: ImportId, json: Json = False) -> None:
     if json:
         shell.print_json(undone)
     else:
-        text = _("Import {id} undone. Readings removed or restored: {count}.", id=import_id, count=undone.changed)
+        text = _(
+            "Import {id} undone. Readings removed or restored: {count}.",
+            id=", ".join(map(str, undone.imports)),
+            count=undone.changed,
+        )
         shell.say(text, *undone.alerts)
     shell.send_messages(undone.alerts)
 

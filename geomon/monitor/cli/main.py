@@ -56,6 +56,8 @@ def main() -> None:
         build()(prog_name="geomon")
     except Refusal as refusal:
         print(shell.printable(str(refusal)), file=sys.stderr)
+        if "--json" in sys.argv:
+            shell.print_json({"error": str(refusal)})
         sys.exit(2)
     except BrokenPipeError:
         os.dup2(os.open(Path(os.devnull), os.O_WRONLY), sys.stdout.fileno())

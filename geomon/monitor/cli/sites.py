@@ -169,16 +169,22 @@ def _check_cells(check: "CheckStatus") -> tuple[object, ...]:
 
 
 def _print_instruments(verdict: "Status", *, every: bool) -> None:
+    from geomon.monitor.quality import flag_title
+
     rows = [
         (
             key,
             state.level,
             "–" if state.value is None else formats.quantity(state.value, state.unit),
             formats.instant(state.time) if state.time else "–",
-            _("overdue") if state.overdue else "",
+            "; ".join(
+                [_("overdue")] * state.overdue
+                + [flag_title(flag) for flag in state.flags]
+                + [f"{o.title} {formats.quantity(o.value, o.unit)}" for o in state.outputs.values()]
+            ),
         )
         for key, state in verdict.instruments.items()
-        if every or state.overdue or (state.checks and state.level != "ok")
+        if every or state.overdue or state.flags or (state.checks and state.level != "ok")
     ]
     if rows:
         shell.print_table([_("Instrument"), _("Level"), _("Value"), _("Last reading"), ""], rows)

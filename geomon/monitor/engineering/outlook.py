@@ -44,8 +44,8 @@ def extrapolate(days: Floats, mm: Floats, accuracy_mm: float, method: str = "aut
         if name not in CONVERGING:
             return Outlook(curve, None, errors_mm)
         (low_mm,), (high_mm,) = trend.band_mm(curve, days, mm, np.array([np.inf]))
-        # An interval much wider than all that was measured says nothing; the curve still serves for the near future.
-        known = high_mm - low_mm <= 2 * np.ptp(mm)
+        # A final value far beyond all that was measured is a guess; the curve still serves for the near future.
+        known = abs(curve.amplitude_mm) <= 3 * np.ptp(mm)
         return Outlook(curve, None, errors_mm, (float(low_mm), float(high_mm)) if known else None)
     why_not = NoForecast.NO_ACCELERATION if method == "accelerating" else NoForecast.NO_CONVERGENCE
     return Outlook(None, why_not, errors_mm)
@@ -82,7 +82,9 @@ def days_to_limit(days: Floats, mm: Floats, limit_mm: float, accuracy_mm: float,
     if curve and curve.amplitude_mm > 0 and (reached := trend.days_to_reach(curve, limit_mm)) is not None:
         found.append(reached - days[-1])
     moved_mm = rate * (days[-1] - days[-_RECENT:][0])
-    if rate > 0 and (moved_mm > accuracy_mm or (curve and curve.amplitude_mm > 0)):
+    # One jump followed by rest is no rate.
+    goes_on = mm[-1] - mm[-2] >= rate * (days[-1] - days[-2]) / 2 - 0.75 * accuracy_mm
+    if rate > 0 and goes_on and (moved_mm > accuracy_mm or (curve and curve.amplitude_mm > 0)):
         found.append((limit_mm - now_mm) / rate)
     return max(float(min(found)), 0) if found and min(found) <= within_days else None
 

@@ -117,7 +117,7 @@ def band_mm(curve: Curve, days: Floats, mm: Floats, ahead_days: Floats) -> tuple
         shapes, grid = [SHAPES[curve.method]], _GROWTH_TIMES if curve.method == "accelerating" else np.ones(1)
     ahead_days = np.minimum(ahead_days, 1e9)
     fits = [(shape, _fit_each(shape, grid * days[-1], days, mm)) for shape in shapes]
-    squares_mm2 = np.maximum(np.concatenate([f.squares_mm2 for _shape, f in fits]), len(days) * 0.05**2)
+    squares_mm2 = np.maximum(np.concatenate([f.squares_mm2 for _shape, f in fits]), len(days) * 0.01**2)
     # Each candidate weighs as its likelihood, with the noise unknown.
     weights = (squares_mm2 / squares_mm2.min()) ** (-(len(days) - 2) / 2)
     likely = weights > 1e-4

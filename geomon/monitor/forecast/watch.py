@@ -72,7 +72,7 @@ def confirmed(tx: Tx, site: StoredSite, looked: Looked, at_ms: int) -> Looked:
 def keep(tx: Tx, site: StoredSite, looked: Looked, outcome: Step = Step.RECOVERED) -> list[News]:
     """Open and close episodes by what was found. A structure already in alarm gets no second message."""
     episodes = alarms.episodes(tx, site.id, subjects=looked.structures)
-    in_alarm = {e.subject for e in episodes if e.subject_kind == "structure" and e.current_level == Level.ALARM}
+    in_alarm = {e.subject for e in episodes if e.subject_kind == "structure" and e.level == Level.ALARM}
     standing = {(e.check, e.subject) for e in episodes}
 
     def ending(episode: Episode) -> Step | None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from geomon.common.clock import END_MS, now_ms, to_datetime
 from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
@@ -12,7 +14,7 @@ from geomon.monitor.alarms.judge import judge_readings
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.alarms.outbox import announce, news_lines
 from geomon.monitor.imports.load import earliest_changes
-from geomon.monitor.store import audit, files, imports, readings, sites
+from geomon.monitor.store import audit, files, imports, readings, sites, surveys
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.sites import StoredSite
 from geomon.monitor.store.tables.readings import ImportRow
@@ -38,6 +40,7 @@ class Import:
 
 @dataclass(frozen=True)
 class Undone:
+    imports: list[int]
     changed: int  # readings removed, or restored to an earlier value
     alerts: list[str]
 
@@ -69,16 +72,20 @@ def undo_import(ws: Workspace, site: str, import_id: int) -> Undone:
         record = _find(tx, stored, import_id)
         if record.undone_ms:
             raise Refusal(_("Import {id} has been undone already.", id=import_id))
-        changed = imports.release(tx, record)
-        record.undone_ms, record.undone_by = now_ms(), ws.actor.name
-        audit.record(tx, site, ws.actor.name, "undo", id=import_id, changed=len(changed))
+        # The files of one levelling survey were adjusted together, so they go together.
+        together, released = surveys.together(tx, record), []
+        for each in together:
+            released.append(imports.release(tx, each))
+            each.undone_ms, each.undone_by = now_ms(), ws.actor.name
+            audit.record(tx, site, ws.actor.name, "undo", id=each.id, changed=len(released[-1]))
+        changed = readings.distinct(np.concatenate(released))
         changed_ms: dict[str, int] = {}
         earliest_changes(changed, {channel.id: channel for channel in readings.channels(tx, stored.id)}, changed_ms)
         news = judge_readings(tx, stored, changed_ms, Step.WITHDRAWN)
         _drop_empty_channels(tx, changed)
         announce(tx, stored, news)
         sites.touch(tx, stored.id)
-        return Undone(len(changed), news_lines(stored.doc, news))
+        return Undone(sorted(each.id for each in together), len(changed), news_lines(stored.doc, news))
 
 
 def _find(tx: Tx, site: StoredSite, import_id: int) -> ImportRow:

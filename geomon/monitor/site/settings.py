@@ -21,6 +21,9 @@ class Settings(Model):
     url: str | None = Field(None, pattern=r"^https?://\S+$")  # where links in messages lead
     levelling_class: Literal["I", "II", "III", "IV"] = "II"
     accuracy_mm: Positive | None = None
+    levelling_limits: dict[Literal["sight_m", "inequality_m", "summed_inequality_m", "misclosure_mm"], Positive] = (
+        Field(default_factory=dict)
+    )
     neighbour_limits: Literal["table-k1", "annex-6"] = "table-k1"
     watch_fraction: Positive = 0.6
     warning_fraction: Positive = 0.8

@@ -16,7 +16,8 @@ SELDOM = SCHOOL.replace("interval_days = 7", "interval_days = 365")
 
 @pytest.fixture
 def site(ws, hook):
-    apply(ws, school(SELDOM, extra=recipient(hook.url)))
+    """With warnings of an expected limit turned down, since they have tests of their own."""
+    apply(ws, school(SELDOM, site="limit_horizon_days = 0.0001", extra=recipient(hook.url)))
     load(ws, survey((60, 0)))
     return ws
 
@@ -197,7 +198,7 @@ def test_muting_needs_a_reason_and_an_end_and_never_hides_a_worse_level(site, ho
     mute(site, "s", 1, "Grouting", ago(-3))
     load(site, survey((19, 29)))
     assert told(site, hook) == []
-    load(site, survey((18, 31)))
+    load(site, survey((16, 31)))
     assert len(told(site, hook)) == 1
     later(48)
     assert told(site, hook) == []

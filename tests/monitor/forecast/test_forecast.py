@@ -101,7 +101,7 @@ def test_a_limit_within_30_days_is_warned_of_once_and_the_alarm_supersedes_it(ws
     check(ws)
     check(ws)
     (text,) = hook.texts
-    assert f"additional settlement at M1 is expected to reach its limit of 30.0 mm on {ago(-36)}" in text
+    assert f"additional settlement at M1 is expected to reach its limit of 30 mm on {ago(-36)}" in text
     load(ws, f"instrument,time,settlement_mm\nM1,{ago(-6)},31\n")
     check(ws)
     assert (standing(ws), len(hook.texts), hook.texts[1].count("School 6:")) == (["settlement_max"], 2, 1)

@@ -7,11 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
 
 from geomon.common.errors import Refusal
+from geomon.monitor.alarms.conditions import CHECKS
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.imports.history import undo_import
 from geomon.monitor.status import status
@@ -32,7 +33,9 @@ def as_csv(readings):
 
 
 def standing(ws):
-    return sorted((a.check, a.current_level, a.level, a.opened, a.value) for a in list_alarms(ws, "s", closed=False))
+    """The limits' episodes. Early warnings open by the wall clock, and so do depend on the order."""
+    alarms = [a for a in list_alarms(ws, "s", closed=False) if a.check not in CHECKS]
+    return sorted((a.check, a.current_level, a.level, a.opened, a.value) for a in alarms)
 
 
 def test_the_order_does_not_matter(empty_sqlite, tmp_path):
@@ -75,4 +78,6 @@ def test_the_order_does_not_matter(empty_sqlite, tmp_path):
                     assert replace(got.instruments[key], due=None) == replace(expected.instruments[key], due=None)
                 assert standing(self.ws) == standing(fresh)
 
-    run_state_machine_as_test(Imports, settings=settings(max_examples=40, stateful_step_count=10))
+    run_state_machine_as_test(
+        Imports, settings=settings(max_examples=40, stateful_step_count=10, phases=[Phase.generate])
+    )
