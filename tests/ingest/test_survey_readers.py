@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from geomon import ingest
 from geomon.common.errors import Question, Refusal
 from geomon.ingest import File, ReadOptions
+from geomon.ingest.readers import differences
 from geomon.ingest.readers import m5 as m5_reader
 from geomon.monitor.levelling.adjust import adjust_files
 from tests.support import needs
@@ -201,6 +202,11 @@ def test_m5_in_german_in_feet_and_outside_a_line():
 def test_tables_in_three_languages(data):
     [found] = ingest.read(File("net.csv", data)).levelling.differences
     assert (found.start, found.end, found.dh_m, found.stations) == ("R1", "01", pytest.approx(0.2502), 2)
+
+
+def test_a_table_of_two_elevations_and_their_difference_is_no_levelling():
+    assert not differences.sniff(file("Marker,Start,End,Difference\nM1,12.4031,12.4011,2.0\n"))
+    assert differences.sniff(file("Line,Start,End,Difference\n1,3.10,3.11,2.0\n"))
 
 
 def test_a_workbook_with_its_date_in_the_title():

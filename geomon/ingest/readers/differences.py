@@ -1,5 +1,6 @@
 """Tables of height differences: from, to, dh, and a standard deviation, a length or a count of stations."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,7 +12,7 @@ from geomon.ingest.batch import Batch, File, ReadOptions
 from geomon.ingest.levelling import HeightDifference, Levelling
 from geomon.ingest.tables.cells import Row, Sheet, first_rows, sheets
 from geomon.ingest.tables.numbers import decimal_mark, is_gap, number
-from geomon.ingest.tables.times import dates_in, read_times
+from geomon.ingest.tables.times import dates_in, is_time, read_times
 from geomon.ingest.tables.words import plain, split_unit, unit_of
 
 _HEADERS = {
@@ -54,7 +55,14 @@ class _Table:
 
 
 def sniff(file: File) -> bool:
-    return any(_header(row.cells) for row in first_rows(file))
+    rows = first_rows(file)
+    for at, row in enumerate(rows):
+        if header := _header(row.cells):
+            # "Start, End, Difference" may as well head two elevations or two dates.
+            ends = [below.cell(header[0][role]) for below in rows[at + 1 : at + 4] for role in ("from", "to")]
+            measured = [end for end in ends if is_time(end) or re.fullmatch(r"[+-]?\d+[.,]\d{3,}", end)]
+            return len(measured) < 2
+    return False
 
 
 def claims(options: ReadOptions) -> bool:
