@@ -111,7 +111,7 @@ def _judge(tx: Tx, site: StoredSite, since_ms: Mapping[_Key, int], relimited: se
 
 def _traces(doc: Site, subject: Subject, values: Mapping[str, Values]) -> list[Trace]:
     if subject.kind == "instrument":
-        return instrument_traces(doc.instruments[subject.key], values[subject.key])
+        return instrument_traces(doc.instruments[subject.key], values[subject.key], doc)
     return structure_traces(doc, doc.structures[subject.key], values, since_ms=DAWN_MS)
 
 
@@ -147,6 +147,6 @@ def _checks(doc: Site) -> dict[tuple[str, str, str], tuple[Scale, object]]:
             setting = (doc.site.survey_accuracy_mm, members, walls)
             checks["structure", structure.key, check] = (scale_of(doc, limit), setting)
     for instrument in doc.instrument:
-        for rule in instrument.rules():
+        for rule in doc.rules(instrument):
             checks["instrument", instrument.key, rule.check] = (rule.scale, (rule.in_a_row, rule.unit))
     return checks

@@ -33,8 +33,8 @@ _SIGNIFICANT = 9  # the F ratio by which a bend must beat a straight line
 # Real ground follows neither curve exactly, so the interval also weighs their neighbours in shape.
 _NEIGHBOURS: list[Shape] = [
     *(SHAPES[method] for method in CONVERGING),
-    *((lambda x, k=k: 1 - (1 + x / k) ** -k) for k in (2, 4)),  # type: ignore[misc]
-    *((lambda x, p=p: -np.expm1(-(x**p))) for p in (0.7, 0.85, 1.2, 1.5)),  # type: ignore[misc]
+    *((lambda x, k=k: 1 - (1 + x / k) ** -k) for k in (2, 4)),
+    *((lambda x, p=p: -np.expm1(-(x**p))) for p in (0.7, 0.85, 1.2, 1.5)),
 ]
 # And it allows for a shape that is none of these: this share of the settlement still to come, as a deviation.
 _SHAPE_ERROR = 0.34
