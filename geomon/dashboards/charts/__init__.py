@@ -19,6 +19,10 @@ def literal(text: object) -> str:
     return html.escape(str(text), quote=False).replace("%{", "%\u2060{")
 
 
+def faint(colour: str, opacity: float = 0.16) -> str:
+    return "rgba({},{},{},{})".format(*bytes.fromhex(colour[1:]), opacity)
+
+
 def axis_title(title: str, unit: str) -> str:
     return literal(", ".join(filter(None, (title, formats.unit_word(unit)))))
 

@@ -1,6 +1,7 @@
 """Values against time, with their limits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from tsdownsample import MinMaxDownsampler
 
 from geomon.common import formats
 from geomon.common.i18n import language
-from geomon.dashboards.charts import axis_title, figure, literal
+from geomon.dashboards.charts import GREY, axis_title, faint, figure, literal
 from geomon.dashboards.widgets.levels import LOOKS, label
 from geomon.monitor.engineering.levels import Level, Scale
 
@@ -60,20 +61,60 @@ def add_line(
     )
 
 
-def add_limits(chart: go.Figure, scales: Iterable[Scale], unit: str) -> None:
-    """The thresholds of warning and alarm, always within the axis."""
-    for scale in scales:
-        for level, value in ((Level.WARNING, scale.warning), (Level.ALARM, scale.alarm)):
-            if value is not None:
-                line = {"color": LOOKS[level].colour, "width": 1.5, "dash": "solid" if level == Level.ALARM else "dash"}
-                chart.add_shape(type="line", xref="paper", x0=0, x1=1, y0=value, y1=value, line=line, layer="below")
-                chart.add_annotation(
-                    text=literal(f"{label(level)} {formats.quantity(value, unit, exact=True)}"),
-                    xref="paper",
-                    x=0 if level == Level.ALARM else 0.5,
-                    y=value,
-                    xanchor="left",
-                    yanchor="bottom",
-                    showarrow=False,
-                    font={"color": LOOKS[level].colour, "size": 12},
-                )
+def thresholds(scale: Scale) -> list[tuple[Level, float]]:
+    pairs = ((Level.WARNING, scale.warning), (Level.ALARM, scale.alarm))
+    return [(level, value) for level, value in pairs if value is not None]
+
+
+def add_limits(chart: go.Figure, limits: Iterable[tuple[Level, float]], unit: str) -> None:
+    """Thresholds as named lines, always within the axis."""
+    for level, value in limits:
+        alarm, colour = level == Level.ALARM, LOOKS[level].colour
+        line = {"color": colour, "width": 1.5, "dash": "solid" if alarm else "dash"}
+        chart.add_shape(type="line", xref="paper", x0=0, x1=1, y0=value, y1=value, line=line, layer="below")
+        chart.add_annotation(
+            text=literal(f"{label(level)} {formats.quantity(value, unit, exact=True)}"),
+            xref="paper",
+            x=0 if alarm else 0.45,  # side by side, since the two lines may lie close
+            y=value,
+            xanchor="left",
+            yanchor="bottom",
+            showarrow=False,
+            font={"color": colour, "size": 12},
+        )
+
+
+def add_band(chart: go.Figure, time: "pd.Series[Any]", low: Any, high: Any, name: str, colour: str) -> None:
+    x = wall_clock(time)
+    chart.add_scatter(
+        x=np.concatenate([x, x[::-1]]),
+        y=np.concatenate([np.asarray(low), np.asarray(high)[::-1]]),
+        name=literal(name),
+        mode="none",
+        fill="toself",
+        fillcolor=faint(colour),
+        hoverinfo="skip",
+        zorder=-1,
+    )
+
+
+def add_events(chart: go.Figure, events: Sequence[tuple[date, str]], name: str, symbol: str = "triangle-down") -> None:
+    """Dated things such as stages: a faint upright line for each, under a mark that tells what it is."""
+    if not events:
+        return
+    days = [day.isoformat() for day, _text in events]
+    chart.update_layout(yaxis9={"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True})
+    chart.add_scatter(
+        x=days,
+        y=[1] * len(days),
+        yaxis="y9",
+        name=literal(name),
+        mode="markers",
+        marker={"symbol": symbol, "size": 10, "color": GREY},
+        error_y={"symmetric": False, "array": [0] * len(days), "arrayminus": [1] * len(days), "width": 0},
+        error_y_color=faint(GREY, 0.35),
+        error_y_thickness=1,
+        cliponaxis=False,
+        hovertext=[literal(f"{formats.day(day)}: {text}") for day, text in events],
+        hoverinfo="text",
+    )

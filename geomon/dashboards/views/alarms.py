@@ -30,7 +30,7 @@ def draw(visit: Visit) -> None:
     heading(_("Alarms"), below=visit.doc.title)
     if standing := urgent_first(alarm for alarm in alarms if not alarm.closed):
         section(_("Open alarms"), _("Choose one to see its history, acknowledge it or record a measure."))
-        grid(alarm_card(visit.site, alarm) for alarm in one_page(standing, "open"))
+        grid((alarm_card(visit.site, alarm) for alarm in one_page(standing, "open")), wide=True)
     else:
         notice("success", _("No alarm is open."))
     if closed := [alarm for alarm in reversed(alarms) if alarm.closed]:

@@ -1,33 +1,75 @@
-"""A site at a glance."""
+"""A site at a glance: what is wrong, where, how fast it moves, and what was done."""
+
+from datetime import datetime
+
+import streamlit as st
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
+from geomon.dashboards import session
 from geomon.dashboards.views import View, Visit
-from geomon.dashboards.widgets.cached import site_status
-from geomon.dashboards.widgets.cards import alarm_card, grid, structure_card, urgent_first
+from geomon.dashboards.widgets.actions import fragment
+from geomon.dashboards.widgets.cards import alarm_card, grid, named, structure_card, urgent_first
+from geomon.dashboards.widgets.health import job_faults, message_faults
+from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge
-from geomon.dashboards.widgets.text import facts, heading, section
+from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, section, show, tag
 from geomon.monitor.alarms.handling import list_alarms
+from geomon.monitor.engineering.levels import LEVELS, worst
+from geomon.monitor.overview import Overview, overview
+
+_MOST_ALARMS = 4
 
 
 def draw(visit: Visit) -> None:
-    doc, status = visit.doc, site_status(visit.ws, visit.site)
-    alarms = urgent_first(list_alarms(visit.ws, visit.site, closed=False))
-    heading(doc.title, badge(status.level), below=doc.site.description)
-    surveyed = [state for key, state in status.instruments.items() if not doc.instruments[key].logged]
-    last = max((state.time for state in surveyed if state.time), default=None)
-    due = min((state.due for state in surveyed if state.due and not state.overdue), default=None)
-    facts(
-        (_("Open alarms"), len(alarms)),
-        (_("Overdue instruments"), sum(state.overdue for state in status.instruments.values())),
-        (_("Last survey"), formats.day(last) if last else "–"),
-        (_("Next survey due"), formats.day(due) if due else "–"),
-    )
+    doc, site, found = visit.doc, visit.site, overview(visit.ws, visit.site)
+    alarms = urgent_first(list_alarms(visit.ws, site, closed=False))
+    # Alarms are never behind, so the level shown is never milder than theirs for want of an update.
+    level = worst([found.level, *(alarm.current_level for alarm in alarms if found.behind)])
+    heading(doc.title, badge(level), below=doc.site.description)
+    fragment(_health, every_s=10)(site)
+    if found.behind:
+        fragment(_catch_up, every_s=3)(site, found.at)
+    _figures(found, len(alarms), sum(alarm.state == "open" for alarm in alarms))
     if alarms:
-        section(_("Open alarms"))
-        grid(alarm_card(visit.site, alarm) for alarm in alarms)
-    section(_("Structures"), _("The worst first, each by the check that has used most of its limit."))
-    grid(structure_card(doc, status, key) for key in status.structures)
+        more = len(alarms) > _MOST_ALARMS and link(_("See all {count}", count=len(alarms)), "alarms", site)
+        section(_("Open alarms"), more)
+        grid((alarm_card(site, alarm) for alarm in alarms[:_MOST_ALARMS]), wide=True)
+    if found.structures:
+        section(_("Structures"), _("The worst first, each by how much of its limit it has used."))
+        grid(structure_card(doc, standing) for standing in one_page(found.structures, "structures"))
+    counts = [tag("span", badge(level), f" {found.levels[level]}") for level in LEVELS[::-1] if found.levels[level]]
+    section(link(_("Instruments"), "instruments", site))
+    show(joined(counts, "\u2003") or _("This site has no instruments yet."))
+    if not doc.recipient:
+        show(muted(_("The site has no recipient, so its alarms are sent to nobody.")))
+
+
+def _figures(found: Overview, alarms: int, unseen: int) -> None:
+    figures: list[tuple[object, object, object]] = [
+        (_("Open alarms"), alarms, _("Not acknowledged: {count}", count=unseen) if unseen else None),
+        (_("Overdue instruments"), found.overdue.count, named(found.overdue, 3)),
+    ]
+    if found.last_survey:
+        figures.append((_("Last survey"), formats.day(found.last_survey), None))
+    elif found.last_reading:
+        figures.append((_("Last reading"), formats.instant(found.last_reading), None))
+    if due := found.next_survey:
+        late = tag("b", _("Late")) if due.date() < found.at.date() else None
+        figures.append((_("Next survey due"), formats.day(due), late))
+    facts(*figures)
+
+
+def _health(site: str) -> None:
+    ws = session.visitor()
+    notice("error", *job_faults(ws), *message_faults(ws, site))
+
+
+def _catch_up(site: str, shown: datetime) -> None:
+    if overview(session.visitor(), site).at != shown:
+        st.rerun()
+    text = _("New data have arrived. The alarms include them; the other figures date from {time} and will follow.")
+    notice("info", text.format(time=formats.instant(shown)))
 
 
 VIEW = View("site", N_("Overview"), "dashboard", 10, draw)

@@ -1,6 +1,6 @@
 """What follows a click: a refusal in its own words, or word of success on the page drawn afresh."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
 from typing import NoReturn, ParamSpec
@@ -24,15 +24,17 @@ def refusals() -> Iterator[None]:
         notice("error", *str(refusal).splitlines())
 
 
-def done(*lines: object) -> NoReturn:
-    """Draw the page again, with these lines at its top."""
-    st.session_state[_DONE] = lines
+def done(*lines: object, alerts: Sequence[str] = ()) -> NoReturn:
+    """Draw the page again, with these lines at its top, and below them what became of the site's alarms."""
+    st.session_state[_DONE] = lines, alerts
     st.rerun()
 
 
 def show_done() -> None:
+    lines, alerts = st.session_state.pop(_DONE, ((), ()))
     with st.container():
-        notice("success", *st.session_state.pop(_DONE, ()))
+        notice("success", *lines)
+        notice("warning", *alerts)
 
 
 def fragment(draw: Callable[_P, None], *, every_s: float | None = None) -> Callable[_P, None]:

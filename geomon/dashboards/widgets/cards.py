@@ -14,8 +14,9 @@ from geomon.monitor.alarms.handling import Alarm
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.engineering.levels import Level
 from geomon.monitor.links import page_path
+from geomon.monitor.overview import Names, Standing
 from geomon.monitor.site.document import Site
-from geomon.monitor.status import InstrumentStatus, Status
+from geomon.monitor.status import InstrumentStatus
 
 
 def card(title: object, level: Level, path: str | None, *lines: object) -> Markup:
@@ -24,8 +25,8 @@ def card(title: object, level: Level, path: str | None, *lines: object) -> Marku
     return tag("a" if path else "div", header, *body, css="gm-card gm-link", href=path, style=tint(level))
 
 
-def grid(cards: Iterable[Markup]) -> None:
-    show(tag("div", *cards, css="gm-cards"))
+def grid(cards: Iterable[Markup], *, wide: bool = False) -> None:
+    show(tag("div", *cards, css="gm-cards gm-wide" if wide else "gm-cards"))
 
 
 def movement(state: InstrumentStatus) -> str:
@@ -36,29 +37,31 @@ def movement(state: InstrumentStatus) -> str:
     return _("{change} in {duration}", change=amount(state.change, state.unit, signed=True), duration=duration)
 
 
-def structure_card(doc: Site, status: Status, key: str) -> Markup:
-    state = status.structures[key]
-    check = state.checks[state.governing]
-    finding, speed = check.warning or "", None
-    if check.value is not None:
-        value = _(
-            "{value} of {limit}",
-            value=amount(check.value, check.unit),
-            limit=amount(check.limit, check.unit, exact=True),
-        )
-        finding = f"{sentence(wording.check_title(state.governing, doc, key))} {value}"
-    moving = [i.key for i in doc.members[key] if i.settles and status.instruments[i.key].change_days]
-    if moving := [
-        name for name in moving if not status.instruments[name].overdue and not doc.instruments[name].retired
-    ]:
-        fastest = max(moving, key=lambda name: _speed(status.instruments[name]))
-        speed = _("Fastest: {name}, {change}", name=fastest, change=movement(status.instruments[fastest]))
-    where = _("At {names}", names=formats.listing(check.instruments, 3)) if 0 < len(check.instruments) <= 3 else None
-    late = tag("b", _("Overdue: {names}", names=formats.listing(state.overdue, 4))) if state.overdue else None
-    path = page_path("structure", doc.key, structure=key)
-    return card(
-        state.name, state.level, path, gauge(state.ratio, state.level), finding, muted(joined([where, speed])), late
-    )
+def named(names: Names, most: int = 4) -> str:
+    shown = ", ".join(names.first[:most])
+    return _("{names} and {count} more", names=shown, count=names.count - most) if names.count > most else shown
+
+
+def finding(doc: Site, standing: Standing) -> str:
+    """Such as "Additional settlement 29.1 mm at M3, limit 30 mm"."""
+    if standing.value is None:
+        return _("Too few readings to judge.")
+    title = wording.check_title(standing.check, doc, standing.key)
+    text = f"{sentence(title)} {amount(standing.value, standing.unit)}"
+    if 0 < standing.instruments.count <= 3:
+        text = _("{value} at {instruments}", value=text, instruments="–".join(standing.instruments.first))
+    return _("{value}, limit {limit}", value=text, limit=amount(standing.limit, standing.unit, exact=True))
+
+
+def structure_card(doc: Site, standing: Standing) -> Markup:
+    lines: list[object] = [gauge(standing.ratio, standing.level), finding(doc, standing)]
+    if standing.fastest:
+        name, marker = standing.fastest
+        lines.append(muted(_("Fastest: {name}, {change}", name=name, change=movement(marker))))
+    if standing.overdue.count:
+        lines.append(tag("b", _("Overdue: {names}", names=named(standing.overdue))))
+    path = page_path("structure", doc.key, structure=standing.key)
+    return card(doc.structures[standing.key].title, standing.level, path, *lines)
 
 
 def urgent_first(alarms: Iterable[Alarm]) -> list[Alarm]:
@@ -66,10 +69,10 @@ def urgent_first(alarms: Iterable[Alarm]) -> list[Alarm]:
 
 
 def alarm_card(site: str, alarm: Alarm, *, linked: bool = True) -> Markup:
-    subject, _colon, finding = alarm.text.partition(": ")
+    subject, _colon, what = alarm.text.partition(": ")
     level = alarm.level if alarm.closed else alarm.current_level
     path = page_path("alarms", site, alarm=alarm.id) if linked else None
-    return card(subject, level, path, sentence(finding), _response(alarm))
+    return card(subject, level, path, sentence(what), _response(alarm))
 
 
 def _response(alarm: Alarm) -> Markup:
@@ -78,8 +81,5 @@ def _response(alarm: Alarm) -> Markup:
     opened = _("Opened {time}", time=formats.instant(alarm.opened))
     acts = [event for event in alarm.history if event.step in (Step.ACKNOWLEDGED, Step.MEASURE, Step.MUTED)]
     last = f"{acts[-1].title} ({acts[-1].author}): {acts[-1].note}" if acts else None
-    return muted(joined([waiting, opened, last]))
-
-
-def _speed(state: InstrumentStatus) -> float:
-    return abs(state.change or 0) / (state.change_days or 1)
+    emergency = tag("b", _("Emergency")) if alarm.emergency else None
+    return muted(joined([emergency, waiting, opened]), tag("div", last))

@@ -4,11 +4,13 @@ from pathlib import Path
 
 import streamlit as st
 
-from geomon.common.i18n import _, set_language
+from geomon.common.errors import Refusal
+from geomon.common.i18n import LANGUAGES, Language, _, language, set_language
 from geomon.dashboards import session
 from geomon.dashboards.views import View, Visit, views
 from geomon.dashboards.widgets import address
 from geomon.dashboards.widgets.actions import fragment, refusals, show_done
+from geomon.dashboards.widgets.cached import period
 from geomon.dashboards.widgets.text import notice, plain
 from geomon.monitor.sites import SiteSummary, list_sites
 from geomon.monitor.workspace import Workspace
@@ -18,7 +20,7 @@ _POLL_S = 5
 
 
 def run() -> None:
-    set_language("en")
+    set_language(_language())
     view = address.register()
     # Streamlit would fetch an emoji or a Material symbol for the tab from the internet.
     st.set_page_config(
@@ -30,16 +32,24 @@ def run() -> None:
         sites = list_sites(ws)
         with st.sidebar:
             visit = _menu(ws, view, sites)
+            _account()
             st.html(f"<script>{(_HERE / 'links.js').read_text()}</script>", unsafe_allow_javascript=True)
             if view.live:
                 fragment(_watch, every_s=_POLL_S)(view, visit.site, _revisions(view, visit.site, sites))
         show_done()
         if view.needs_site and not visit.site:
-            notice("info", _("There is no site yet."))
+            no_site(visit)
             return
         if view.role:
             ws.require(view.role, None if view.installation else visit.site or None)
         view.draw(visit)
+
+
+def no_site(visit: Visit) -> None:
+    notice("info", _("There is no site here that you may see."))
+    for view in views():
+        if view.path == "setup" and view.open_to(visit):
+            st.page_link(address.page(view.path), label=_("Set up a site"), icon=":material/add:")
 
 
 def _menu(ws: Workspace, view: View, sites: list[SiteSummary]) -> Visit:
@@ -64,8 +74,27 @@ def _menu(ws: Workspace, view: View, sites: list[SiteSummary]) -> Visit:
     return visit
 
 
+def _language() -> Language:
+    try:
+        return session.language()
+    except Refusal:  # the database is away, as the page goes on to say
+        return "en"
+
+
+def _account() -> None:
+    def keep() -> None:
+        session.choose_language(st.session_state["language"])
+
+    st.divider()
+    st.session_state["language"] = language()
+    st.selectbox(_("Language"), list(LANGUAGES), format_func=LANGUAGES.__getitem__, key="language", on_change=keep)
+    who = session.identity()
+    if who.kind == "user" and st.button(plain(f"{_('Sign out')} ({who.actor.name})"), icon=":material/logout:"):
+        session.sign_out()
+
+
 def _revisions(view: View, site: str, sites: list[SiteSummary]) -> list[int]:
-    return [found.revision for found in sites if found.key == site or not view.needs_site]
+    return [period(), *(found.revision for found in sites if found.key == site or not view.needs_site)]
 
 
 def _watch(view: View, site: str, drawn: list[int]) -> None:

@@ -1,21 +1,26 @@
 """Inputs that several pages share."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import TypeVar
 
 import streamlit as st
 
-from geomon.common.i18n import language
+from geomon.common.i18n import language, speaking
+from geomon.dashboards.widgets.text import plain
 
 _Item = TypeVar("_Item")
 
 
+def day_format() -> str:
+    return "YYYY-MM-DD" if language() == "en" else "DD.MM.YYYY"
+
+
 def day_input(label: str, value: date | None, key: str | None = None) -> date | None:
     """A date picker in the current language's order, reaching back to the oldest surveys."""
-    order = "YYYY-MM-DD" if language() == "en" else "DD.MM.YYYY"
-    return st.date_input(label, value, date(1900, 1, 1), date(2100, 1, 1), key=key, format=order)
+    return st.date_input(label, value, date(1900, 1, 1), date(2100, 1, 1), key=key, format=day_format())
 
 
 def one_page(items: Sequence[_Item], key: str, size: int = 30) -> Sequence[_Item]:
@@ -24,3 +29,16 @@ def one_page(items: Sequence[_Item], key: str, size: int = 30) -> Sequence[_Item
         return items
     number = st.pagination(math.ceil(len(items) / size), key=f"page-{key}")
     return items[(number - 1) * size : number * size]
+
+
+def download(label: str, name: str, make: Callable[[], bytes]) -> None:
+    """A button whose file is made only when it is pressed."""
+    code = language()
+
+    def made() -> bytes:
+        with speaking(code):
+            return make()
+
+    safe = re.sub(r'[\x00-\x1f"*/:<>?\\|]', "_", name)
+    kind = "application/octet-stream"  # never a page that the browser would run
+    st.download_button(plain(label), made, safe, kind, key=f"get-{name}", icon=":material/download:", on_click="ignore")

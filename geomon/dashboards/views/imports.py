@@ -1,0 +1,78 @@
+"""Past imports: their source files, and undo."""
+
+from functools import partial
+
+import streamlit as st
+
+from geomon.common import formats
+from geomon.common.errors import NotFound
+from geomon.common.i18n import N_, _
+from geomon.dashboards.views import View, Visit
+from geomon.dashboards.widgets.actions import done, refusals
+from geomon.dashboards.widgets.inputs import download, one_page
+from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, show, table, tag
+from geomon.monitor.imports.history import Import, list_imports, source_file, undo_import
+from geomon.monitor.workspace import Role
+
+_LISTED = 600  # a logger may bring a file every minute
+
+
+def draw(visit: Visit) -> None:
+    if chosen := st.query_params.get("import"):
+        record = next((found for found in list_imports(visit.ws, visit.site) if str(found.id) == chosen), None)
+        if record is None:
+            raise NotFound(_("Site {site} has no import {id}.", site=visit.site, id=chosen))
+        _one(visit, record)
+        return
+    heading(_("Imports"), below=_("Choose one to download its file or to undo it."))
+    records = list_imports(visit.ws, visit.site, limit=_LISTED)[::-1]
+    if not records:
+        notice("info", _("No readings yet."))
+        return
+    table(
+        [_("File"), _("No."), _("Time"), _("Author"), _("Added"), _("Duplicates"), _("Replaced")],
+        (
+            (
+                joined([link(i.file, "imports", visit.site, **{"import": i.id}), i.undone and tag("b", _("undone"))]),
+                i.id,
+                formats.instant(i.time),
+                i.author,
+                i.added,
+                i.duplicates or None,
+                i.replaced or None,
+            )
+            for i in one_page(records, "imports")
+        ),
+    )
+    if len(records) == _LISTED:
+        show(muted(_("Only the newest {count} are listed.", count=_LISTED)))
+
+
+def _one(visit: Visit, record: Import) -> None:
+    about = [link(_("Imports"), "imports", visit.site), f"{_('No.')} {record.id}", formats.instant(record.time)]
+    heading(record.file, below=joined([*about, record.author, record.format]))
+    if record.undone:
+        notice("info", _("Undone by {author} on {time}.", author=record.undone_by, time=formats.instant(record.undone)))
+    facts((_("Added"), record.added), (_("Duplicates"), record.duplicates), (_("Replaced"), record.replaced))
+    notice("warning", *record.warnings)
+    options = ", ".join(f"{name} = {value}" for name, value in record.options.items())
+    show(muted(f"{_('Options')}: {options}") if options else None, muted(f"SHA-256 {record.sha256}"))
+    with st.container(horizontal=True):
+        download(_("Source file"), record.file, partial(_bytes, visit, record.id))
+        undo = False
+        if not record.undone and visit.may(Role.ENGINEER):
+            with st.popover(_("Undo…")):
+                show(_("Its readings are removed, what it replaced returns, and the site is judged again."))
+                undo = st.button(_("Undo this import"), type="primary")
+    if undo:
+        with refusals():
+            undone = undo_import(visit.ws, visit.site, record.id)
+            text = _("Import {id} undone. Readings removed or restored: {count}.", id=record.id, count=undone.changed)
+            done(text, alerts=undone.alerts)
+
+
+def _bytes(visit: Visit, import_id: int) -> bytes:
+    return source_file(visit.ws, visit.site, import_id).data
+
+
+VIEW = View("imports", N_("Imports"), "history", 64, draw)
