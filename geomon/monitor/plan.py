@@ -15,6 +15,7 @@ from geomon.monitor.engineering.contours import contours, round_step
 from geomon.monitor.engineering.deformation import SURVEY_MS, Track
 from geomon.monitor.engineering.excavation import influence_radius_m
 from geomon.monitor.engineering.plan import widened
+from geomon.monitor.prediction.zone import Zone, zones_of
 from geomon.monitor.series import times
 from geomon.monitor.site.document import Site
 from geomon.monitor.status import Status, status_of
@@ -34,18 +35,10 @@ class Contour(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pit:
-    name: str
-    outline_m: Floats
-    radius_m: float  # of its zone of influence, from its edge
-    zone_m: Floats
-
-
-@dataclass(frozen=True)
 class Plan:
     status: Status
     places: dict[str, tuple[float, float]]  # of the instruments then in use that have coordinates
-    pits: list[Pit]
+    pits: list[Zone]
     contours: list[Contour]
     shifts_mm: dict[str, tuple[float, float]]  # along x and y
 
@@ -63,19 +56,13 @@ def plan_of(doc: Site, status: Status) -> Plan:
         for i in doc.instrument
         if i.x_m is not None and i.y_m is not None and at_ms < doc.retired_ms(i) and not _away(doc, status, i.key)
     }
-    pits = []
-    for pit in doc.excavation:
-        radius_m = pit.influence_radius_m or influence_radius_m(
-            depth_m=pit.depth_m, support=pit.support, anchor_length_m=pit.anchor_length_m
-        )
-        pits.append(Pit(pit.name or pit.key, pit.outline, radius_m, widened(pit.outline, radius_m)))
     shifts_mm = {}
     for key in places:
         outputs = status.instruments[key].outputs
         east, north = (outputs[name].value if name in outputs else None for name in _SHIFTS)
         if east is not None and north is not None:
             shifts_mm[key] = east, north
-    return Plan(status, places, pits, _contours(doc, status, places), shifts_mm)
+    return Plan(status, places, list(zones_of(doc).values()), _contours(doc, status, places), shifts_mm)
 
 
 def first_day(ws: Workspace, site: str) -> date | None:

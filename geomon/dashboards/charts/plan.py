@@ -17,6 +17,7 @@ from geomon.monitor.drawing import Drawing
 from geomon.monitor.engineering.contours import round_step
 from geomon.monitor.engineering.levels import LEVELS, Level
 from geomon.monitor.plan import Plan
+from geomon.monitor.prediction.zone import Line
 from geomon.monitor.site.document import Site
 
 _LABELLED = 150  # with more instruments than this, only those past a threshold are named
@@ -53,7 +54,7 @@ def _lines(chart: go.Figure, parts: Iterable[Floats], **style: Any) -> None:
         chart.add_scatter(x=x, y=y, mode="lines", hoverinfo="skip", **style)
 
 
-def _closed(outline: Floats) -> Floats:
+def _closed(outline: Floats | Line) -> Floats:
     return np.concatenate([outline, outline[:1]])
 
 
@@ -81,8 +82,8 @@ def _add_drawing(chart: go.Figure, drawing: Drawing) -> None:
 def _add_pits(chart: go.Figure, plan: Plan) -> None:
     brown = "#a58457"
     for pit in plan.pits:
-        zone = _("Zone of influence, {distance}", distance=amount(pit.radius_m, "m", exact=True))
-        _lines(chart, [_closed(pit.zone_m)], name=zone, line={"color": brown, "dash": "dash", "width": 1})
+        zone = _("Zone of influence, {distance}", distance=amount(pit.influence_radius_m, "m", exact=True))
+        _lines(chart, [_closed(pit.influence_outline_m)], name=zone, line={"color": brown, "dash": "dash", "width": 1})
         fill = {"fill": "toself", "fillcolor": faint(brown)}
         _lines(chart, [_closed(pit.outline_m)], name=literal(pit.name), line={"color": brown, "width": 2}, **fill)
 

@@ -1,7 +1,7 @@
 """Values against time, with their limits."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,11 @@ import plotly.graph_objects as go
 from tsdownsample import MinMaxDownsampler
 
 from geomon.common import formats
-from geomon.common.i18n import language
+from geomon.common.i18n import _, language
 from geomon.dashboards.charts import GREY, axis_title, faint, figure, literal
 from geomon.dashboards.widgets.levels import LOOKS, label
 from geomon.monitor.engineering.levels import Level, Scale
+from geomon.monitor.site.document import Site
 
 MOST_POINTS = 4000  # in one chart
 
@@ -48,16 +49,17 @@ def wall_clock(times: "pd.Series[Any]") -> Any:
 def add_line(
     chart: go.Figure, frame: pd.DataFrame, name: str, unit: str, *, most: int = MOST_POINTS, **style: Any
 ) -> None:
-    """Draw a frame's `time` and `value`."""
+    """Draw a frame's `time` and `value`. A clicked point's customdata is its time in milliseconds."""
     frame = thinned(frame, most)
     chart.add_scatter(
         x=wall_clock(frame["time"]),
         y=frame["value"].to_numpy(),
+        customdata=frame["time"].dt.as_unit("ms").astype("int64").to_numpy(float),
         name=literal(name),
-        mode="lines+markers",
-        marker={"size": 5 if len(frame) <= 150 else 1},
         hovertemplate=f"%{{x}}<br><b>%{{y:.6~r}} {literal(formats.unit_word(unit))}</b>",
-        **style,
+        unselected={"marker": {"opacity": 1}},
+        selected={"marker": {"size": 12}},
+        **{"mode": "lines+markers", "marker": {"size": 5 if len(frame) <= 150 else 1}} | style,
     )
 
 
@@ -118,3 +120,8 @@ def add_events(chart: go.Figure, events: Sequence[tuple[date, str]], name: str, 
         hovertext=[literal(f"{formats.day(day)}: {text}") for day, text in events],
         hoverinfo="text",
     )
+
+
+def add_stages(chart: go.Figure, doc: Site, since: datetime, until: datetime) -> None:
+    stages = [(stage.date, stage.title) for stage in doc.stages if since.date() <= stage.date <= until.date()]
+    add_events(chart, stages, _("Stages"))

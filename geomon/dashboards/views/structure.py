@@ -1,49 +1,111 @@
-"""A structure: its checks, their sources and their trends."""
+"""A structure: its checks and their sources, its markers in plan, its walls, and each check's trend."""
 
+import pandas as pd
+import streamlit as st
+
+from geomon.common import formats
+from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
 from geomon.dashboards import charts
-from geomon.dashboards.charts.trend import add_limits, add_line, trend
+from geomon.dashboards.charts.plan import plan_chart
+from geomon.dashboards.charts.profiles import wall_chart
+from geomon.dashboards.charts.trend import add_limits, add_line, add_stages, thresholds, trend
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.address import choose
-from geomon.dashboards.widgets.cached import site_status
-from geomon.dashboards.widgets.levels import badge, gauge
-from geomon.dashboards.widgets.text import amount, heading, joined, link, notice, section, sentence, table
+from geomon.dashboards.widgets.cached import cached
+from geomon.dashboards.widgets.cards import alarm_card, grid, urgent_first
+from geomon.dashboards.widgets.inputs import in_pairs
+from geomon.dashboards.widgets.levels import badge, label
+from geomon.dashboards.widgets.listing import check_table, instrument_table
+from geomon.dashboards.widgets.plan import clickable_plan
+from geomon.dashboards.widgets.text import heading, joined, notice, section, sentence
+from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.alarms.traces import scale_of
 from geomon.monitor.alarms.wording import check_title
+from geomon.monitor.norms.limits import TYPES
+from geomon.monitor.plan import Plan, site_plan, wall_profiles
+from geomon.monitor.prediction.predict import predict
 from geomon.monitor.series import check_history
+from geomon.monitor.site.structure import Structure
+
+_ROLES = {"new": N_("New"), "reconstructed": N_("Reconstructed"), "neighbour": N_("Neighbour")}
+_SURVEYS = 6  # drawn along a wall, unless all are asked for
+_MOST_ALARMS = 4
 
 
 def draw(visit: Visit) -> None:
-    doc, status = visit.doc, site_status(visit.ws, visit.site)
-    if not doc.structures:
+    doc, plan = visit.doc, cached(site_plan, visit.ws, visit.site, None)
+    states = plan.status.structures
+    if not states:
         notice("info", _("This site has no structures yet."))
         return
-    key = choose(_("Structure"), "structure", list(status.structures), lambda key: status.structures[key].name)
-    structure, state = doc.find_structure(key), status.structures[key]
-    heading(structure.title, badge(state.level))
-    table(
-        [_("Check"), _("Level"), _("Value"), _("Limit"), _("Used"), _("At"), _("Source")],
-        (
-            (
-                sentence(check_title(name, doc, key)),
-                badge(check.level),
-                amount(check.value, check.unit),
-                amount(check.limit, check.unit, exact=True),
-                gauge(check.ratio, check.level),
-                joined((link(i, "instrument", visit.site, instrument=i) for i in check.instruments[:4]), ", "),
-                check.source,
-            )
-            for name, check in state.checks.items()
-        ),
-    )
-    history = check_history(visit.ws, visit.site, key)
-    for name, limit in doc.limits(key).checks.items():
-        title = sentence(check_title(name, doc, key))
+    key = choose(_("Structure"), "structure", list(states), lambda k: f"{states[k].name} · {label(states[k].level)}")
+    structure, state = doc.find_structure(key), states[key]
+    condition = structure.condition and _("condition {condition}", condition=structure.condition)
+    about = joined([_(_ROLES[structure.role]), _(TYPES[structure.type]), condition])
+    heading(structure.title, badge(state.level), below=about)
+    alarms = urgent_first(alarm for alarm in list_alarms(visit.ws, visit.site, closed=False) if alarm.structure == key)
+    if alarms:
+        grid((alarm_card(visit.site, alarm) for alarm in alarms[:_MOST_ALARMS]), wide=True)
+    check_table(doc, state.checks, key)
+    notice("info", *doc.limits(key).warnings)
+    _trends(visit, key, state.governing)
+    _plan(visit, key, plan)
+    _walls(visit, structure)
+    if doc.members[key]:
+        section(_("Instruments"))
+        instrument_table(doc, plan.status, (instrument.key for instrument in doc.members[key]))
+
+
+def _trends(visit: Visit, key: str, governing: str) -> None:
+    doc, history = visit.doc, cached(check_history, visit.ws, visit.site, key)
+    limits = doc.limits(key).checks
+    names = sorted(set(history["check"]), key=lambda name: (name != governing, list(limits).index(name)))
+    for name in in_pairs(names):
+        title, limit, rows = sentence(check_title(name, doc, key)), limits[name], history[history["check"] == name]
         section(title)
-        chart = trend("", limit.unit, downwards=name.startswith("settlement"), height=300)
-        add_line(chart, history[history["check"] == name], title, limit.unit)
-        add_limits(chart, [scale_of(doc, limit)], limit.unit)
-        charts.draw(chart, f"{key}-{name}")
+        chart = trend("", limit.unit, downwards=name.startswith("settlement"), height=280)
+        add_line(chart, rows, title, limit.unit)
+        add_limits(chart, thresholds(scale_of(doc, limit)), limit.unit)
+        add_stages(chart, doc, rows["time"].iloc[0], rows["time"].iloc[-1])
+        charts.draw(chart.update_layout(showlegend=False), f"{key}-{name}")
+
+
+def _plan(visit: Visit, key: str, plan: Plan) -> None:
+    if not any(instrument.key in plan.places for instrument in visit.doc.members[key]):
+        return
+    tilt, leaning = plan.status.structures[key].checks.get("tilt"), None
+    if tilt and tilt.direction_deg is not None:
+        text = _("It leans along the arrow, {angle}° anticlockwise from the x axis.")
+        leaning = text.format(angle=formats.number(tilt.direction_deg % 360, 0))
+    section(_("Plan"), joined([_("Click an instrument to open it."), leaning], " "))
+    clickable_plan(visit, plan_chart(visit.doc, plan, only=key), f"{key}-plan")
+
+
+def _walls(visit: Visit, structure: Structure) -> None:
+    profiles: pd.DataFrame = cached(wall_profiles, visit.ws, visit.site, structure.key)
+    if profiles.empty:
+        return
+    section(_("Settlement along the walls"), _("One line for each survey; the newest is the boldest."))
+    count = profiles["time"].nunique()
+    every = count > _SURVEYS and st.toggle(_("Show every survey"))
+    for wall in in_pairs(list(profiles["wall"].unique())):
+        section(_("Wall {name}", name=wall), _damage(visit, structure, wall), minor=True)
+        chart = wall_chart(profiles[profiles["wall"] == wall], 200 if every else _SURVEYS)
+        charts.draw(chart.update_layout(showlegend=not every), f"{structure.key}-wall-{wall}")
+
+
+def _damage(visit: Visit, structure: Structure, wall: str) -> str:
+    try:
+        damage = cached(predict, visit.ws, visit.site).structures[structure.key].walls[wall]
+    except Refusal as refusal:
+        return _("Damage category not evaluated: {cause}", cause=refusal)
+    wordings = (
+        (damage.measured, _("Damage category by the readings: {category} ({description}).")),
+        (damage.forecast, _("By the forecast: {category} ({description}).")),
+    )
+    said = " ".join(text.format(category=d.category, description=d.description) for d, text in wordings if d)
+    return said or _("A damage category needs the structure's height and three markers along the wall.")
 
 
 VIEW = View("structure", N_("Structures"), "apartment", 30, draw)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import TypeVar
 
@@ -29,6 +29,14 @@ def one_page(items: Sequence[_Item], key: str, size: int = 30) -> Sequence[_Item
         return items
     number = st.pagination(math.ceil(len(items) / size), key=f"page-{key}")
     return items[(number - 1) * size : number * size]
+
+
+def in_pairs(items: Sequence[_Item]) -> Iterator[_Item]:
+    """Loop over these; what the loop draws stands two abreast, or one below another on a phone."""
+    for start in range(0, len(items), 2):
+        for item, column in zip(items[start : start + 2], st.columns(min(len(items), 2), gap="medium"), strict=False):
+            with column:
+                yield item
 
 
 def download(label: str, name: str, make: Callable[[], bytes]) -> None:

@@ -1,16 +1,19 @@
-"""Instruments as a table."""
+"""Instruments and checks as tables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from geomon.common import formats
 from geomon.common.clock import to_ms
 from geomon.common.i18n import _
 from geomon.dashboards.widgets.cards import movement
 from geomon.dashboards.widgets.inputs import one_page
-from geomon.dashboards.widgets.levels import badge
-from geomon.dashboards.widgets.text import amount, joined, link, muted, table, tag
+from geomon.dashboards.widgets.levels import badge, gauge
+from geomon.dashboards.widgets.text import amount, joined, link, muted, sentence, table, tag
 from geomon.monitor.site.document import Site
-from geomon.monitor.status import Status
+from geomon.monitor.status import CheckStatus, Status
+from geomon.monitor.alarms.wording import check_title
+
+_MOST_LINKS = 4
 
 
 def instrument_table(doc: Site, status: Status, keys: Iterable[str]) -> None:
@@ -36,3 +39,31 @@ def instrument_table(doc: Site, status: Status, keys: Iterable[str]) -> None:
     ranked = sorted(keys, key=lambda key: (retired(key), -states[key].level.rank, not states[key].overdue))
     headers = [_("Instrument"), _("Level"), _("Value"), _("Change"), _("Last reading"), _("What")]
     table(headers, map(row, one_page(ranked, "instruments")))
+
+
+def check_table(doc: Site, checks: Mapping[str, CheckStatus], structure: str | None = None) -> None:
+    """A structure's checks, or an instrument's own."""
+
+    def governing(name: str, check: CheckStatus) -> object:
+        if structure is None or len(check.instruments) > _MOST_LINKS:
+            return _("Markers: {count}", count=len(check.instruments)) if structure else None
+        links = joined((link(key, "instrument", doc.key, instrument=key) for key in check.instruments), ", ")
+        walls = doc.structures[structure].walls if name == "deflection" and check.instruments else {}
+        wall = next((wall for wall, keys in walls.items() if len({*check.instruments} & {*keys}) > 1), None)
+        return joined([wall and _("Wall {name}", name=wall), links], ": ")
+
+    table(
+        [_("Check"), _("Level"), _("Value"), _("Limit"), _("Used"), _("At") if structure else "", _("Source")],
+        (
+            (
+                sentence(check_title(name, doc, structure)),
+                badge(check.level),
+                amount(check.value, check.unit),
+                amount(check.limit, check.unit, exact=True),
+                gauge(check.ratio, check.level),
+                governing(name, check),
+                muted(check.source, check.warning and tag("div", tag("b", check.warning))),
+            )
+            for name, check in checks.items()
+        ),
+    )

@@ -49,8 +49,8 @@ def heading(title: object, *beside: object, below: object = None) -> None:
     show(tag("div", tag("h1", title), *beside, css="gm-heading"), muted(below) if below else None)
 
 
-def section(title: object, explanation: object = None) -> None:
-    show(tag("h2", title), muted(explanation) if explanation else None)
+def section(title: object, explanation: object = None, *, minor: bool = False) -> None:
+    show(tag("h3" if minor else "h2", title), muted(explanation) if explanation else None)
 
 
 def notice(tone: Tone, *lines: object) -> None:
