@@ -1,17 +1,37 @@
-"""An instrument's trend."""
+"""An instrument: its trend against limits and forecast, its rate, its profiles, and where each value came from."""
+
+from datetime import datetime, timedelta
+from functools import partial
+
+import streamlit as st
 
 from geomon.common import formats
+from geomon.common.clock import to_datetime
 from geomon.common.i18n import N_, _
+from geomon.common.spreadsheet import to_xlsx
 from geomon.dashboards import charts
-from geomon.dashboards.charts.trend import add_limits, add_line, trend
+from geomon.dashboards.charts.instrument import add_flags, add_forecast, compare, instrument_chart, rate_chart
+from geomon.dashboards.charts.profiles import casing_chart
+from geomon.dashboards.charts.trend import MOST_POINTS, add_stages
 from geomon.dashboards.views import View, Visit
-from geomon.dashboards.widgets.address import choose
-from geomon.dashboards.widgets.cached import site_status
-from geomon.dashboards.widgets.cards import movement
+from geomon.dashboards.widgets import quality
+from geomon.dashboards.widgets.address import choose, choose_some
+from geomon.dashboards.widgets.cached import cached, site_status
+from geomon.dashboards.widgets.cards import alarm_card, grid, movement, urgent_first
+from geomon.dashboards.widgets.inputs import download, in_pairs
 from geomon.dashboards.widgets.levels import badge
-from geomon.dashboards.widgets.text import amount, facts, heading, notice
-from geomon.monitor.alarms.traces import scale_of
+from geomon.dashboards.widgets.listing import check_table
+from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, section, show, tag
+from geomon.monitor.alarms.handling import list_alarms
+from geomon.monitor.exports import export_readings
+from geomon.monitor.profiles import profiles
 from geomon.monitor.series import values
+from geomon.monitor.site.instrument import Instrument
+from geomon.monitor.status import InstrumentStatus
+from geomon.monitor.trends import Trend, trend
+
+_PERIODS = ("all", "365", "90", "30", "7", "2")  # days
+_MOST_COMPARED = 6
 
 
 def draw(visit: Visit) -> None:
@@ -19,22 +39,121 @@ def draw(visit: Visit) -> None:
     if not doc.instruments:
         notice("info", _("This site has no instruments yet."))
         return
-    instrument = doc.find_instrument(choose(_("Instrument"), "instrument", list(doc.instruments)))
-    state, output = site_status(visit.ws, visit.site).instruments[instrument.key], instrument.outputs()["value"]
-    heading(instrument.key, badge(state.level), below=_(instrument.title))
+    instrument = doc.find_instrument(choose(_("Instrument"), "instrument", list(doc.instruments), fresh=True))
+    state = site_status(visit.ws, visit.site).instruments[instrument.key]
+    _summary(visit, instrument, state)
+    if state.time is None:
+        notice("info", _("No readings yet."))
+        quality.records(visit, instrument.key, [])
+        return
+    output, since, others = _choices(visit, instrument, state)
+    found = trend(visit.ws, visit.site, instrument.key, output=output, since=since)
+    if found.points.empty:
+        notice("info", _("No readings yet."))
+    else:
+        clicked = _trend(visit, instrument, output, found, others, since)
+        quality.origin_of(visit, instrument.key, clicked or found.points["time"].iloc[-1].to_pydatetime())
+        _profiles(visit, instrument, since)
+        _rate(instrument, found)
+    quality.records(visit, instrument.key, found.flags)
+    _downloads(visit, instrument.key, output, since)
+
+
+def _summary(visit: Visit, instrument: Instrument, state: InstrumentStatus) -> None:
+    doc, key = visit.doc, instrument.key
+    structure = doc.structures.get(instrument.structure or "")
+    about: list[object] = [_(instrument.title), instrument.name]
+    about.append(structure and link(structure.title, "structure", visit.site, structure=structure.key))
+    for other, text in ((instrument.replaces, _("Replaces {key}")), (doc.successors.get(key), _("Replaced by {key}"))):
+        about.append(other and link(text.format(key=other), "instrument", visit.site, instrument=other))
+    heading(key, badge(state.level), below=joined(about))
+    due = state.due and _("Next due {time}", time=formats.instant(state.due))
+    remark = tag("b", _("overdue")) if state.overdue else due if state.in_use else _("out of use")
     facts(
-        (output.title, amount(state.value, state.unit)),
-        (_("Change"), movement(state) or "–"),
-        (_("Last reading"), formats.instant(state.time) if state.time else "–"),
+        (instrument.outputs()["value"].title, amount(state.value, state.unit), movement(state)),
+        *(
+            (output.title, amount(output.value, output.unit))
+            for name, output in state.outputs.items()
+            if name not in ("value", "rate") and output.value is not None
+        ),
+        (_("Last reading"), formats.instant(state.time) if state.time else "–", remark),
     )
-    chart = trend(output.title, output.unit, downwards=instrument.settles)
-    add_line(chart, values(visit.ws, visit.site, [instrument.key]), instrument.key, output.unit)
-    scales = [rule.scale for rule in instrument.rules() if rule.output == "value"]
-    if instrument.settles and instrument.structure:
-        limit = doc.limits(instrument.structure).checks.get("settlement_max")
-        scales += [scale_of(doc, limit)] if limit else []
-    add_limits(chart, scales, output.unit)
-    charts.draw(chart, instrument.key)
+    alarms = [alarm for alarm in list_alarms(visit.ws, visit.site, closed=False) if key in alarm.instruments]
+    if alarms:
+        grid((alarm_card(visit.site, alarm) for alarm in urgent_first(alarms)), wide=True)
+    if state.checks:
+        check_table(doc, state.checks)
 
 
-VIEW = View("instrument", N_("Instruments"), "show_chart", 40, draw)
+def _choices(visit: Visit, instrument: Instrument, state: InstrumentStatus) -> tuple[str, datetime | None, list[str]]:
+    outputs = {name: output.title for name, output in instrument.outputs().items()}
+    columns = iter(st.columns([1, 1, 2] if len(outputs) > 1 else [1, 3]))
+    output = "value"
+    if len(outputs) > 1:
+        with next(columns):
+            output = choose(_("Quantity"), "output", list(outputs), outputs.__getitem__)
+    with next(columns):
+        days = choose(_("Period"), "days", _PERIODS, lambda d: _("All") if d == "all" else _("{count} days", count=d))
+    with next(columns):
+        keys = [key for key in visit.doc.instruments if key != instrument.key]
+        title = lambda key: f"{key} · {visit.doc.instruments[key].outputs()['value'].title}"  # noqa: E731
+        others = choose_some(_("Compare with"), "with", keys, title, _MOST_COMPARED)
+    # Counted back from the last reading, so that a silent instrument still shows something.
+    since = state.time - timedelta(days=int(days)) if state.time and days in _PERIODS[1:] else None
+    return output if output in outputs else "value", since, others
+
+
+def _trend(
+    visit: Visit, instrument: Instrument, output: str, found: Trend, others: list[str], since: datetime | None
+) -> datetime | None:
+    """Returns the time of the point that was clicked."""
+    doc, most = visit.doc, MOST_POINTS // (1 + len(others))
+    settles = instrument.settles and output == "value"
+    chart = instrument_chart(instrument.key, found, downwards=settles, most=most)
+    first, last = found.points["time"].iloc[0], found.points["time"].iloc[-1]
+    remarks = [_("Click a point to see where it came from.")]
+    if found.count > min(most, len(found.points)):
+        remarks.append(_("The {count} values are thinned for drawing; peaks are kept.", count=found.count))
+    if settles:
+        last, said = add_forecast(chart, partial(cached, ws=visit.ws, site=visit.site), instrument.key, first, last)
+        remarks += said
+    add_flags(chart, found)
+    add_stages(chart, doc, first, last)
+    compared = {key: trend(visit.ws, visit.site, key, since=since) for key in others}
+    remarks += compare(chart, doc, found.unit, settles, compared, most)
+    points = charts.draw(chart, f"trend-{instrument.key}-{output}", clickable=True)
+    show(muted(" ".join(remarks)))
+    own = [point["customdata"] for point in points if point["curve_number"] == 0 and "customdata" in point]
+    return to_datetime(round(own[-1]), doc.zone) if own else None
+
+
+def _rate(instrument: Instrument, found: Trend) -> None:
+    if len(found.points) > 1:
+        section(_("Rate"))
+        limits = [rule.scale for rule in instrument.rules() if rule.output == "rate"]
+        charts.draw(rate_chart(found, limits, downwards=instrument.settles), f"rate-{instrument.key}")
+
+
+def _profiles(visit: Visit, instrument: Instrument, since: datetime | None) -> None:
+    if instrument.kind != "inclinometer" or (frame := profiles(visit.ws, visit.site, instrument.key, since=since)).empty:
+        return
+    section(_("Profiles"), _("One line for each survey; the newest is the boldest."))
+    titles = {"cumulative_mm": _("Cumulative displacement"), "incremental_mm": _("Incremental displacement")}
+    for axis, column in in_pairs([(axis, column) for axis in frame["axis"].unique() for column in titles]):
+        chart = casing_chart(frame[frame["axis"] == axis], column, f"{titles[column]} {axis}")
+        charts.draw(chart, f"profile-{instrument.key}-{axis}-{column}")
+
+
+def _downloads(visit: Visit, key: str, output: str, since: datetime | None) -> None:
+    ws, site = visit.ws, visit.site
+    section(_("Download"), _("Every value of the chosen period, none thinned out."))
+    with st.container(horizontal=True):
+        download(
+            _("Values, Excel"),
+            f"{key}-{output}.xlsx",
+            lambda: to_xlsx(values(ws, site, [key], since=since, output=output), "values"),
+        )
+        download(_("Raw readings, CSV"), f"{key}-raw.csv", lambda: export_readings(ws, site, "csv", [key], since=since))
+
+
+VIEW = View("instrument", N_("Instrument"), "show_chart", 41, draw, in_menu=False)

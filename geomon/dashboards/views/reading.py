@@ -13,7 +13,7 @@ from geomon.dashboards.widgets import outcome
 from geomon.dashboards.widgets.actions import done
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.inputs import day_input
-from geomon.dashboards.widgets.text import heading, joined, muted, notice, plain, sentence, show
+from geomon.dashboards.widgets.text import exactly, quantity_title, heading, joined, muted, notice, plain, sentence, show
 from geomon.ingest.tables.numbers import number
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.typed import import_readings
@@ -22,16 +22,6 @@ from geomon.monitor.site.instrument import Instrument
 from geomon.monitor.trends import trend
 from geomon.monitor.workspace import Role
 
-_QUANTITIES = {
-    "elevation": N_("Elevation"),
-    "settlement": N_("Settlement"),
-    "easting": N_("Easting"),
-    "northing": N_("Northing"),
-    "reading": N_("Reading"),
-    "temperature": N_("Temperature"),
-    "depth": N_("Depth"),
-    "value": N_("Value"),
-}
 _MOST_FIELDS = 8  # more belong in a file
 _FILE = "hand-reading.json"
 
@@ -79,12 +69,11 @@ def _values(visit: Visit, instrument: Instrument, form: str) -> dict[str, str]:
     last = raw_readings(visit.ws, visit.site, [instrument.key], since=since).groupby("quantity").last()
     typed = {}
     for quantity, unit in instrument.inputs().items():
-        title = _(_QUANTITIES[quantity]) if quantity in _QUANTITIES else sentence(quantity)
-        label = plain(", ".join(filter(None, (title, formats.unit_word(unit)))))
+        label = plain(", ".join(filter(None, (quantity_title(quantity), formats.unit_word(unit)))))
         typed[quantity] = st.text_input(label, key=f"{quantity}-{form}", autocomplete="off").strip()
         if quantity in last.index:
             row = last.loc[quantity].to_dict()
-            value = f"{formats.number(row['value'], 6).rstrip('0').rstrip('.,')} {formats.unit_word(row['unit'])}"
+            value = exactly(row["value"], row["unit"])
             show(muted(joined([f"{_('Last reading')}: {value}", formats.instant(row["time"])])))
     return typed
 

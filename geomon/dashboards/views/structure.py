@@ -39,7 +39,8 @@ def draw(visit: Visit) -> None:
     if not states:
         notice("info", _("This site has no structures yet."))
         return
-    key = choose(_("Structure"), "structure", list(states), lambda k: f"{states[k].name} · {label(states[k].level)}")
+    titles = {key: f"{state.name} · {label(state.level)}" for key, state in states.items()}
+    key = choose(_("Structure"), "structure", list(titles), titles.__getitem__, fresh=True)
     structure, state = doc.find_structure(key), states[key]
     condition = structure.condition and _("condition {condition}", condition=structure.condition)
     about = joined([_(_ROLES[structure.role]), _(TYPES[structure.type]), condition])

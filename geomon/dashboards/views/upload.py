@@ -10,6 +10,7 @@ from geomon.common import formats
 from geomon.common.errors import Question, Refusal
 from geomon.common.i18n import N_, _, language
 from geomon.dashboards.views import View, Visit
+from geomon.dashboards.widgets import outcome
 from geomon.dashboards.widgets.actions import done
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, plain, section, show
@@ -21,7 +22,6 @@ from geomon.monitor.sites import site_revision
 from geomon.monitor.workspace import Role
 
 _READING = {field.name for field in dataclasses.fields(ReadOptions)}
-_MOST_LINES = 20
 
 
 @dataclasses.dataclass
@@ -32,7 +32,7 @@ class _Draft:
     answers: dict[str, Any] = dataclasses.field(default_factory=dict)
     said: list[str] = dataclasses.field(default_factory=list)  # the answers in words
     tried: object = None
-    outcome: ImportResult | Refusal | None = None
+    trial: ImportResult | Refusal | None = None
 
 
 def draw(visit: Visit) -> None:
@@ -59,27 +59,27 @@ def draw(visit: Visit) -> None:
     options = ImportOptions(reading, **{name: value for name, value in given.items() if name not in _READING})
     with result:
         _answers(draft)
-        outcome = _dry_run(visit, draft, files, options)
-        if isinstance(outcome, Question):
-            _ask(visit, draft, outcome)
-        elif isinstance(outcome, Refusal):
-            notice("error", *str(outcome).splitlines())
+        trial = _dry_run(visit, draft, files, options)
+        if isinstance(trial, Question):
+            _ask(visit, draft, trial)
+        elif isinstance(trial, Refusal):
+            notice("error", *str(trial).splitlines())
         else:
-            _preview(outcome)
+            outcome.preview(trial)
             if st.button(_("Import"), type="primary"):
                 _import(visit, files, options)
 
 
 def _dry_run(visit: Visit, draft: _Draft, files: list[File], options: ImportOptions) -> ImportResult | Refusal:
     attempt = (options, site_revision(visit.ws, visit.site), language())
-    if draft.outcome is None or draft.tried != attempt:
+    if draft.trial is None or draft.tried != attempt:
         try:
-            with st.spinner(_("Reading…")):
-                draft.outcome = import_files(visit.ws, visit.site, files, dataclasses.replace(options, dry_run=True))
+            with outcome.working():
+                draft.trial = import_files(visit.ws, visit.site, files, dataclasses.replace(options, dry_run=True))
         except Refusal as refusal:
-            draft.outcome = refusal
+            draft.trial = refusal
         draft.tried = attempt
-    return draft.outcome
+    return draft.trial
 
 
 def _ask(visit: Visit, draft: _Draft, question: Question) -> None:
@@ -147,37 +147,12 @@ def _more_options(visit: Visit, draft: _Draft) -> dict[str, Any]:
     return {name: value for name, value in given if value}
 
 
-def _preview(result: ImportResult) -> None:
-    section(_("Preview"), _("Dry run, nothing stored."))
-    facts((_("Added"), result.added), (_("Duplicates"), result.duplicates), (_("Replaced"), result.replaced))
-    if result.created:
-        notice("info", _("New instruments: {names}", names=formats.listing(result.created)))
-    notice("warning", *_first(result.warnings))
-    section(_("What it will trigger"))
-    if result.alerts:
-        notice("error", *_first(result.alerts))
-    else:
-        show(_("No alarm opens or changes."))
-
-
 def _import(visit: Visit, files: list[File], options: ImportOptions) -> None:
-    with st.spinner(_("Reading…")):
+    with outcome.working():
         result = import_files(visit.ws, visit.site, files, options)
     st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
     del st.session_state["draft"]
-    counts = _(
-        "Added: {added}. Duplicates: {duplicates}. Replaced: {replaced}.",
-        added=result.added,
-        duplicates=result.duplicates,
-        replaced=result.replaced,
-    )
-    onward = joined([link(_("Overview"), "site", visit.site), link(_("Alarms"), "alarms", visit.site)])
-    done(f"{_('Import {id}.', id=', '.join(map(str, result.imports)))} {counts}", *_first(result.alerts), onward)
-
-
-def _first(lines: list[str]) -> list[str]:
-    more = len(lines) - _MOST_LINES
-    return lines[:_MOST_LINES] + ([_("{names} and {count} more", names="…", count=more)] if more > 0 else [])
+    done(*outcome.receipt(visit.site, result), alerts=outcome.alerts(result))
 
 
 VIEW = View("upload", N_("Upload"), "upload_file", 60, draw, role=Role.ENGINEER, live=False)

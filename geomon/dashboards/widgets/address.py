@@ -31,19 +31,38 @@ def go(path: str, site: str, **more: str) -> NoReturn:
     st.switch_page(page(path), query_params={"site": site, **more})
 
 
-def choose(label: str, name: str, options: Sequence[str], title: Callable[[str], str] = str) -> str:
-    """A list to choose from, kept in the address as `name`.
+def choose(
+    label: str, name: str, options: Sequence[str], title: Callable[[str], str] = str, *, fresh: bool = False
+) -> str:
+    """A list to choose from, kept in the address as `name`. A `fresh` choice drops the page's other choices.
 
     What the address names is returned even if it is no option, so that the use case can refuse it by name.
     """
-    chosen = st.query_params.setdefault(name, options[0])
+    chosen = st.query_params.get(name) or options[0]
+    if fresh and name not in st.query_params:  # it is what the page is about, so a copied address must name it
+        st.query_params[name] = chosen
     key = f"choose-{name}"
     st.session_state[key] = chosen if chosen in options else None
 
     def keep() -> None:
-        if name == "site":  # all else in the address belonged to the site before
-            st.query_params.clear()
+        for other in [other for other in st.query_params if fresh and other not in ("site", name)]:
+            del st.query_params[other]
         st.query_params[name] = st.session_state[key] or options[0]
 
-    st.selectbox(label, options, format_func=title, key=key, on_change=keep)
+    st.selectbox(label, options, format_func=title, key=key, on_change=keep, placeholder=_("Choose"))
+    return chosen
+
+
+def choose_some(label: str, name: str, options: Sequence[str], title: Callable[[str], str], most: int) -> list[str]:
+    """Several of a list, kept in the address."""
+    chosen = [given for given in dict.fromkeys(st.query_params.get_all(name)) if given in options][:most]
+    key = f"choose-{name}"
+    st.session_state[key] = chosen
+
+    def keep() -> None:
+        st.query_params[name] = st.session_state[key]
+
+    st.multiselect(
+        label, options, format_func=title, key=key, on_change=keep, max_selections=most, placeholder=_("Choose")
+    )
     return chosen

@@ -59,7 +59,7 @@ def _menu(ws: Workspace, view: View, sites: list[SiteSummary]) -> Visit:
     if view.needs_site and site:
         st.query_params.setdefault("site", site)
         if len(names) > 1:
-            address.choose(_("Site"), "site", list(names), names.__getitem__)
+            address.choose(_("Site"), "site", list(names), names.__getitem__, fresh=True)
     st.session_state["last site"] = site
     visit = Visit(ws, site)
     for entry in views():

@@ -8,9 +8,20 @@ import streamlit as st
 from markupsafe import Markup
 
 from geomon.common import formats
+from geomon.common.i18n import N_, _
 from geomon.monitor.links import page_path
 
 Tone = Literal["info", "success", "warning", "error"]
+_QUANTITIES = {
+    "elevation": N_("Elevation"),
+    "settlement": N_("Settlement"),
+    "easting": N_("Easting"),
+    "northing": N_("Northing"),
+    "reading": N_("Reading"),
+    "temperature": N_("Temperature"),
+    "depth": N_("Depth"),
+    "value": N_("Value"),
+}
 
 
 def plain(text: object) -> str:
@@ -83,3 +94,13 @@ def amount(value: float | None, unit: str, *, signed: bool = False, exact: bool 
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def exactly(value: float, unit: str) -> str:
+    """A raw reading with all the figures that it was given."""
+    decimals = len(f"{value:.9f}".rstrip("0").partition(".")[2])
+    return f"{formats.number(value, decimals)} {formats.unit_word(unit)}".strip()
+
+
+def quantity_title(quantity: str) -> str:
+    return _(_QUANTITIES[quantity]) if quantity in _QUANTITIES else quantity
