@@ -13,8 +13,6 @@ from geomon.common.clock import When, now_ms, parse_when, to_datetime, to_ms
 from geomon.monitor.alarms.traces import tracks_of, wall_rows
 from geomon.monitor.engineering.contours import contours, round_step
 from geomon.monitor.engineering.deformation import SURVEY_MS, Track
-from geomon.monitor.engineering.excavation import influence_radius_m
-from geomon.monitor.engineering.plan import widened
 from geomon.monitor.prediction.zone import Zone, zones_of
 from geomon.monitor.series import times
 from geomon.monitor.site.document import Site

@@ -1,16 +1,18 @@
 """An instrument: its trend against limits and forecast, its rate, its profiles, and where each value came from."""
 
 from datetime import datetime, timedelta
-from functools import partial
 
+import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from geomon.common import formats
 from geomon.common.clock import to_datetime
+from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
 from geomon.common.spreadsheet import to_xlsx
 from geomon.dashboards import charts
-from geomon.dashboards.charts.instrument import add_flags, add_forecast, compare, instrument_chart, rate_chart
+from geomon.dashboards.charts.instrument import add_design_forecast, add_flags, add_outlook, compare, instrument_chart
 from geomon.dashboards.charts.profiles import casing_chart
 from geomon.dashboards.charts.trend import MOST_POINTS, add_stages
 from geomon.dashboards.views import View, Visit
@@ -24,6 +26,8 @@ from geomon.dashboards.widgets.listing import check_table
 from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, section, show, tag
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.exports import export_readings
+from geomon.monitor.forecast.extrapolate import forecast
+from geomon.monitor.prediction.curves import forecast_curve
 from geomon.monitor.profiles import profiles
 from geomon.monitor.series import values
 from geomon.monitor.site.instrument import Instrument
@@ -32,6 +36,7 @@ from geomon.monitor.trends import Trend, trend
 
 _PERIODS = ("all", "365", "90", "30", "7", "2")  # days
 _MOST_COMPARED = 6
+_AHEAD_DAYS = 90
 
 
 def draw(visit: Visit) -> None:
@@ -54,7 +59,7 @@ def draw(visit: Visit) -> None:
         clicked = _trend(visit, instrument, output, found, others, since)
         quality.origin_of(visit, instrument.key, clicked or found.points["time"].iloc[-1].to_pydatetime())
         _profiles(visit, instrument, since)
-        _rate(instrument, found)
+        _rate(visit, instrument, since)
     quality.records(visit, instrument.key, found.flags)
     _downloads(visit, instrument.key, output, since)
 
@@ -95,9 +100,8 @@ def _choices(visit: Visit, instrument: Instrument, state: InstrumentStatus) -> t
     with next(columns):
         days = choose(_("Period"), "days", _PERIODS, lambda d: _("All") if d == "all" else _("{count} days", count=d))
     with next(columns):
-        keys = [key for key in visit.doc.instruments if key != instrument.key]
-        title = lambda key: f"{key} · {visit.doc.instruments[key].outputs()['value'].title}"  # noqa: E731
-        others = choose_some(_("Compare with"), "with", keys, title, _MOST_COMPARED)
+        titles = {i.key: f"{i.key} · {_(i.title)}" for i in visit.doc.instrument if i.key != instrument.key}
+        others = choose_some(_("Compare with"), "with", list(titles), titles.__getitem__, _MOST_COMPARED)
     # Counted back from the last reading, so that a silent instrument still shows something.
     since = state.time - timedelta(days=int(days)) if state.time and days in _PERIODS[1:] else None
     return output if output in outputs else "value", since, others
@@ -114,24 +118,46 @@ def _trend(
     remarks = [_("Click a point to see where it came from.")]
     if found.count > min(most, len(found.points)):
         remarks.append(_("The {count} values are thinned for drawing; peaks are kept.", count=found.count))
-    if settles:
-        last, said = add_forecast(chart, partial(cached, ws=visit.ws, site=visit.site), instrument.key, first, last)
-        remarks += said
+    if settles and st.toggle(_("Show forecasts"), value=since is None, key=f"forecasts-{since is None}"):
+        remarks += _forecasts(visit, chart, instrument.key, first, last)
+        last += timedelta(days=_AHEAD_DAYS)
     add_flags(chart, found)
     add_stages(chart, doc, first, last)
     compared = {key: trend(visit.ws, visit.site, key, since=since) for key in others}
-    remarks += compare(chart, doc, found.unit, settles, compared, most)
+    if left_out := compare(chart, doc, (found.unit, settles), compared, most):
+        notice("info", _("A chart has two axes, and neither suits {names}.", names=formats.listing(left_out)))
     points = charts.draw(chart, f"trend-{instrument.key}-{output}", clickable=True)
     show(muted(" ".join(remarks)))
-    own = [point["customdata"] for point in points if point["curve_number"] == 0 and "customdata" in point]
+    drawn = set(found.points["time"].dt.as_unit("ms").astype("int64"))
+    own = [point["customdata"] for point in points if point.get("customdata") in drawn]
     return to_datetime(round(own[-1]), doc.zone) if own else None
 
 
-def _rate(instrument: Instrument, found: Trend) -> None:
+def _forecasts(visit: Visit, chart: go.Figure, key: str, first: pd.Timestamp, last: pd.Timestamp) -> list[str]:
+    """Draw what was expected of a marker and where its trend leads. Returns what there is to say of them."""
+    said = []
+    try:
+        if curve := cached(forecast_curve, visit.ws, visit.site, key, last.date() + timedelta(days=_AHEAD_DAYS)):
+            add_design_forecast(chart, visit.doc, curve, first)
+    except Refusal as refusal:
+        said.append(str(refusal))
+    outlook = cached(forecast, visit.ws, visit.site, key)
+    if outlook.curve:
+        add_outlook(chart, outlook, last)
+    elif outlook.reason:
+        said.append(outlook.reason)
+    if outlook.limit_date and outlook.limit_date > last.date():
+        text = _("On this trend it reaches the limit of {limit} on {time}.")
+        notice("warning", text.format(limit=amount(outlook.limit_mm, "mm", exact=True), time=formats.day(outlook.limit_date)))
+    return said
+
+
+def _rate(visit: Visit, instrument: Instrument, since: datetime | None) -> None:
+    found = trend(visit.ws, visit.site, instrument.key, output="rate", since=since)
     if len(found.points) > 1:
         section(_("Rate"))
-        limits = [rule.scale for rule in instrument.rules() if rule.output == "rate"]
-        charts.draw(rate_chart(found, limits, downwards=instrument.settles), f"rate-{instrument.key}")
+        chart = instrument_chart(_("Rate"), found, downwards=instrument.settles, most=MOST_POINTS, height=240)
+        charts.draw(chart, f"rate-{instrument.key}")
 
 
 def _profiles(visit: Visit, instrument: Instrument, since: datetime | None) -> None:

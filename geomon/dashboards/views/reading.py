@@ -13,7 +13,16 @@ from geomon.dashboards.widgets import outcome
 from geomon.dashboards.widgets.actions import done
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.inputs import day_input
-from geomon.dashboards.widgets.text import exactly, quantity_title, heading, joined, muted, notice, plain, sentence, show
+from geomon.dashboards.widgets.text import (
+    exactly,
+    heading,
+    joined,
+    muted,
+    notice,
+    plain,
+    quantity_title,
+    show,
+)
 from geomon.ingest.tables.numbers import number
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.typed import import_readings

@@ -13,7 +13,7 @@ from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import outcome
 from geomon.dashboards.widgets.actions import done
 from geomon.dashboards.widgets.inputs import day_input
-from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, plain, section, show
+from geomon.dashboards.widgets.text import heading, muted, notice, plain, show
 from geomon.ingest import File, ReadOptions
 from geomon.monitor import demo
 from geomon.monitor.imports.files import import_files

@@ -10,7 +10,7 @@ from geomon.common.i18n import _
 from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.inputs import one_page
-from geomon.dashboards.widgets.text import exactly, quantity_title, joined, link, section, table, tag
+from geomon.dashboards.widgets.text import exactly, joined, link, quantity_title, section, table, tag
 from geomon.monitor import exclusions
 from geomon.monitor.quality import Flag
 from geomon.monitor.series import notes
