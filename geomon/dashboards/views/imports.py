@@ -10,8 +10,9 @@ from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.inputs import download, one_page
-from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, show, table, tag
+from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, show, table, tag
 from geomon.monitor.imports.history import Import, list_imports, source_file, undo_import
+from geomon.monitor.levelling.history import list_surveys
 from geomon.monitor.workspace import Role
 
 _LISTED = 600  # a logger may bring a file every minute
@@ -55,6 +56,7 @@ def _one(visit: Visit, record: Import) -> None:
         notice("info", _("Undone by {author} on {time}.", author=record.undone_by, time=formats.instant(record.undone)))
     facts((_("Added"), record.added), (_("Duplicates"), record.duplicates), (_("Replaced"), record.replaced))
     notice("warning", *record.warnings)
+    _levelling(visit, record.id)
     options = ", ".join(f"{name} = {value}" for name, value in record.options.items())
     show(muted(f"{_('Options')}: {options}") if options else None, muted(f"SHA-256 {record.sha256}"))
     with st.container(horizontal=True):
@@ -69,6 +71,24 @@ def _one(visit: Visit, record: Import) -> None:
             undone = undo_import(visit.ws, visit.site, record.id)
             text = _("Import {id} undone. Readings removed or restored: {count}.", id=record.id, count=undone.changed)
             done(text, alerts=undone.alerts)
+
+
+def _levelling(visit: Visit, import_id: int) -> None:
+    if surveys := [survey for survey in list_surveys(visit.ws, visit.site) if import_id in survey.imports]:
+        table(
+            [_("Levelling"), _("Loops"), _("Misclosure"), _("Allowed"), _("Benchmarks held"), _("Benchmarks moved")],
+            (
+                (
+                    formats.day(survey.date),
+                    survey.loops,
+                    amount(survey.misclosure_mm, "mm"),
+                    amount(survey.allowed_mm, "mm"),
+                    formats.listing(survey.held),
+                    ", ".join(f"{key} {amount(mm, 'mm', signed=True)}" for key, mm in survey.moved_mm.items()),
+                )
+                for survey in surveys
+            ),
+        )
 
 
 def _bytes(visit: Visit, import_id: int) -> bytes:
