@@ -98,11 +98,7 @@ def _kept(tx: Tx, site: StoredSite) -> tuple[Overview | None, float]:
 def _judged(tx: Tx, site: StoredSite) -> Overview:
     doc, at_ms = site.doc, now_ms()
     status = status_of(tx, site, at_ms)
-    in_use = {
-        key: found
-        for key, found in status.instruments.items()
-        if key not in doc.successors and at_ms < doc.retired_ms(doc.instruments[key])
-    }
+    in_use = {key: found for key, found in status.instruments.items() if found.in_use}
     surveyed = [found for key, found in in_use.items() if not doc.instruments[key].logged]
     return Overview(
         at=status.at,
@@ -121,12 +117,16 @@ def _judged(tx: Tx, site: StoredSite) -> Overview:
 def _structure(doc: Site, status: Status, key: str, in_use: dict[str, InstrumentStatus]) -> Standing:
     found = status.structures[key]
     check = found.checks[found.governing]
-    markers = [(i.key, replace(in_use[i.key], checks={})) for i in doc.members[key] if i.settles and i.key in in_use]
+    markers = [(i.key, in_use[i.key]) for i in doc.members[key] if i.settles and i.key in in_use]
     moving = [(name, marker) for name, marker in markers if marker.change_days and not marker.overdue]
     fastest = max(moving, key=lambda pair: abs(pair[1].change or 0) / (pair[1].change_days or 1), default=None)
     figures = (check.value, check.limit, check.unit, check.ratio)
     names = (_names(check.instruments), _names(found.overdue))
-    return Standing(key, found.level, found.governing, *figures, *names, fastest)
+    return Standing(key, found.level, found.governing, *figures, *names, fastest and _wordless(*fastest))
+
+
+def _wordless(key: str, marker: InstrumentStatus) -> tuple[str, InstrumentStatus]:
+    return key, replace(marker, checks={}, outputs={})
 
 
 def _names(names: list[str]) -> Names:

@@ -13,7 +13,7 @@ from streamlit.testing.v1 import AppTest
 
 import geomon.dashboards
 from geomon.common.errors import Refusal
-from geomon.dashboards.charts.trend import MOST_POINTS, thinned
+from geomon.dashboards.charts.trend import thinned
 from geomon.dashboards.views import views
 from geomon.dashboards.widgets import address
 from geomon.monitor.alarms.delivery import deliver
@@ -21,6 +21,7 @@ from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.imports.history import list_imports
 from geomon.monitor.series import raw_readings
 from geomon.monitor.status import status
+from geomon.monitor.trends import MOST_POINTS
 from tests.support.build import SCHOOL, ago, apply, load, recipient, school, survey
 from tests.support.signin import visiting
 

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from tsdownsample import MinMaxDownsampler
 
 from geomon.common import formats
+from geomon.common.arrays import Ints
 from geomon.common.i18n import _, language
 from geomon.dashboards.charts import GREY, axis_title, faint, figure, literal
 from geomon.dashboards.widgets.levels import LOOKS, label
 from geomon.monitor.engineering.levels import Level, Scale
+from geomon.monitor.engineering.quality import peaks
+from geomon.monitor.engineering.series import Series
 from geomon.monitor.site.document import Site
-
-MOST_POINTS = 4000  # in one chart
+from geomon.monitor.trends import MOST_POINTS
 
 
 def trend(title: str, unit: str, *, downwards: bool = False, height: int = 380) -> go.Figure:
@@ -37,8 +38,12 @@ def thinned(frame: pd.DataFrame, most: int = MOST_POINTS) -> pd.DataFrame:
     """At most so many rows: the first, the last, and the highest and lowest of each stretch between."""
     if len(frame) <= most:
         return frame
-    kept = MinMaxDownsampler().downsample(np.ascontiguousarray(frame["value"], float), n_out=max(most - 2, 2) // 2 * 2)
-    return frame.iloc[np.union1d(kept.astype(np.int64), [0, len(frame) - 1])]
+    time_ms = epoch_ms(frame["time"])
+    return frame.iloc[time_ms.searchsorted(peaks(Series(time_ms, frame["value"].to_numpy(float)), most).time_ms)]
+
+
+def epoch_ms(times: "pd.Series[Any]") -> Ints:
+    return times.dt.as_unit("ms").astype("int64").to_numpy()
 
 
 def wall_clock(times: "pd.Series[Any]") -> Any:
@@ -54,7 +59,7 @@ def add_line(
     chart.add_scatter(
         x=wall_clock(frame["time"]),
         y=frame["value"].to_numpy(),
-        customdata=frame["time"].dt.as_unit("ms").astype("int64").to_numpy(float),
+        customdata=epoch_ms(frame["time"]).astype(float),
         name=literal(name),
         hovertemplate=f"%{{x}}<br><b>%{{y:.6~r}} {literal(formats.unit_word(unit))}</b>",
         unselected={"marker": {"opacity": 1}},

@@ -14,7 +14,7 @@ from geomon.common.spreadsheet import to_xlsx
 from geomon.dashboards import charts
 from geomon.dashboards.charts.instrument import add_design_forecast, add_flags, add_outlook, compare, instrument_chart
 from geomon.dashboards.charts.profiles import casing_chart
-from geomon.dashboards.charts.trend import MOST_POINTS, add_stages
+from geomon.dashboards.charts.trend import add_stages, epoch_ms
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import quality
 from geomon.dashboards.widgets.address import choose, choose_some
@@ -32,7 +32,7 @@ from geomon.monitor.profiles import profiles
 from geomon.monitor.series import values
 from geomon.monitor.site.instrument import Instrument
 from geomon.monitor.status import InstrumentStatus
-from geomon.monitor.trends import Trend, trend
+from geomon.monitor.trends import MOST_POINTS, Trend, trend
 
 _PERIODS = ("all", "365", "90", "30", "7", "2")  # days
 _MOST_COMPARED = 6
@@ -128,7 +128,7 @@ def _trend(
         notice("info", _("A chart has two axes, and neither suits {names}.", names=formats.listing(left_out)))
     points = charts.draw(chart, f"trend-{instrument.key}-{output}", clickable=True)
     show(muted(" ".join(remarks)))
-    drawn = set(found.points["time"].dt.as_unit("ms").astype("int64"))
+    drawn = set(epoch_ms(found.points["time"]).tolist())
     own = [point["customdata"] for point in points if point.get("customdata") in drawn]
     return to_datetime(round(own[-1]), doc.zone) if own else None
 
@@ -148,7 +148,10 @@ def _forecasts(visit: Visit, chart: go.Figure, key: str, first: pd.Timestamp, la
         said.append(outlook.reason)
     if outlook.limit_date and outlook.limit_date > last.date():
         text = _("On this trend it reaches the limit of {limit} on {time}.")
-        notice("warning", text.format(limit=amount(outlook.limit_mm, "mm", exact=True), time=formats.day(outlook.limit_date)))
+        notice(
+            "warning",
+            text.format(limit=amount(outlook.limit_mm, "mm", exact=True), time=formats.day(outlook.limit_date)),
+        )
     return said
 
 
@@ -161,7 +164,10 @@ def _rate(visit: Visit, instrument: Instrument, since: datetime | None) -> None:
 
 
 def _profiles(visit: Visit, instrument: Instrument, since: datetime | None) -> None:
-    if instrument.kind != "inclinometer" or (frame := profiles(visit.ws, visit.site, instrument.key, since=since)).empty:
+    if (
+        instrument.kind != "inclinometer"
+        or (frame := profiles(visit.ws, visit.site, instrument.key, since=since)).empty
+    ):
         return
     section(_("Profiles"), _("One line for each survey; the newest is the boldest."))
     titles = {"cumulative_mm": _("Cumulative displacement"), "incremental_mm": _("Incremental displacement")}

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 
 from geomon.common import formats
-from geomon.common.clock import to_ms
 from geomon.common.i18n import _
 from geomon.dashboards.widgets.cards import movement
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge, gauge
 from geomon.dashboards.widgets.text import amount, joined, link, muted, sentence, table, tag
 from geomon.monitor.alarms.wording import check_title
+from geomon.monitor.quality import flag_title
 from geomon.monitor.site.document import Site
 from geomon.monitor.status import CheckStatus, Status
 
@@ -19,24 +19,23 @@ _MOST_LINKS = 4
 def instrument_table(doc: Site, status: Status, keys: Iterable[str]) -> None:
     """The worst first, then the overdue; those out of use last."""
 
-    def retired(key: str) -> bool:
-        return key in doc.successors or doc.retired_ms(doc.instruments[key]) <= to_ms(status.at)
-
     def row(key: str) -> list[object]:
         instrument, state = doc.instruments[key], status.instruments[key]
         structure = doc.structures.get(instrument.structure or "")
-        remark = _("out of use") if retired(key) else _("overdue") if state.overdue else None
+        remark = _("out of use") if not state.in_use else _("overdue") if state.overdue else None
         return [
             link(key, "instrument", doc.key, instrument=key),
             badge(state.level),
             amount(state.value, state.unit),
             movement(state),
-            joined([state.time and formats.instant(state.time), remark and tag("b", remark)]),
+            joined(
+                [state.time and formats.instant(state.time), remark and tag("b", remark), *map(flag_title, state.flags)]
+            ),
             muted(joined([_(instrument.title), instrument.name, structure and structure.title])),
         ]
 
     states = status.instruments
-    ranked = sorted(keys, key=lambda key: (retired(key), -states[key].level.rank, not states[key].overdue))
+    ranked = sorted(keys, key=lambda key: (not states[key].in_use, -states[key].level.rank, not states[key].overdue))
     headers = [_("Instrument"), _("Level"), _("Value"), _("Change"), _("Last reading"), _("What")]
     table(headers, map(row, one_page(ranked, "instruments")))
 

@@ -73,7 +73,12 @@ def _excluded(visit: Visit, key: str) -> None:
     table(
         [_("Time"), _("Reason"), _("Author"), _("Restored")],
         (
-            (_span(e.since, e.until), e.reason, e.author, e.restored and joined([formats.day(e.restored), e.restored_by]))
+            (
+                _span(e.since, e.until),
+                e.reason,
+                e.author,
+                e.restored and joined([formats.day(e.restored), e.restored_by]),
+            )
             for e in one_page(found, "exclusions", 8)
         ),
     )
