@@ -26,7 +26,7 @@ from geomon.dashboards.widgets.listing import check_table
 from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, section, show, tag
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.exports import export_readings
-from geomon.monitor.forecast.extrapolate import forecast
+from geomon.monitor.forecast.extrapolate import forecast, summary
 from geomon.monitor.prediction.curves import forecast_curve
 from geomon.monitor.profiles import profiles
 from geomon.monitor.series import values
@@ -58,6 +58,7 @@ def draw(visit: Visit) -> None:
     else:
         clicked = _trend(visit, instrument, output, found, others, since)
         quality.origin_of(visit, instrument.key, clicked or found.points["time"].iloc[-1].to_pydatetime())
+        _outlook(visit, instrument)
         _profiles(visit, instrument, since)
         _rate(visit, instrument, since)
     quality.records(visit, instrument.key, found.flags)
@@ -144,8 +145,6 @@ def _forecasts(visit: Visit, chart: go.Figure, key: str, first: pd.Timestamp, la
     outlook = cached(forecast, visit.ws, visit.site, key)
     if outlook.curve:
         add_outlook(chart, outlook, last)
-    elif outlook.reason:
-        said.append(outlook.reason)
     if outlook.limit_date and outlook.limit_date > last.date():
         text = _("On this trend it reaches the limit of {limit} on {time}.")
         notice(
@@ -153,6 +152,13 @@ def _forecasts(visit: Visit, chart: go.Figure, key: str, first: pd.Timestamp, la
             text.format(limit=amount(outlook.limit_mm, "mm", exact=True), time=formats.day(outlook.limit_date)),
         )
     return said
+
+
+def _outlook(visit: Visit, instrument: Instrument) -> None:
+    if instrument.settles:
+        outlook = cached(forecast, visit.ws, visit.site, instrument.key)
+        section(_("Where the trend leads"), outlook.reason)
+        facts(*summary(outlook))
 
 
 def _rate(visit: Visit, instrument: Instrument, since: datetime | None) -> None:

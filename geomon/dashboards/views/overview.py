@@ -62,7 +62,8 @@ def _figures(found: Overview, alarms: int, unseen: int) -> None:
 
 def _health(site: str) -> None:
     ws = session.visitor()
-    notice("error", *job_faults(ws), *message_faults(ws, site))
+    if faults := job_faults(ws) + message_faults(ws, site):
+        notice("error", *faults, link(_("Details"), "service", site))
 
 
 def _catch_up(site: str, shown: datetime) -> None:

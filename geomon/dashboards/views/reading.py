@@ -92,8 +92,7 @@ def _readings(instrument: Instrument, time: datetime, typed: dict[str, str], not
     readings = []
     for quantity, text in typed.items():
         if text:
-            # Nobody types thousands apart here, so a comma is the decimal mark.
-            if (value := number(text.replace(",", "."), ".")) is None:
+            if (value := number(text)) is None:
                 raise Refusal(_("{text} is not a number.", text=repr(text)))
             readings.append(common | {"quantity": quantity, "value": value, "unit": instrument.inputs()[quantity]})
     if not (readings or note):

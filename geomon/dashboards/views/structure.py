@@ -18,15 +18,18 @@ from geomon.dashboards.widgets.inputs import in_pairs
 from geomon.dashboards.widgets.levels import badge, label
 from geomon.dashboards.widgets.listing import check_table, instrument_table
 from geomon.dashboards.widgets.plan import clickable_plan
-from geomon.dashboards.widgets.text import heading, joined, notice, section, sentence
+from geomon.dashboards.widgets.text import facts, heading, joined, notice, section, sentence
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.alarms.traces import scale_of
 from geomon.monitor.alarms.wording import check_title
+from geomon.monitor.engineering.levels import Level
+from geomon.monitor.forecast.extrapolate import stabilised_word, structure_outlook
 from geomon.monitor.norms.limits import TYPES
 from geomon.monitor.plan import Plan, site_plan, wall_profiles
 from geomon.monitor.prediction.predict import predict
 from geomon.monitor.series import check_history
 from geomon.monitor.site.structure import Structure
+from geomon.monitor.status import StructureStatus
 
 _ROLES = {"new": N_("New"), "reconstructed": N_("Reconstructed"), "neighbour": N_("Neighbour")}
 _SURVEYS = 6  # drawn along a wall, unless all are asked for
@@ -50,12 +53,30 @@ def draw(visit: Visit) -> None:
         grid((alarm_card(visit.site, alarm) for alarm in alarms[:_MOST_ALARMS]), wide=True)
     check_table(doc, state.checks, key)
     notice("info", *doc.limits(key).warnings)
+    _outlook(visit, key, state)
     _trends(visit, key, state.governing)
     _plan(visit, key, plan)
     _walls(visit, structure)
     if doc.members[key]:
         section(_("Instruments"))
         instrument_table(doc, plan.status, (instrument.key for instrument in doc.members[key]))
+
+
+def _outlook(visit: Visit, key: str, state: StructureStatus) -> None:
+    """When each limit not yet passed will be reached, if the movement goes on as it has."""
+    if all(check.value is None for check in state.checks.values()):
+        return
+    outlook = cached(structure_outlook, visit.ws, visit.site, key)
+    ahead = [
+        (
+            _("Limit of {check} expected", check=check_title(name, visit.doc, key)),
+            formats.day(limit.date),
+            joined([_("On the present trend"), formats.listing(limit.instruments, 3)]),
+        )
+        for name, limit in outlook.limits.items()
+        if limit.date and state.checks[name].level != Level.ALARM
+    ]
+    facts(*ahead, (_("Stabilised"), stabilised_word(outlook.stabilised)))
 
 
 def _trends(visit: Visit, key: str, governing: str) -> None:

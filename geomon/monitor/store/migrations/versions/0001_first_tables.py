@@ -112,6 +112,18 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_credential_account_id"), ["account_id"], unique=False)
 
     op.create_table(
+        "drawing",
+        sa.Column("site_id", sa.Integer(), nullable=False),
+        sa.Column("file", sa.String(), nullable=False),
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.Column("points", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["site_id"],
+            ["site.id"],
+        ),
+        sa.PrimaryKeyConstraint("site_id"),
+    )
+    op.create_table(
         "episode",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("site_id", sa.Integer(), nullable=False),
