@@ -143,7 +143,7 @@ def _marks_between_markers(
     for structure in {doc.instruments[key].structure for key in cut}:
         for member in doc.members.get(structure or "", ()):
             if member.settles and member.key in asked and len(time_ms := values[member.key]["value"].time_ms):
-                last_ms = int(time_ms[max(time_ms.searchsorted(asked[member.key].since_ms) - 1, 0)])
+                last_ms = int(time_ms[max(int(time_ms.searchsorted(asked[member.key].since_ms)) - 1, 0)])
                 shared_ms[structure] |= {int(time_ms[0]), last_ms, last_ms + SURVEY_MS}
     marks_ms = {}
     for key in cut:

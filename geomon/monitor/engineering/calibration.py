@@ -22,7 +22,8 @@ def thermistor_c(resistance_ohm: Floats, coefficients: tuple[float, float, float
     """Temperature by the Steinhart–Hart equation, 1/T = A + B·ln R + C·(ln R)³; NaN where R is not above zero."""
     a, b, c = coefficients
     log = np.log(np.where(resistance_ohm > 0, resistance_ohm, np.nan))
-    return 1 / (a + b * log + c * log**3) - 273.15
+    kelvin: Floats = 1 / (a + b * log + c * log**3)
+    return kelvin - 273.15
 
 
 def standard_atmosphere_kpa(elevation_m: float) -> float:

@@ -70,4 +70,4 @@ def axis_of(face_mm: Floats, opposite_mm: Floats, base: int, *, fixed_at_top: bo
     incremental_mm = np.nan_to_num(held_mm - start_mm)
     cumulative_mm = -incremental_mm.cumsum(axis=0) if fixed_at_top else incremental_mm[::-1].cumsum(axis=0)[::-1]
     missed = (np.logical_or.accumulate(read, axis=1) & ~read) | (np.logical_or.accumulate(paired, axis=1) & ~paired)
-    return Axis(incremental_mm, cumulative_mm, checksum_mm[:, base:], missed.any(axis=0)[base:])
+    return Axis(incremental_mm, cumulative_mm, checksum_mm[:, base:], missed[:, base:].sum(axis=0) > 0)

@@ -47,7 +47,7 @@ class Piezometer(WaterGauge):
     title: ClassVar[str] = N_("Piezometer")
     aliases: ClassVar[Mapping[str, str]] = {
         **WaterGauge.aliases,
-        **dict.fromkeys(("wdep", "dip", "water_depth", "глубина", "dərinlik"), "depth"),
+        **dict.fromkeys(("depth", "wdep", "dip", "water_depth", "глубина", "dərinlik"), "depth"),
     }
 
     @model_validator(mode="after")
