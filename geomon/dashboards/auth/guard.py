@@ -1,5 +1,6 @@
 """One middleware before every route. It finds out who is asking; what they may do is the use cases' business."""
 
+import re
 from urllib.parse import quote, urlencode
 
 from starlette.concurrency import run_in_threadpool
@@ -18,7 +19,7 @@ from geomon.monitor.access.secrets import digest_of
 from geomon.monitor.access.sessions import Identity
 
 OPEN = ("/healthz", web.LOGIN)
-_FOR_PROGRAMS = ("api", "metrics", "_stcore")  # first parts of paths that answer 401 rather than redirect
+_FOR_PROGRAMS = re.compile(r"^/(api|metrics)(/|$)|/_stcore/")  # these answer 401 rather than redirect
 _SAFE_METHODS = ("GET", "HEAD")
 _HEADERS = {
     # Streamlit and Plotly need inline and evaluated scripts. Nothing may be fetched from, or sent to, elsewhere.
@@ -58,7 +59,7 @@ class Guard:
         """Note who is asking, or answer in the route's stead."""
         path, safe = request.scope["path"], request.scope["method"] in _SAFE_METHODS
         who = identify(request)
-        wants_page = safe and not _for_programs(request) and not web.bearer(request)
+        wants_page = safe and not _FOR_PROGRAMS.search(path) and not web.bearer(request)
         if who is None and wants_page and web.demo_visitor(request):
             secret = sessions.sign_in_demo(session.server().db)
             web.set_cookie(request, extra, secret)
@@ -102,10 +103,6 @@ def unavailable_text() -> str:
 
 def foreign_text() -> str:
     return _("The request did not come from this server's own page. Reload the page and try again.")
-
-
-def _for_programs(request: HTTPConnection) -> bool:
-    return request.scope["path"].lstrip("/").partition("/")[0] in _FOR_PROGRAMS
 
 
 def _refusal(request: HTTPConnection, status: int, text: str, headers: dict[str, str] | None = None) -> Response:
