@@ -88,7 +88,7 @@ def test_the_overview_tells_what_where_how_fast_and_that_nobody_has_answered(sit
     with visiting(site, "viewer", "s"):
         text = words(draw("site"))
     assert "Additional settlement 31.0 mm at M2, limit 30 mm" in text
-    assert "Fastest: M2, +7.0 mm in 7 days" in text
+    assert "Fastest marker: M2, +7.0 mm in 7 days" in text
     assert "103%" in text
     assert "Not yet acknowledged" in text
     assert f"Last survey {ago(0)} Next survey due {ago(-7)}" in text

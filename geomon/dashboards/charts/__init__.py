@@ -27,6 +27,10 @@ def axis_title(title: str, unit: str) -> str:
     return literal(", ".join(filter(None, (title, formats.unit_word(unit)))))
 
 
+def on_phone() -> bool:
+    return "Mobi" in st.context.headers.get("user-agent", "")
+
+
 def figure(height: int = 380) -> go.Figure:
     return go.Figure(
         layout={
@@ -45,7 +49,11 @@ def figure(height: int = 380) -> go.Figure:
 
 def draw(chart: go.Figure, key: str, *, clickable: bool = False) -> list[dict[str, Any]]:
     """Show a figure, and return the points that the user has clicked."""
-    config = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]]}
+    buttons = ["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]
+    config = {"displaylogo": False, "modeBarButtons": [buttons]}
+    if on_phone():  # a finger on a chart must still scroll the page; the buttons above it turn zooming on
+        chart.update_layout(dragmode=False)
+        config["displayModeBar"] = True
     if not clickable:
         st.plotly_chart(chart, key=key, config=config)
         return []

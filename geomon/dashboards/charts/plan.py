@@ -1,6 +1,7 @@
 """The plan: outlines, the pit, instruments by level, contours and arrows."""
 
 import base64
+import textwrap
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -10,7 +11,7 @@ import plotly.graph_objects as go
 from geomon.common import formats
 from geomon.common.arrays import Floats
 from geomon.common.i18n import _
-from geomon.dashboards.charts import GREY, PALETTE, faint, figure, literal
+from geomon.dashboards.charts import GREY, PALETTE, faint, figure, literal, on_phone
 from geomon.dashboards.widgets.levels import LOOKS
 from geomon.dashboards.widgets.text import amount
 from geomon.monitor.drawing import Drawing
@@ -20,16 +21,23 @@ from geomon.monitor.plan import Plan
 from geomon.monitor.prediction.zone import Line
 from geomon.monitor.site.document import Site
 
-_LABELLED = 150  # with more instruments than this, only those past a threshold are named
+_LABELLED = 150  # more labels than this could not be read
 _ARROW_SHARE = 0.07  # of the plan's width, for the longest arrow
 
 
-def plan_chart(doc: Site, plan: Plan, drawing: Drawing | None = None, *, only: str | None = None) -> go.Figure:
-    """The whole site, or `only` one structure with each marker's value and the direction of its tilt."""
-    chart = figure(340 if only else 640)
+def plan_chart(
+    doc: Site, plan: Plan, drawing: Drawing | None = None, *, only: str | None = None, named: bool = False
+) -> go.Figure:
+    """The whole site, or `only` one structure with each marker's value and the direction of its tilt.
+
+    Instruments in warning or alarm are always named; the others if `named`.
+    """
+    small = on_phone()
+    chart = figure(320 if only else 560 if small else 760)
     chart.update_layout(dragmode="pan", showlegend=not only, uirevision=f"{doc.key} {only}")
-    chart.update_xaxes(showgrid=False, zeroline=False, exponentformat="none", ticksuffix=f" {_('m')}")
-    chart.update_yaxes(showgrid=False, zeroline=False, scaleanchor="x", ticksuffix=f" {_('m')}")
+    axis = {"showgrid": False, "zeroline": False, "exponentformat": "none", "ticksuffix": f" {_('m')}"}
+    chart.update_xaxes(**axis)
+    chart.update_yaxes(**axis, scaleanchor="x", visible=not small)
     keys = [key for key in plan.places if only in (None, doc.instruments[key].structure)]
     outlines = {s.key: np.array(s.outline_m) for s in doc.structure if s.outline_m and only in (None, s.key)}
     points = np.concatenate([np.array([plan.places[key] for key in keys]).reshape(-1, 2), *outlines.values()])
@@ -38,12 +46,21 @@ def plan_chart(doc: Site, plan: Plan, drawing: Drawing | None = None, *, only: s
         _add_drawing(chart, drawing)
     if not only:
         _add_pits(chart, plan)
-    _add_outlines(chart, doc, plan, outlines, named=not only)
-    _add_contours(chart, [(mm, lines) for structure, mm, lines in plan.contours if only in (None, structure)])
+    _add_outlines(chart, plan, outlines)
+    if not only:
+        _add_names(chart, doc, outlines, size=10 if small else 12)
+    contours = [(mm, lines) for structure, mm, lines in plan.contours if only in (None, structure)]
+    _add_contours(chart, contours, labelled=bool(only) or (not small and len(contours) <= _LABELLED))
     _add_shifts(chart, plan, keys, width_m)
     if only and len(points):
         _add_tilt(chart, plan, only, (points.min(axis=0) + points.max(axis=0)) / 2, width_m)
-    _add_instruments(chart, doc, plan, keys, valued=bool(only))
+    if only and len(keys) <= (12 if small else 40):
+        labels = {key: f"{literal(key)}<br>{_figure_of(plan, key)}" for key in keys}
+    else:
+        raised = [key for key in keys if plan.status.instruments[key].level.rank >= Level.WARNING.rank]
+        labels = {key: literal(key) for key in (keys if named else [] if small else raised[:_LABELLED])}
+    crowded = len(keys) > _LABELLED or (small and not only)
+    _add_instruments(chart, doc, plan, keys, labels, size=7 if crowded else 11)
     return chart
 
 
@@ -88,36 +105,35 @@ def _add_pits(chart: go.Figure, plan: Plan) -> None:
         _lines(chart, [_closed(pit.outline_m)], name=literal(pit.name), line={"color": brown, "width": 2}, **fill)
 
 
-def _add_outlines(chart: go.Figure, doc: Site, plan: Plan, outlines: dict[str, Floats], *, named: bool) -> None:
+def _add_outlines(chart: go.Figure, plan: Plan, outlines: dict[str, Floats]) -> None:
     for level in LEVELS:
         colour = LOOKS[level].colour
         parts = [_closed(outline) for key, outline in outlines.items() if plan.status.structures[key].level == level]
         _lines(
             chart, parts, line={"color": colour, "width": 1.5}, fill="toself", fillcolor=faint(colour), showlegend=False
         )
-    names = [
-        (
-            (outline[:, 0].min() + outline[:, 0].max()) / 2,
-            outline[:, 1].min(),
-            f"<br><b>{literal(doc.structures[key].title)}</b>",
-        )
-        for key, outline in outlines.items()
-    ]
-    _words(
-        chart,
-        names if named else [],
-        textposition="bottom center",
-        textfont={"size": 12},
-        name="structures",
-        cliponaxis=False,
-    )
 
 
-def _add_contours(chart: go.Figure, contours: list[tuple[float, Floats]]) -> None:
+def _add_names(chart: go.Figure, doc: Site, outlines: dict[str, Floats], size: int) -> None:
+    """Above or below each outline, on the side away from the middle of the site, where there is more room."""
+    middle_m = np.median([outline[:, 1].mean() for outline in outlines.values()] or [0])
+    above, below = [], []
+    for key, outline in outlines.items():
+        (left, bottom), (right, top) = outline.min(axis=0), outline.max(axis=0)
+        name = "<b>" + "<br>".join(map(literal, textwrap.wrap(doc.structures[key].title, 2 * size - 6))) + "</b>"
+        if outline[:, 1].mean() >= middle_m:
+            above.append(((left + right) / 2, top, f"{name}<br> "))
+        else:
+            below.append(((left + right) / 2, bottom, f" <br>{name}"))
+    _words(chart, above, textposition="top center", textfont={"size": size}, cliponaxis=False)
+    _words(chart, below, textposition="bottom center", textfont={"size": size}, cliponaxis=False)
+
+
+def _add_contours(chart: go.Figure, contours: list[tuple[float, Floats]], *, labelled: bool) -> None:
     style = {"line": {"color": PALETTE[0], "width": 1}, "legendgroup": "contours"}
     _lines(chart, (segment for _mm, lines in contours for segment in lines), name=_("Settlement contours, mm"), **style)
     labels = []
-    for settlement_mm, lines in contours:
+    for settlement_mm, lines in contours if labelled else ():
         x, y = lines[np.linalg.norm(lines[:, 0] - lines[:, 1], axis=1).argmax()].mean(axis=0)
         labels.append((x, y, formats.number(settlement_mm)))
     _words(chart, labels, textfont={"color": PALETTE[0], "size": 10, "shadow": "auto"}, legendgroup="contours")
@@ -150,22 +166,33 @@ def _add_tilt(chart: go.Figure, plan: Plan, structure: str, centre: Floats, widt
         _words(chart, [(*centre, _("Tilt"))], textfont={"color": PALETTE[3]}, textposition="top left")
 
 
-def _add_instruments(chart: go.Figure, doc: Site, plan: Plan, keys: list[str], *, valued: bool) -> None:
+def _figure_of(plan: Plan, key: str) -> str:
+    state = plan.status.instruments[key]
+    return literal(amount(state.value, state.unit))
+
+
+def _add_instruments(
+    chart: go.Figure, doc: Site, plan: Plan, keys: list[str], labels: dict[str, str], size: int
+) -> None:
     states = plan.status.instruments
+    middles_m = {s.key: np.mean([y for _x, y in s.outline_m]) for s in doc.structure if s.outline_m}
+
+    def side(key: str) -> str:
+        lower = plan.places[key][1] < middles_m.get(states[key].structure or "", -np.inf) - 1e-6
+        return "bottom center" if lower else "top center"
+
     for level in LEVELS:
         if not (own := [key for key in keys if states[key].level == level]):
             continue
-        labels = [literal(f"{key}: {amount(states[key].value, states[key].unit)}" if valued else key) for key in own]
-        named = len(keys) <= _LABELLED or level.rank >= Level.WARNING.rank
         chart.add_scatter(
             x=[plan.places[key][0] for key in own],
             y=[plan.places[key][1] for key in own],
             name=level.word,
-            mode="markers+text" if named else "markers",
-            marker={"symbol": LOOKS[level].symbol, "color": LOOKS[level].colour, "size": 11 if named else 6},
-            text=labels,
-            textposition="top center",
-            textfont={"size": 11 if valued else 10},
+            mode="markers+text",
+            marker={"symbol": LOOKS[level].symbol, "color": LOOKS[level].colour, "size": size},
+            text=[labels.get(key, "") for key in own],
+            textposition=[side(key) for key in own],
+            textfont={"size": 11},
             cliponaxis=False,
             customdata=own,
             hovertext=[_hover(doc, plan, key) for key in own],

@@ -1,5 +1,6 @@
 """Values against time, with their limits."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import Any
@@ -18,6 +19,8 @@ from geomon.monitor.engineering.quality import peaks
 from geomon.monitor.engineering.series import Series
 from geomon.monitor.site.document import Site
 from geomon.monitor.trends import MOST_POINTS
+
+_MOST_NAMED = 12
 
 
 def trend(title: str, unit: str, *, downwards: bool = False, height: int = 380) -> go.Figure:
@@ -127,6 +130,10 @@ def add_events(chart: go.Figure, events: Sequence[tuple[date, str]], name: str, 
     )
 
 
-def add_stages(chart: go.Figure, doc: Site, since: datetime, until: datetime) -> None:
+def add_stages(chart: go.Figure, doc: Site, since: datetime, until: datetime, *, named: bool = False) -> None:
     stages = [(stage.date, stage.title) for stage in doc.stages if since.date() <= stage.date <= until.date()]
     add_events(chart, stages, _("Stages"))
+    for day, title in stages if named and len(stages) <= _MOST_NAMED else ():
+        text = literal(textwrap.shorten(title, 40, placeholder="…"))
+        place = {"x": day.isoformat(), "xanchor": "right", "yref": "paper", "y": 0.98, "yanchor": "top"}
+        chart.add_annotation(text=text, textangle=-90, showarrow=False, font={"size": 11, "color": GREY}, **place)

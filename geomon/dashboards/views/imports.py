@@ -95,4 +95,4 @@ def _bytes(visit: Visit, import_id: int) -> bytes:
     return source_file(visit.ws, visit.site, import_id).data
 
 
-VIEW = View("imports", N_("Imports"), "history", 64, draw)
+VIEW = View("imports", N_("Imports"), "inventory_2", 64, draw)

@@ -123,7 +123,7 @@ def _trend(
         remarks += _forecasts(visit, chart, instrument.key, first, last)
         last += timedelta(days=_AHEAD_DAYS)
     add_flags(chart, found)
-    add_stages(chart, doc, first, last)
+    add_stages(chart, doc, first, last, named=not charts.on_phone())
     compared = {key: trend(visit.ws, visit.site, key, since=since) for key in others}
     if left_out := compare(chart, doc, (found.unit, settles), compared, most):
         notice("info", _("A chart has two axes, and neither suits {names}.", names=formats.listing(left_out)))
@@ -145,12 +145,6 @@ def _forecasts(visit: Visit, chart: go.Figure, key: str, first: pd.Timestamp, la
     outlook = cached(forecast, visit.ws, visit.site, key)
     if outlook.curve:
         add_outlook(chart, outlook, last)
-    if outlook.limit_date and outlook.limit_date > last.date():
-        text = _("On this trend it reaches the limit of {limit} on {time}.")
-        notice(
-            "warning",
-            text.format(limit=amount(outlook.limit_mm, "mm", exact=True), time=formats.day(outlook.limit_date)),
-        )
     return said
 
 

@@ -27,7 +27,9 @@ def draw(visit: Visit) -> None:
         about = _("Click an instrument to open it, or an entry of the legend to hide it.")
         heading(_("Plan on {time}", time=formats.day(plan.status.at)), badge(plan.status.level), below=about)
     if plan.places or plan.pits or any(structure.outline_m for structure in doc.structure):
-        clickable_plan(visit, plan_chart(doc, plan, site_drawing(visit.ws, visit.site)), "plan")
+        place, named = st.container(), st.toggle(_("Name every instrument"))
+        with place:
+            clickable_plan(visit, plan_chart(doc, plan, site_drawing(visit.ws, visit.site), named=named), "plan")
     else:
         notice("info", _("A plan needs coordinates of instruments, or outlines of structures."))
     unplaced = [instrument.key for instrument in doc.instrument if instrument.x_m is None]

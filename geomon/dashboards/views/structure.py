@@ -83,9 +83,11 @@ def _trends(visit: Visit, key: str, governing: str) -> None:
     doc, history = visit.doc, cached(check_history, visit.ws, visit.site, key)
     limits = doc.limits(key).checks
     names = sorted(set(history["check"]), key=lambda name: (name != governing, list(limits).index(name)))
+    if names:
+        section(_("Trends"), doc.stages and _("Grey marks are the stages of construction."))
     for name in in_pairs(names):
         title, limit, rows = sentence(check_title(name, doc, key)), limits[name], history[history["check"] == name]
-        section(title)
+        section(title, minor=True)
         chart = trend("", limit.unit, downwards=name.startswith("settlement"), height=280)
         add_line(chart, rows, title, limit.unit)
         add_limits(chart, thresholds(scale_of(doc, limit)), limit.unit)

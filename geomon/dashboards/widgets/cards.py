@@ -13,6 +13,7 @@ from geomon.monitor.alarms import wording
 from geomon.monitor.alarms.handling import Alarm
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.engineering.levels import Level
+from geomon.monitor.forecast.watch import CHECKS
 from geomon.monitor.links import page_path
 from geomon.monitor.overview import Names, Standing
 from geomon.monitor.site.document import Site
@@ -57,7 +58,7 @@ def structure_card(doc: Site, standing: Standing) -> Markup:
     lines: list[object] = [gauge(standing.ratio, standing.level), finding(doc, standing)]
     if standing.fastest:
         name, marker = standing.fastest
-        lines.append(muted(_("Fastest: {name}, {change}", name=name, change=movement(marker))))
+        lines.append(muted(_("Fastest marker: {name}, {change}", name=name, change=movement(marker))))
     if standing.overdue.count:
         lines.append(tag("b", _("Overdue: {names}", names=named(standing.overdue))))
     path = page_path("structure", doc.key, structure=standing.key)
@@ -65,7 +66,10 @@ def structure_card(doc: Site, standing: Standing) -> Markup:
 
 
 def urgent_first(alarms: Iterable[Alarm]) -> list[Alarm]:
-    return sorted(alarms, key=lambda a: (not a.emergency, -a.current_level.rank, a.state != "open", -a.id))
+    """Within a level, what has happened comes before what is only expected."""
+    return sorted(
+        alarms, key=lambda a: (not a.emergency, -a.current_level.rank, a.state != "open", a.check in CHECKS, -a.id)
+    )
 
 
 def alarm_card(site: str, alarm: Alarm, *, linked: bool = True) -> Markup:
