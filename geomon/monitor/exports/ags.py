@@ -14,6 +14,8 @@ from geomon.ingest.readers.ags import QUANTITIES
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Instrument
 
+TAKES_NOTES = True
+
 # The format is in English, so nothing here is translated. Codes and their wording follow its list of abbreviations.
 _READING_TYPES = {
     "WDEP": "Depth to water from LOCA_ID datum",
@@ -43,8 +45,18 @@ _ASCII_UNITS = {"°C": "DegC", "°F": "DegF"}
 _POINT = "LOCA_ID:ID MONG_ID:X MONG_DIS:2DP:m"
 
 
-def write(frame: pd.DataFrame, doc: Site) -> bytes:
-    """Each instrument is a location with one monitoring point."""
+def write(frame: pd.DataFrame, doc: Site, notes: pd.DataFrame) -> bytes:
+    """Each instrument is a location with one monitoring point. A note stands in place of its main quantity."""
+    frame = frame.assign(value=[np.format_float_positional(value, trim="-") for value in frame["value"]], ref="")
+    if len(notes):
+        main = [next(iter(doc.instruments[key].inputs().items()), ("reading", "")) for key in notes["instrument"]]
+        words = notes[["instrument", "time"]].assign(
+            quantity=[quantity for quantity, _unit in main],
+            unit=[unit for _quantity, unit in main],
+            value=[" ".join(text.split()) for text in notes["text"]],
+            ref=[f"note {number}" for number in range(1, len(notes) + 1)],
+        )
+        frame = pd.concat([frame, words], ignore_index=True)
     if frame.empty:
         raise Refusal(_("There are no readings to export."))
     instruments = [
@@ -83,15 +95,12 @@ def write(frame: pd.DataFrame, doc: Site) -> bytes:
         ],
     )
     _group(out, "MONG", f"{_POINT} MONG_TYPE:PA", [(key, "1", depths[key], types[key][0]) for key in depths])
-    columns = (frame["instrument"].tolist(), times, codes.tolist(), frame["value"].tolist(), units.tolist())
+    columns = (frame["instrument"].tolist(), times, codes, frame["ref"], frame["value"], units)
     _group(
         out,
         "MOND",
         f"{_POINT} MOND_DTIM:DT:{layout} MOND_TYPE:PA MOND_REF:X MOND_RDNG:XN MOND_UNIT:PU",
-        (
-            (key, "1", depths[key], time, code, "", np.format_float_positional(value, trim="-"), unit)
-            for key, time, code, value, unit in zip(*columns, strict=True)
-        ),
+        ((key, "1", depths[key], *rest) for key, *rest in zip(*columns, strict=True)),
     )
     return out.getvalue().encode()
 

@@ -166,7 +166,8 @@ class _Import:
 
     def _survey(self, observations: list[Observation]) -> Survey:
         points = number_points(observations, lambda name: found[1].key if (found := self._marker(name)) else None)
-        return Survey(observations, points, LevellingClass.named(self.doc.site.levelling_class))
+        own = {str(name): value for name, value in self.doc.site.levelling_limits.items()}
+        return Survey(observations, points, LevellingClass.named(self.doc.site.levelling_class, own))
 
     def _tied(self, survey: Survey, known_m: dict[str, float]) -> Survey:
         """Without the stray lines that touch nothing of the site."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -32,12 +32,12 @@ class LevellingClass:
     misclosure_mm: float  # times the root of the number of stations
 
     @classmethod
-    def named(cls, name: str, **own: float) -> Self:
+    def named(cls, name: str, own: Mapping[str, float] | None = None) -> Self:
         """The class I to IV, with any of a site's own figures laid over it."""
         classes = table("levelling-classes")
         if name not in classes:
             raise Refusal(_("{name} is not one of {known}.", name=repr(name), known=", ".join(classes)))
-        return cls(name, **(classes[name] | own))
+        return cls(name, **{**classes[name], **(own or {})})
 
     def sigma_mm(self, difference: HeightDifference) -> float:
         """As stated, else by length, else by stations."""

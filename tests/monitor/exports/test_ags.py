@@ -104,6 +104,11 @@ def test_positions_are_loaded_and_the_designers_levels_kept(ws):
     load(ws, WELLS.data)
     assert values(ws, "s", ["W1"])["value"].tolist() == [-21.25]
     assert notes(ws, "s", "W1")["text"].tolist() == ["DRY"]
+    exported = ingest.read(File("out.ags", export_readings(ws, "s", "ags", ["W1"])))
+    assert [(n.column.quantity, n.time, n.text) for n in exported.notes] == [
+        ("WDEP", datetime(2025, 3, 21, 10, 30), "DRY")
+    ]
+    assert not ingest.read(File("out.ags", export_readings(ws, "s", "ags", ["W1"], until="2025-03-20"))).notes
 
 
 @pytest.mark.parametrize("time", ["2025-03-14T10:30:00.125+01:00", "2025-10-26T02:30:00+01:00"])

@@ -78,6 +78,20 @@ def test_the_files_of_a_survey_are_known_to_belong_together(site):
     assert again.value.tolist() == pytest.approx([12.4997])
 
 
+@pytest.mark.parametrize("undone", [1, 2])
+def test_undoing_one_file_undoes_its_survey(site, undone):
+    level(site, 14, OUT, BACK)
+    undo_import(site, "s", undone)
+    assert raw_readings(site, "s").empty
+    assert all(record.undone for record in list_imports(site, "s"))
+
+
+def test_a_site_may_set_its_own_tolerance(ws):
+    apply(ws, school(site="levelling_limits = { misclosure_mm = 0.1 }", extra=MARKS))
+    with pytest.raises(Question, match=r"0\.20 mm is allowed"):
+        level(ws, 14, OUT, BACK)
+
+
 def test_an_undone_survey_is_not_listed(site):
     level(site, 14, loop("R1", "M1"))
     level(site, 15, loop("R1", "M1"), dry_run=True)

@@ -49,6 +49,13 @@ def test_displacement_is_judged_against_the_designers_limit(any_ws):
     assert (checks(any_ws)["horizontal"].level, checks(any_ws)["horizontal"].instruments) == ("alarm", ["P1"])
 
 
+def test_a_point_with_no_height(ws):
+    apply(ws, wall(P1="plan_only = true"))
+    load(ws, "instrument,time,easting_m,northing_m\nP1,2025-03-01,1.000,1.000\nP1,2025-03-08,1.018,1.024\n")
+    assert status(ws, "s", "2025-03-09").instruments["P1"].value == 30
+    assert (checks(ws)["horizontal"].level, checks(ws)["settlement_max"].level) == ("alarm", "no_data")
+
+
 def test_own_limits_hold_either_way(ws):
     apply(ws, wall(P1="direction_deg = 0\nalong = { warning = 3, alarm = 5 }\nacross = { alarm = 5 }"))
     measure(ws, ("P1", "01", 0, 0, 0), ("P1", "08", 4, -6, 0))

@@ -24,6 +24,7 @@ class Prism(Marker):
     kind: str = "prism"
     direction_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None  # a bearing, clockwise from north
     over: Name | None = None  # the prism below it, for tilt
+    plan_only: bool = False  # its height is not measured, so its value is the horizontal displacement
     horizontal: Thresholds | None = None  # limits of its own, in mm either way
     along: Thresholds | None = None
     across: Thresholds | None = None
@@ -38,6 +39,10 @@ class Prism(Marker):
             thresholds.scale()
         return self
 
+    @property
+    def settles(self) -> bool:  # type: ignore[override]
+        return not self.plan_only
+
     def inputs(self) -> dict[str, str]:
         return super().inputs() | dict.fromkeys(_PLAN, "m")
 
@@ -47,6 +52,8 @@ class Prism(Marker):
             "east": Output(_("Displacement to the east"), "mm"),
             "north": Output(_("Displacement to the north"), "mm"),
         }
+        if self.plan_only:
+            outputs["value"] = outputs["horizontal"]
         if self.direction_deg is not None:
             outputs["along"] = Output(_("Displacement along the direction"), "mm")
             outputs["across"] = Output(_("Displacement across the direction"), "mm")
@@ -70,6 +77,8 @@ class Prism(Marker):
         )
         values = super().reduce(given) | {"east": east, "north": north}
         values["horizontal"] = Series(east.time_ms, np.hypot(east.value, north.value))
+        if self.plan_only:
+            values["value"] = values["horizontal"]
         values["level"] = from_zero(given.raw("elevation", "m"), zero_ms).where(slice(1))
         if self.direction_deg is not None:
             values["along"], values["across"] = displacement.along_and_across(east, north, self.direction_deg)
