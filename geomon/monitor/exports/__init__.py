@@ -57,4 +57,5 @@ def _notes(ws: Workspace, doc: Site, instruments: Sequence[str] | None, since: W
     until_ms = parse_when(until, doc.zone, default_ms=END_MS)
     found = notes(ws, doc.key).dropna(subset="time")
     time_ms = found["time"].dt.as_unit("ms").astype("int64")
-    return found[found["instrument"].isin(keys) & time_ms.between(since_ms, until_ms)]
+    chosen: pd.DataFrame = found[found["instrument"].isin(keys) & time_ms.between(since_ms, until_ms)]
+    return chosen

@@ -65,8 +65,12 @@ def number_points(observations: Sequence[Observation], identify: Callable[[str],
     ends: list[tuple[_Key, _Key]] = [
         ((plain[o.difference.start], 0, 0), (plain[o.difference.end], 0, 0)) for o in observations
     ]
+    runs = [[ends[i] for i in members if not observations[i].difference.side_shot] for members in lines.values()]
+    # Where a line stopped is where another goes on, whatever lines came between.
+    stops = {run[-1][1][0]: run[-1][1] for run in runs if run and all(start != run[-1][1] for start, _end in run)}
     latest: dict[str, _Key] = {}
     for number, members in enumerate(lines.values(), 1):
+        latest |= stops
         _walk(number, [(index, observations[index].difference) for index in members], ends, local, latest)
     return _numbered(observations, ends, keys)
 

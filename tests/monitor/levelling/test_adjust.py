@@ -142,6 +142,12 @@ def test_a_line_goes_on_from_the_number_that_another_ended_on(order):
     assert [loop.stations for loop in result.loops] == [5]
 
 
+def test_a_resumed_line_is_not_joined_to_one_that_came_between():
+    between = gsi_line(("R1", 0), ("2", 0.9), ("M2", 0.7))
+    text = gsi_line(("R1", 0), ("2", 0.3)) + between + gsi_line(("2", 0.3), ("M1", 0.5))
+    assert heights(adjust_files([file(text)], {"R1": 0}), "M1", "M2") == [0.5, 0.7]
+
+
 def test_one_name_for_every_change_point():
     result = adjust_files(
         [file(gsi_line(("R1", 0), ("X", 0.2), ("X", 0.5), ("M1", 0.6), ("X", 0.3), ("R1", 0)))], {"R1": 0}
