@@ -136,7 +136,7 @@ def prediction_of(doc: Site, values: Mapping[str, Values], at_ms: int, *, fit: b
         warnings += [fitted.reason] if fitted.reason else fitted.warnings
     return Prediction(
         site=doc.key,
-        level=worst([found.level for found in structures.values()]),
+        level=worst([found.level for found in structures.values() if found.checks]),
         footings=_footings(doc, factors),
         excavations=pits,
         instruments=markers,
@@ -226,6 +226,8 @@ def _warnings(
     works: list[Work] = [*doc.footing, *doc.excavation, *doc.dewatering]
     schedules = [(work.key, [share for _stage, share in doc.schedule(work)]) for work in works if doc.stage]
     built = {footing.structure for footing in doc.footing}
+    # A structure limited only in its horizontal movement, such as a pit's wall, is no load.
+    settling = [s for s in doc.structure if has_works(doc) and doc.limits(s.key).checks.keys() != {"horizontal"}]
     sealed = any(stratum.aquiclude for stratum in doc.ground.stratum)
     gaps = (
         (_("In the zone of influence, but with no markers: {names}."), unwatched),
@@ -239,11 +241,11 @@ def _warnings(
         ),
         (
             _("New, but with no [[footing]], so their own weight is not in the forecast: {names}."),
-            [s.key for s in doc.structure if s.role == "new" and s.key not in built and has_works(doc)],
+            [s.key for s in settling if s.role == "new" and s.key not in built],
         ),
         (
             _("On piles, but forecast as if on the ground: {names}."),
-            [s.key for s in doc.structure if s.foundation == "pile" and points[s.key] and has_works(doc)],
+            [s.key for s in settling if s.foundation == "pile" and points[s.key]],
         ),
         (
             _("The damage category needs height_m: {names}."),
