@@ -47,8 +47,6 @@ def plan_chart(
     if not only:
         _add_pits(chart, plan)
     _add_outlines(chart, plan, outlines)
-    if not only:
-        _add_names(chart, doc, outlines, size=10 if small else 12)
     contours = [(mm, lines) for structure, mm, lines in plan.contours if only in (None, structure)]
     _add_contours(chart, contours, labelled=bool(only) or (not small and len(contours) <= _LABELLED))
     _add_shifts(chart, plan, keys, width_m)
@@ -59,6 +57,11 @@ def plan_chart(
     else:
         raised = [key for key in keys if plan.status.instruments[key].level.rank >= Level.WARNING.rank]
         labels = {key: literal(key) for key in (keys if named else [] if small else raised[:_LABELLED])}
+    if only:  # room for the labels of the outermost markers
+        room_m = points[:, 1].min() - 0.1 * width_m, points[:, 1].max() + 0.1 * width_m
+        chart.update_yaxes(autorangeoptions={"include": room_m})
+    else:
+        _add_names(chart, doc, outlines, {doc.instruments[key].structure for key in labels}, size=10 if small else 12)
     crowded = len(keys) > _LABELLED or (small and not only)
     _add_instruments(chart, doc, plan, keys, labels, size=7 if crowded else 11)
     return chart
@@ -114,17 +117,20 @@ def _add_outlines(chart: go.Figure, plan: Plan, outlines: dict[str, Floats]) -> 
         )
 
 
-def _add_names(chart: go.Figure, doc: Site, outlines: dict[str, Floats], size: int) -> None:
+def _add_names(
+    chart: go.Figure, doc: Site, outlines: dict[str, Floats], labelled: Collection[str | None], size: int
+) -> None:
     """Above or below each outline, on the side away from the middle of the site, where there is more room."""
     middle_m = np.median([outline[:, 1].mean() for outline in outlines.values()] or [0])
     above, below = [], []
     for key, outline in outlines.items():
         (left, bottom), (right, top) = outline.min(axis=0), outline.max(axis=0)
         name = "<b>" + "<br>".join(map(literal, textwrap.wrap(doc.structures[key].title, 2 * size - 6))) + "</b>"
+        gap = " <br> " if key in labelled else " "  # clear of its markers' labels
         if outline[:, 1].mean() >= middle_m:
-            above.append(((left + right) / 2, top, f"{name}<br> "))
+            above.append(((left + right) / 2, top, f"{name}<br>{gap}"))
         else:
-            below.append(((left + right) / 2, bottom, f" <br>{name}"))
+            below.append(((left + right) / 2, bottom, f"{gap}<br>{name}"))
     _words(chart, above, textposition="top center", textfont={"size": size}, cliponaxis=False)
     _words(chart, below, textposition="bottom center", textfont={"size": size}, cliponaxis=False)
 
@@ -136,7 +142,7 @@ def _add_contours(chart: go.Figure, contours: list[tuple[float, Floats]], *, lab
     for settlement_mm, lines in contours if labelled else ():
         x, y = lines[np.linalg.norm(lines[:, 0] - lines[:, 1], axis=1).argmax()].mean(axis=0)
         labels.append((x, y, formats.number(settlement_mm)))
-    _words(chart, labels, textfont={"color": PALETTE[0], "size": 10, "shadow": "auto"}, legendgroup="contours")
+    _words(chart, labels, textfont={"color": PALETTE[0], "size": 11}, legendgroup="contours")
 
 
 def _arrows(chart: go.Figure, starts: Floats, ends: Floats, colour: str, name: str) -> None:

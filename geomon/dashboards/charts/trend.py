@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 from geomon.common import formats
 from geomon.common.arrays import Ints
 from geomon.common.i18n import _, language
-from geomon.dashboards.charts import GREY, axis_title, faint, figure, literal
+from geomon.dashboards.charts import GREY, axis_title, faint, figure, literal, on_phone
 from geomon.dashboards.widgets.levels import LOOKS, label
 from geomon.monitor.engineering.levels import Level, Scale
 from geomon.monitor.engineering.quality import peaks
@@ -33,6 +33,8 @@ def trend(title: str, unit: str, *, downwards: bool = False, height: int = 380) 
         {"dtickrange": [86_400_000, None], "value": day},
     ]
     chart.update_xaxes(type="date", tickformatstops=stops, hoverformat=f"{day} %H:%M", tickangle=0)
+    if on_phone():
+        chart.update_xaxes(nticks=4)
     chart.update_yaxes(title=axis_title(title, unit), autorange="reversed" if downwards else True)
     return chart
 

@@ -76,14 +76,23 @@ def _values(visit: Visit, instrument: Instrument, form: str) -> dict[str, str]:
     points = trend(visit.ws, visit.site, instrument.key).points
     since = points["time"].iloc[-1].to_pydatetime() if len(points) else None
     last = raw_readings(visit.ws, visit.site, [instrument.key], since=since).groupby("quantity").last()
-    typed = {}
-    for quantity, unit in instrument.inputs().items():
-        label = plain(", ".join(filter(None, (quantity_title(quantity), formats.unit_word(unit)))))
-        typed[quantity] = st.text_input(label, key=f"{quantity}-{form}", autocomplete="off").strip()
-        if quantity in last.index:
-            row = last.loc[quantity].to_dict()
-            value = exactly(row["value"], row["unit"])
-            show(muted(joined([f"{_('Last reading')}: {value}", formats.instant(row["time"])])))
+    inputs = instrument.inputs()
+    usual = [quantity for quantity in inputs if quantity in last.index] or list(inputs)
+
+    def box(quantity: str) -> str:
+        label = plain(", ".join(filter(None, (quantity_title(quantity), formats.unit_word(inputs[quantity])))))
+        with st.container(gap="xxsmall"):
+            text = st.text_input(label, key=f"{quantity}-{form}", autocomplete="off").strip()
+            if quantity in last.index:
+                row = last.loc[quantity].to_dict()
+                value = exactly(row["value"], row["unit"])
+                show(muted(joined([f"{_('Last reading')}: {value}", formats.instant(row["time"])])))
+        return text
+
+    typed = {quantity: box(quantity) for quantity in usual}
+    if len(usual) < len(inputs):
+        with st.expander(_("Other quantities")):
+            typed |= {quantity: box(quantity) for quantity in inputs if quantity not in usual}
     return typed
 
 
