@@ -1,4 +1,4 @@
-"""A trend of 1 M points against a short one of 4,000, which is as many as a chart is sent."""
+"""A trend of 1 M points against a short one of 1,440, a day's."""
 
 import sys
 import time
@@ -6,7 +6,7 @@ from contextlib import closing
 
 from benchmarks.common import KINDS, database, geomon, report, scratch, sensor_site
 
-SHORT = 4000
+SHORT = 1440
 
 
 def build(db, count):

@@ -78,8 +78,10 @@ class Reader:
         return raw
 
     def _window(self, key: str, reach: Reach, found: Mapping[int, Series]) -> Raw:
-        raw, instrument = Raw(), self.doc.instruments[key]
-        for channel in self.channels[key]:
+        raw, instrument, channels = Raw(), self.doc.instruments[key], self.channels[key]
+        if len(channels) == 1 and self._stands_alone(instrument) and channels[0].id in found:
+            return Raw({channels[0].quantity: (found[channels[0].id], channels[0].unit)})
+        for channel in channels:
             series = kept = found.get(channel.id, EMPTY)
             if key in self.excluded:
                 kept = kept.where(~is_excluded(self.excluded[key], channel.quantity, kept.time_ms))
@@ -90,6 +92,13 @@ class Reader:
             if kept.size:
                 raw.channels[channel.quantity] = (kept, channel.unit)
         return raw
+
+    def _stands_alone(self, instrument: Instrument) -> bool:
+        """Whether any window of one channel is as good as its whole history, as it is for most sensors."""
+        key = instrument.key
+        return not (
+            key in self.excluded or key in self.doc.users or instrument.uses() or _has_zero(instrument, self.doc.zone)
+        )
 
     def _marks_ms(self, group: list[str], asked_ms: Mapping[str, set[int]]) -> set[int]:
         """The times around which the last of a group needs readings of the whole group."""
