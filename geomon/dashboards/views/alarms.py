@@ -8,7 +8,7 @@ from geomon.common import formats
 from geomon.common.errors import NotFound
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
-from geomon.dashboards.widgets.actions import done, refusals
+from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.cards import alarm_card, grid, urgent_first
 from geomon.dashboards.widgets.inputs import day_input, one_page
 from geomon.dashboards.widgets.levels import badge
@@ -73,8 +73,7 @@ def _one(visit: Visit, alarm: Alarm) -> None:
 
 def _respond(visit: Visit, alarm: Alarm) -> None:
     ws, site = visit.ws, visit.site
-    # The key changes with each note recorded, which empties the box; a refusal leaves the text in it.
-    with st.form(f"respond-{alarm.id}-{sum(bool(event.author) for event in alarm.history)}"):
+    with st.form(f"respond-{alarm.id}-{turn()}"):
         note = st.text_area(_("What was seen or done, and why"), height=80)
         with st.container(horizontal=True):
             seen = alarm.state == "open" and st.form_submit_button(_("Acknowledge"), type="primary")

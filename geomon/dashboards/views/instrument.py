@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from geomon.common import formats
-from geomon.common.clock import to_datetime
+from geomon.common.clock import parse_when, to_datetime
 from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
 from geomon.common.spreadsheet import to_xlsx
@@ -57,9 +57,9 @@ def draw(visit: Visit) -> None:
         notice("info", _("No readings yet."))
     else:
         clicked = _trend(visit, instrument, output, found, others, since)
-        quality.origin_of(visit, instrument.key, clicked or found.points["time"].iloc[-1].to_pydatetime())
-        _outlook(visit, instrument)
         _profiles(visit, instrument, since)
+        quality.origin_of(visit, instrument.key, clicked, found.points["time"].iloc[-1].to_pydatetime())
+        _outlook(visit, instrument)
         _rate(visit, instrument, since)
     quality.records(visit, instrument.key, found.flags)
     _downloads(visit, instrument.key, output, since)
@@ -111,7 +111,7 @@ def _choices(visit: Visit, instrument: Instrument, state: InstrumentStatus) -> t
 def _trend(
     visit: Visit, instrument: Instrument, output: str, found: Trend, others: list[str], since: datetime | None
 ) -> datetime | None:
-    """Returns the time of the point that was clicked."""
+    """Returns the time of the point that was clicked last."""
     doc, most = visit.doc, MOST_POINTS // (1 + len(others))
     settles = instrument.settles and output == "value"
     chart = instrument_chart(instrument.key, found, downwards=settles, most=most)
@@ -131,7 +131,10 @@ def _trend(
     show(muted(" ".join(remarks)))
     drawn = set(epoch_ms(found.points["time"]).tolist())
     own = [point["customdata"] for point in points if point.get("customdata") in drawn]
-    return to_datetime(round(own[-1]), doc.zone) if own else None
+    if own:  # the address keeps it when new data redraw the chart
+        st.query_params["at"] = to_datetime(round(own[-1]), doc.zone).isoformat()
+    at = st.query_params.get("at")
+    return to_datetime(parse_when(at, doc.zone, default_ms=0), doc.zone) if at else None
 
 
 def _forecasts(visit: Visit, chart: go.Figure, key: str, first: pd.Timestamp, last: pd.Timestamp) -> list[str]:

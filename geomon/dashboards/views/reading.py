@@ -10,7 +10,7 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import outcome
-from geomon.dashboards.widgets.actions import done
+from geomon.dashboards.widgets.actions import done, turn
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.text import (
@@ -44,20 +44,22 @@ def draw(visit: Visit) -> None:
         return
     key = choose(_("Instrument"), "instrument", keys, lambda key: f"{key} · {_(doc.instruments[key].title)}")
     instrument = doc.find_instrument(key)
-    form = f"{visit.site}-{key}-{st.session_state.get('readings saved', 0)}"
-    now = st.session_state.setdefault(f"opened-{form}", datetime.now(doc.zone).replace(second=0, microsecond=0))
+    now = datetime.now(doc.zone).replace(microsecond=0)
+    form = f"{visit.site}-{key}-{now.date()}-{turn()}"
     with st.form(form, border=False):
         typed = _values(visit, instrument, form)
         note = st.text_input(_("Note, such as dry or destroyed"), key=f"note-{form}").strip()
         with st.container(horizontal=True, wrap=False):
             day = day_input(_("Date"), now.date(), f"day-{form}") or now.date()
-            clock = st.time_input(_("Time"), now.time(), key=f"time-{form}", step=60)
+            clock = st.time_input(_("Time, if not now"), None, key=f"time-{form}", step=60)
         correct = st.checkbox(_("It corrects the reading stored for this time"), key=f"correct-{form}")
         pressed = st.form_submit_button(_("Save"), type="primary", width="stretch")
     confirmed = st.session_state.get(f"confirm-{form}")
     if not (pressed or confirmed):
         return
-    readings = _readings(instrument, datetime.combine(day, clock), typed, note)
+    # An earlier day without a time is a date alone, as in a survey's file.
+    moment = now if clock is None and day == now.date() else datetime.combine(day, clock or datetime.min.time())
+    readings = _readings(instrument, moment, typed, note)
     options = ImportOptions(replace=correct)
     if pressed:
         # A slip of the thumb must not wake the supervisor, so whatever would alert or warn is asked about first.
@@ -67,8 +69,7 @@ def draw(visit: Visit) -> None:
             st.button(_("The figures are right: save"), key=f"confirm-{form}", type="primary", width="stretch")
             return
     result = import_readings(visit.ws, visit.site, readings, options, name=_FILE)
-    st.session_state["readings saved"] = st.session_state.get("readings saved", 0) + 1
-    done(f"{key}: {outcome.counts(result)}", alerts=outcome.alerts(result))
+    done(f"{key}, {formats.instant(moment)}. {outcome.counts(result)}", alerts=outcome.alerts(result))
 
 
 def _values(visit: Visit, instrument: Instrument, form: str) -> dict[str, str]:

@@ -11,7 +11,7 @@ from geomon.common.errors import Question, Refusal
 from geomon.common.i18n import N_, _, language
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import outcome
-from geomon.dashboards.widgets.actions import done
+from geomon.dashboards.widgets.actions import done, turn
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.text import heading, muted, notice, plain, show
 from geomon.ingest import File, ReadOptions
@@ -40,7 +40,7 @@ def draw(visit: Visit) -> None:
     uploads = st.file_uploader(
         _("Surveys, logger files or instrument files. Nothing is stored until you have seen the preview."),
         accept_multiple_files=True,
-        key=f"files-{visit.site}-{st.session_state.get('uploads', 0)}",
+        key=f"files-{visit.site}-{turn()}",
     )
     if not uploads:
         if visit.site == demo.KEY:
@@ -150,7 +150,6 @@ def _more_options(visit: Visit, draft: _Draft) -> dict[str, Any]:
 def _import(visit: Visit, files: list[File], options: ImportOptions) -> None:
     with outcome.working():
         result = import_files(visit.ws, visit.site, files, options)
-    st.session_state["uploads"] = st.session_state.get("uploads", 0) + 1
     del st.session_state["draft"]
     done(*outcome.receipt(visit.site, result), alerts=outcome.alerts(result))
 

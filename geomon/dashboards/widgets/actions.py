@@ -12,7 +12,7 @@ from geomon.common.i18n import language, set_language
 from geomon.dashboards.widgets.text import notice
 
 _P = ParamSpec("_P")
-_DONE = "done"
+_DONE, _TURN = "done", "turn"
 
 
 @contextmanager
@@ -27,7 +27,14 @@ def refusals() -> Iterator[None]:
 def done(*lines: object, alerts: Sequence[str] = ()) -> NoReturn:
     """Draw the page again, with these lines at its top, and below them what became of the site's alarms."""
     st.session_state[_DONE] = lines, alerts
+    st.session_state[_TURN] = turn() + 1
     st.rerun()
+
+
+def turn() -> int:
+    """Grows with each `done`. In a form's key it empties the form on success, while a refusal leaves it filled."""
+    count: int = st.session_state.get(_TURN, 0)
+    return count
 
 
 def show_done() -> None:

@@ -52,7 +52,7 @@ def check_table(doc: Site, checks: Mapping[str, CheckStatus], structure: str | N
         return joined([wall and _("Wall {name}", name=wall), links], ": ")
 
     table(
-        [_("Check"), _("Level"), _("Value"), _("Limit"), _("Used"), _("At") if structure else "", _("Source")],
+        [_("Check"), _("Level"), _("Value"), _("Limit"), _("Used"), _("At"), _("Source")],
         (
             (
                 sentence(check_title(name, doc, structure)),

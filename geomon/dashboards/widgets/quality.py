@@ -8,7 +8,7 @@ import streamlit as st
 from geomon.common import formats
 from geomon.common.i18n import _
 from geomon.dashboards.views import Visit
-from geomon.dashboards.widgets.actions import done, refusals
+from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.text import exactly, joined, link, quantity_title, section, table, tag
 from geomon.monitor import exclusions
@@ -18,8 +18,9 @@ from geomon.monitor.trends import origin
 from geomon.monitor.workspace import Role
 
 
-def origin_of(visit: Visit, key: str, time: datetime) -> None:
-    """The raw readings behind one value."""
+def origin_of(visit: Visit, key: str, clicked: datetime | None, last: datetime) -> None:
+    """The raw readings behind the value that was clicked, or else behind the last."""
+    time = clicked or last
     section(_("Source of the value of {time}", time=formats.instant(time)), minor=True)
     table(
         [_("Reading"), _("Value"), _("Time"), _("File"), _("Row")],
@@ -35,15 +36,18 @@ def origin_of(visit: Visit, key: str, time: datetime) -> None:
         ),
     )
     if visit.may(Role.SUPERVISOR):
-        _exclude(visit, key, time)
+        # New data must not change the form under a supervisor's hands; only a click does.
+        _exclude(visit, key, time, f"exclude-{key}-{clicked}-{turn()}")
 
 
-def _exclude(visit: Visit, key: str, time: datetime) -> None:
-    written = time.replace(tzinfo=None).isoformat(" ", "milliseconds" if time.microsecond else "seconds")
-    with st.expander(_("Exclude faulty readings")), st.form(f"exclude-{key}-{written}", border=False):
+def _exclude(visit: Visit, key: str, time: datetime, form: str) -> None:
+    exact = time.replace(tzinfo=None).isoformat(" ", "milliseconds" if time.microsecond else "seconds")
+    written = st.session_state.get(f"from-{form}", exact)
+    with st.expander(_("Exclude faulty readings")), st.form(form, border=False):
         st.caption(_("They are kept, but no longer judged or drawn. They can be restored."))
         left, right = st.columns(2)
-        since, until = left.text_input(_("From"), written), right.text_input(_("To"), written)
+        since = left.text_input(_("From"), written, key=f"from-{form}")
+        until = right.text_input(_("To"), written, key=f"to-{form}")
         reason = st.text_input(_("Reason"))
         if st.form_submit_button(_("Exclude")):
             with refusals():
@@ -84,7 +88,7 @@ def _excluded(visit: Visit, key: str) -> None:
     )
     standing = {e.id: _span(e.since, e.until) for e in found if not e.restored}
     if standing and visit.may(Role.SUPERVISOR):
-        with st.expander(_("Restore readings")), st.form(f"restore-{key}-{len(standing)}", border=False):
+        with st.expander(_("Restore readings")), st.form(f"restore-{key}-{turn()}", border=False):
             chosen = st.selectbox(_("Time"), list(standing), format_func=standing.__getitem__)
             reason = st.text_input(_("Reason for restoring"))
             if st.form_submit_button(_("Restore")):

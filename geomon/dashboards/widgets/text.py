@@ -72,12 +72,11 @@ def notice(tone: Tone, *lines: object) -> None:
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A short table, whose rows become cards on a phone. Long ones belong in `st.dataframe`."""
-    head = tag("thead", tag("tr", *(tag("th", header) for header in headers)))
-    body = (
-        tag("tr", *(tag("td", cell, data_label=header) for header, cell in zip(headers, row, strict=True)))
-        for row in rows
-    )
+    """A short table without its empty columns, whose rows become cards on a phone."""
+    cells = [list(row) for row in rows]
+    kept = [n for n in range(len(headers)) if not cells or any(row[n] not in (None, "") for row in cells)]
+    head = tag("thead", tag("tr", *(tag("th", headers[n]) for n in kept)))
+    body = (tag("tr", *(tag("td", row[n], data_label=headers[n]) for n in kept)) for row in cells)
     show(tag("table", head, tag("tbody", *body), css="gm-table"))
 
 
