@@ -75,9 +75,9 @@ def feeders(doc: Site, structure: str) -> list[Instrument]:
     return [i for i in doc.members[structure] if i.settles or i.feeds(checks)]
 
 
-def instrument_traces(instrument: Instrument, values: Values, doc: Site | None = None) -> list[Trace]:
+def instrument_traces(instrument: Instrument, values: Values, doc: Site) -> list[Trace]:
     traces = []
-    for rule in doc.rules(instrument) if doc else instrument.rules():
+    for rule in doc.rules(instrument):
         series = values.get(rule.output, EMPTY)
         measure = Measure(series.value, lambda _index: [instrument.key])
         traces.append(

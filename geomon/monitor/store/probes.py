@@ -28,7 +28,7 @@ def nearest(tx: Tx, probes: Collection[Probe], *, after: bool, skip: int = 0, in
         f" ORDER BY n.time_ms {'ASC' if after else 'DESC'} LIMIT 1 OFFSET {skip:d}"
     )
     fields, match = "r.channel_id, r.time_ms, r.value", f"r.channel_id = p.channel_id AND r.time_ms = ({found})"
-    cursor = tx.cursor()
+    cursor = _stepping(tx)
     arguments: list[Any]
     if tx.postgres:
         query = (
@@ -36,7 +36,6 @@ def nearest(tx: Tx, probes: Collection[Probe], *, after: bool, skip: int = 0, in
             f" LATERAL (SELECT {fields} FROM reading r WHERE {match} OFFSET 0) r"
         )
         arguments = [list(column) for column in zip(*probes, strict=True)]
-        cursor.execute("SET LOCAL jit = off")
     else:
         listed = "SELECT json_extract(value, '$[0]') channel_id, json_extract(value, '$[1]') time_ms FROM json_each(?)"
         query = f"SELECT {fields} FROM ({listed} LIMIT -1 OFFSET 0) p CROSS JOIN reading r ON {match}"
@@ -52,4 +51,12 @@ def instruments_read_after(tx: Tx, site_id: int, time_ms: int) -> set[str]:
         f" AND n.time_ms > {time_ms:d}{_NOT_EXCLUDED}"
         " ORDER BY n.time_ms LIMIT 1) IS NOT NULL"
     )
-    return {row[0] for row in tx.cursor().execute(query)}
+    return {row[0] for row in _stepping(tx).execute(query)}
+
+
+def _stepping(tx: Tx) -> Any:
+    """A cursor that walks the key. After a large import PostgreSQL's old statistics would have it sort a channel."""
+    cursor = tx.cursor()
+    if tx.postgres:
+        cursor.execute("SELECT set_config('jit', 'off', true), set_config('enable_bitmapscan', 'off', true)")
+    return cursor
