@@ -103,6 +103,19 @@ class OwnWeightCollapse(_Loess):
         out.result("ground_type", _("Ground type"), collapse.ground_type(most_mm))
 
 
+class GroundType(Calculator):
+    name = "soil-ground-type"
+    title = N_("Ground type from a known collapse under own weight")
+    source = f"{keys.NORM} §6.6"
+    example = "collapse_mm=90.3"
+
+    collapse_mm: Annotated[float, Real(N_("Collapse when soaked over a wide area"), 0, 10_000)]
+
+    def work(self, out: Working) -> None:
+        out.step("ssl,g / 50 mm", self.collapse_mm / 50, "", "§6.6")
+        out.result("ground_type", _("Ground type"), collapse.ground_type(self.collapse_mm))
+
+
 class FootingCollapse(_Loess, _UnderFooting):
     name = "soil-collapse-footing"
     title = N_("Collapse on wetting under a footing; layers start at the base")

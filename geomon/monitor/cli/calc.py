@@ -38,7 +38,7 @@ def calc(
             shell.print_json(working)
             return
         shell.say(f"{_(calculator(name).title)} ({working.source})")
-        shell.print_table([_("Working"), _("Value"), _("Clause")], working.step_rows())
+        shell.print_table([_("Formula"), _("Value"), _("Clause")], working.step_rows())
         shell.print_table([_("Result"), _("Value")], working.result_rows())
 
 

@@ -29,6 +29,23 @@ class LoadCell(MemberGauge):
     def stress_mpa(self, member: Member, measured: Floats, temperature_c: Floats) -> Floats:
         return 1000 * measured / required(member.area(), "area_mm2")
 
+    @property
+    def _by_force_alone(self) -> bool:
+        """As on an anchor of which only the limit of force is known."""
+        member = self.member
+        return bool(member and member.capacity_kn and not (member.area() or member.basis() or member.initial_mpa))
+
+    def respond(self, member: Member, measured: list[Floats], temperature_c: Floats) -> dict[str, Floats]:
+        return (
+            member.force_shares(measured[0])
+            if self._by_force_alone
+            else super().respond(member, measured, temperature_c)
+        )
+
+    def member_outputs(self) -> dict[str, Output]:
+        outputs = super().member_outputs()
+        return {name: output for name, output in outputs.items() if output.unit == "1" or not self._by_force_alone}
+
     @model_validator(mode="after")
     def _loss_has_a_base(self) -> Self:
         if self.loss_percent:

@@ -75,9 +75,10 @@ class AluminiumMember(Aluminium, Member):
         """φ, or φe under bending."""
         if not self.slenderness:
             return np.ones_like(load.mean_mpa)
+        phi = self.phi
         reduced = self.slenderness * math.sqrt(norm.resistance_mpa(self.alloy) / norm.modulus_mpa(20)[0])
         eccentricity = self.shape_factor * np.abs(load.bending_mpa) / np.maximum(np.abs(load.mean_mpa), 1e-9)
-        return np.minimum(norm.eccentric_buckling_factor(reduced, eccentricity), self.phi)
+        return np.minimum(norm.eccentric_buckling_factor(reduced, eccentricity), phi)
 
     def resisted(self, load: Load, temperature_c: Floats) -> Floats:
         strength = (np.abs(load.mean_mpa) + np.abs(load.bending_mpa)) / norm.resistance_mpa(self.alloy, self.weld)

@@ -82,15 +82,17 @@ class Member(Model):
     def force_kn(self, load: Load) -> Floats:
         return load.mean_mpa * required(self.area(), "area_mm2") / 1000
 
+    def force_shares(self, force_kn: Floats) -> dict[str, Floats]:
+        """Against the limits that are stated as forces."""
+        limits = {"utilisation": self.capacity_kn, "failure": self.failure_kn}
+        return {name: np.abs(force_kn) / limit_kn for name, limit_kn in limits.items() if limit_kn}
+
     def shares(self, load: Load, temperature_c: Floats, faces_mpa: list[Floats] | None = None) -> dict[str, Floats]:
         """Utilisation, and the share of the failure limit where there is one. Only strain gauges give `faces_mpa`."""
-        service, failure = [], []
+        by_force = self.force_shares(self.force_kn(load)) if self.capacity_kn or self.failure_kn else {}
+        service, failure = ([by_force[name]] if name in by_force else [] for name in ("utilisation", "failure"))
         if self.basis():
             service.append(self.resisted(load, temperature_c))
-        if self.capacity_kn:
-            service.append(np.abs(self.force_kn(load)) / self.capacity_kn)
-        if self.failure_kn:
-            failure.append(np.abs(self.force_kn(load)) / self.failure_kn)
         for stress_mpa in faces_mpa or []:
             microstrain = 1e6 * stress_mpa / self.modulus(temperature_c)
             if self.limit_microstrain:

@@ -106,7 +106,7 @@ class MemberGauge(Scalar):
         faces_mpa = [member.initial_mpa + change for change in changes]
         load, shares = self.judged(member, faces_mpa, temperature_c)
         if not self.positive:
-            senses = (-1,) if member.brittle else (-1, 1)
+            senses = (-1,) if member.brittle and not member.initial_tension_mpa else (-1, 1)
             cases = [
                 self.judged(member, [member.initial_mpa + sense * np.abs(change) for change in changes], temperature_c)[
                     1
