@@ -7,7 +7,7 @@ import numpy as np
 from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
 from geomon.monitor.norms import table
-from geomon.monitor.site.keys import Real
+from geomon.monitor.site.keys import Real, required
 from geomon.monitor.site.members.base import Bar, Load, Member, YieldPlateau
 
 
@@ -28,7 +28,8 @@ class SteelMember(Bar, Member):
 
     def resisted(self, load: Load, temperature_c: Floats) -> Floats:
         edge_mpa = np.abs(load.mean_mpa) + np.abs(load.bending_mpa)
-        return np.maximum(edge_mpa, -load.mean_mpa / self.buckling_factor) / ((self.resistance_mpa or 0) * self.gamma_c)
+        limit_mpa = required(self.resistance_mpa, "resistance_mpa") * self.gamma_c
+        return np.asarray(np.maximum(edge_mpa, -load.mean_mpa / self.buckling_factor) / limit_mpa)
 
     def failure_microstrain(self) -> tuple[float, float]:
         limit = table("progressive-collapse")["failure"]["steel"][self.yield_plateau]
