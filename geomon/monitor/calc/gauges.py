@@ -11,7 +11,7 @@ from geomon.monitor.calc.masonry import show_strength
 from geomon.monitor.engineering.members import aluminium
 from geomon.monitor.engineering.ranges import exceeds
 from geomon.monitor.site.keys import Real, required
-from geomon.monitor.site.members.aluminium import Aluminium, AluminiumMember
+from geomon.monitor.site.members.aluminium import LOWER_PHI, Aluminium, AluminiumMember
 from geomon.monitor.site.members.base import Load, Member
 from geomon.monitor.site.members.concrete import METHOD, ConcreteMember
 from geomon.monitor.site.members.masonry import MasonryMember
@@ -116,7 +116,9 @@ class _Aluminium(Aluminium):
         factor *= out.step("γc", self.gamma_c, "", _("Table {number}", number=6))
         if self.slenderness:
             out.step("λ = lef/i", self.slenderness, "", "§7.1.2")
-            out.step("φ", self.phi, "", _("Table {number}", number="4.2, 4.3"))
+            out.step(
+                "φ", self.phi, "", _("Annex {number}", number=4) + ("" if self.section_type else f": {_(LOWER_PHI)}")
+            )
         if exceeds(self.slenderness, 100):
             out.warnings.append(_("Table 33 allows this slenderness only in lesser members: check its limit."))
         out.result("resistance_mpa", _("Design resistance"), section_mpa * factor)

@@ -36,7 +36,7 @@ _MATERIALS = {
 class Zone(Calculator):
     name = "collapse-zone"
     title = N_("Progressive collapse: whether it is checked, the damage zone and the limit deflection")
-    source = "AzDTN 2.1-2 §4.6, Annex 6, Annex 8"
+    source = N_("AzDTN 2.1-2 §4.6, Annex 6, Annex 8")
     example = "height_m=90 span_m=7.2"
 
     height_m: Annotated[float, Real(N_("Height"), 1, 1000)]
@@ -51,14 +51,16 @@ class Zone(Calculator):
         out.result("duty", _("Duty"), _(_DUTIES[duty]))
         out.result("area_m2", _("Least area of the damage"), out.step("A", area_m2, "m²", "§4.6"))
         out.result("diameter_m", _("Its diameter"), out.step("Ø", diameter_m, "m", "§4.6"))
-        deflection_mm = out.step("f = L/50", norm.failure_deflection_mm(self.span_m), "mm", "Annex 6")
+        deflection_mm = out.step(
+            "f = L/50", norm.failure_deflection_mm(self.span_m), "mm", _("Annex {number}", number=6)
+        )
         out.result("deflection_mm", _("Deflection at failure; not a service limit"), deflection_mm)
 
 
 class Ties(Calculator):
     name = "collapse-ties"
     title = N_("Progressive collapse: least forces in ties")
-    source = "AzDTN 2.1-2 §8.2–8.4, Annex 5"
+    source = N_("AzDTN 2.1-2 §8.2–8.4, Annex 5")
     example = "system=panel width_m=12 length_m=48 panel_m=6"
 
     system: Annotated[str, OneOf(N_("Structural system"), _SYSTEMS)]
@@ -80,8 +82,12 @@ class Ties(Calculator):
             tie("vertical_kn", vertical, "column", "area_m2", "§8.2")
             out.result("slab_steel_percent", _("Least steel in a slab, each way"), 0.25)
         elif self.system == "frame":
-            out.result("vertical_kn", vertical, out.step("N", required(self.storey_kn, "storey_kn"), "kN", "Annex 5"))
-            tie("outer_kn", outer, "facade", "panel_m", "Annex 5")
+            out.result(
+                "vertical_kn",
+                vertical,
+                out.step("N", required(self.storey_kn, "storey_kn"), "kN", _("Annex {number}", number=5)),
+            )
+            tie("outer_kn", outer, "facade", "panel_m", _("Annex {number}", number=5))
             out.result(
                 "perimeter_kn_m", _("Ties along the perimeter"), table("progressive-collapse")["ties"]["perimeter"]
             )
@@ -99,7 +105,7 @@ class Ties(Calculator):
 class Capacity(Calculator):
     name = "collapse-capacity"
     title = N_("Progressive collapse: force against capacity, F ≤ S")
-    source = "AzDTN 2.1-2 §4.5, §5, Annex 1"
+    source = N_("AzDTN 2.1-2 §4.5, §5, Annex 1")
     example = "force_kn=4200 capacity_kn=4000 material=concrete"
 
     force_kn: Annotated[float, Real(N_("Force after the local damage, F"), 0, 1e8)]
@@ -108,7 +114,9 @@ class Capacity(Calculator):
     gamma_n: Annotated[float, Real(N_("Responsibility factor from the design brief, γn"), 1, 1.5)] = 1
 
     def work(self, out: Working) -> None:
-        factor = out.step("γ", table("progressive-collapse")["working"][self.material], "", "Annex 1")
+        factor = out.step(
+            "γ", table("progressive-collapse")["working"][self.material], "", _("Annex {number}", number=1)
+        )
         capacity_kn = out.step("S", factor * self.capacity_kn, "kN", "§4.5")
         out.result("capacity_kn", _("Capacity in the accidental state, S"), capacity_kn)
         out.judge(out.step("γn·F", self.gamma_n * self.force_kn, "kN", "§6.3"), capacity_kn)
@@ -117,7 +125,7 @@ class Capacity(Calculator):
 class Mechanism(Calculator):
     name = "collapse-mechanism"
     title = N_("Progressive collapse: work of a ductile mechanism, W ≥ U")
-    source = "AzDTN 2.1-2 §7.7, Annex 3"
+    source = N_("AzDTN 2.1-2 §7.7, Annex 3")
     example = "resistances=400/400/400/400 movements=0.166667 loads_kn=250 drops_m=1"
 
     resistances: Annotated[tuple[float, ...], Reals(N_("Limit of each tie in kN, or of each hinge in kN·m"), 0, 1e8)]

@@ -146,7 +146,7 @@ class WeakLayer(_Formula7):
 class TabulatedResistance(Calculator):
     name = "soil-r0"
     title = N_("Tabulated resistance R0, for a first size of footing")
-    source = f"{keys.NORM} Annex 2"
+    source = N_("AzDTN 2.15-1 Annex 2")
     example = "soil=loam void_ratio=0.7 liquidity_index=0.5 width_m=2 depth_m=1.5"
 
     soil: Annotated[str, OneOf(N_("Soil"), _SOILS)]

@@ -72,7 +72,7 @@ class _Loess(_Profile):
 class OwnWeightCollapse(_Loess):
     name = "soil-collapse"
     title = N_("Collapse on wetting under the ground's own weight, and the ground type")
-    source = f"{keys.NORM} §6.6, Annex 1 §12–17"
+    source = N_("AzDTN 2.15-1 §6.6, Annex 1 §12–17")
     example = "thickness_m=4/6/5 weight_kn_m3=18 strain=0.012/0.03/0.02 initial_pressure_kpa=90/108/140"
 
     wetted_width_m: WettedWidth = None
@@ -119,7 +119,7 @@ class GroundType(Calculator):
 class FootingCollapse(_Loess, _UnderFooting):
     name = "soil-collapse-footing"
     title = N_("Collapse on wetting under a footing; layers start at the base")
-    source = f"{keys.NORM} Annex 1 §12–16"
+    source = N_("AzDTN 2.15-1 Annex 1 §12–16")
     example = (
         "width_m=2 length_m=2 depth_m=1.5 pressure_kpa=250 thickness_m=2/4 weight_kn_m3=18 strain=0.04/0.02"
         " initial_pressure_kpa=100/130"
@@ -149,7 +149,7 @@ class FootingCollapse(_Loess, _UnderFooting):
 class Swelling(_UnderFooting):
     name = "soil-swelling"
     title = N_("Heave of swelling soil under a footing; layers start at the base")
-    source = f"{keys.NORM} Annex 1 §18–22"
+    source = N_("AzDTN 2.15-1 Annex 1 §18–22")
     example = "width_m=1.5 depth_m=1.5 pressure_kpa=150 thickness_m=2/3 weight_kn_m3=19 strain=0.03/0.02"
 
     strain: Annotated[
@@ -198,7 +198,7 @@ class Swelling(_UnderFooting):
 class Shrinkage(_Layers):
     name = "soil-shrinkage"
     title = N_("Settlement of swelling soil as it dries")
-    source = f"{keys.NORM} Annex 1 §23–25"
+    source = N_("AzDTN 2.15-1 Annex 1 §23–25")
     example = "thickness_m=2/3 strain=0.02/0.01"
 
     strain: keys.Strains
@@ -211,7 +211,7 @@ class Shrinkage(_Layers):
 class Suffosion(_Layers):
     name = "soil-suffosion"
     title = N_("Settlement of saline soil by suffosion")
-    source = f"{keys.NORM} Annex 1 §26–27"
+    source = N_("AzDTN 2.15-1 Annex 1 §26–27")
     example = "thickness_m=2/3 strain=0.02/0.01"
 
     strain: keys.Strains

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from geomon.common.errors import Refusal
 from geomon.monitor.calc import calculators
 from geomon.monitor.cli.main import build
+from tests.support.needs import ROOT
 from tests.support.norms import results, run
 
 
@@ -23,6 +24,13 @@ def test_every_example_shows_its_working(name):
     assert working.results
     assert any(step.clause for step in working.steps)
     assert all(key.title and key.allowed for key in calculators()[name].inputs())
+
+
+@pytest.mark.parametrize("name", calculators())
+def test_the_manual_names_every_key(name):
+    manual = "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("calculators.md", "members.md"))
+    words = [name, *(key.key for key in calculators()[name].inputs())]
+    assert [word for word in words if f"`{word}`" not in manual] == []
 
 
 def allowed(key):

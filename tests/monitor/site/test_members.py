@@ -52,6 +52,7 @@ def test_the_sites_fractions_apply(ws):
     apply(ws, gauge(ALUMINIUM, site="watch_fraction = 0.3\nwarning_fraction = 0.5"))
     read(ws, "G", 0, 970)
     assert checks(ws)["utilisation"].level == "warning"
+    assert [a.level for a in list_alarms(ws, "s")] == ["warning"]
 
 
 def test_stress_already_present_and_thermal_strain_are_both_shown(ws):
@@ -194,6 +195,15 @@ def test_a_failure_limit_is_an_emergency_for_every_recipient(ws, hook, kind, mem
 def test_a_member_that_cannot_be_judged_is_refused(ws, document, says):
     with pytest.raises(Refusal, match=says):
         apply(ws, document)
+
+
+def test_a_replacement_keeps_the_thermal_strain_apart(ws):
+    old = f'[[instrument]]\nkey = "H"\nkind = "strain-gauge"\nmember = {{ {ALUMINIUM} }}\n'
+    old += 'source = { reading = "H", temperature = "U" }\n'
+    apply(ws, gauge(ALUMINIUM, THERMOMETER + 'replaces = "H"') + old)
+    read(ws, "H,U", "0,10", "690,40")
+    read(ws, "G,T", "0,40", "-230,30", start=5)
+    assert history(ws)["mechanical"] == approx([0, 0], abs=1e-9)
 
 
 def test_a_changed_member_is_judged_again(ws):

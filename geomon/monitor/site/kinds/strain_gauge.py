@@ -12,7 +12,7 @@ from geomon.common import units
 from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
 from geomon.monitor.engineering.levels import Scale
-from geomon.monitor.engineering.series import Series, all_times
+from geomon.monitor.engineering.series import EMPTY, Series, all_times
 from geomon.monitor.engineering.settlement import from_zero
 from geomon.monitor.site.base import Name, Number
 from geomon.monitor.site.instrument import Given, Instrument, Output, Rule, Values
@@ -53,8 +53,11 @@ class StrainGauge(MemberGauge):
         super().check_among(instruments, structure)
         if self.opposite:
             other = instruments[self.opposite]
-            fits = isinstance(other, StrainGauge) and units.convertible(other.symbol, self.works_in)
-            if not fits or getattr(other, "positive", None) not in (None, self.positive):
+            if not (
+                isinstance(other, StrainGauge)
+                and units.convertible(other.symbol, self.works_in)
+                and (other.to_tension == self.to_tension or not (other.positive or other.member))
+            ):
                 raise ValueError(_("opposite must name a strain gauge that reads with the same sign"))
 
     def cautions(
@@ -63,6 +66,9 @@ class StrainGauge(MemberGauge):
         found = super().cautions(instruments, structure, checks)
         if self.member and not {"initial_compression_mpa", "initial_tension_mpa"} & self.member.model_fields_set:
             found.append(_("The stress already present at the zero is not given, so only the change is judged."))
+        stated = {"compensated", "gauge_expansion_per_c"} & self.model_fields_set
+        if self.takes_temperature and self._removes_thermal and not stated:
+            found.append(_("All free thermal strain is removed. Set compensated to say whether that is right."))
         return found
 
     @cached_property
@@ -128,7 +134,12 @@ class StrainGauge(MemberGauge):
             return np.zeros(measured.size)
         zero_c = float(since.value[0]) if self.zero_temperature_c is None else self.zero_temperature_c
         warming_c = temperatures.held(measured.time_ms, zero_c)[0] - zero_c
-        return self.to_tension * 1e6 * (member.expansion_per_c() - self.gauge_expansion_per_c) * warming_c + 0.0
+        carried = 0.0
+        if self.replaces and self.zero_temperature_c is None:
+            # The value carried on from the old gauge holds that gauge's last thermal strain.
+            old = given.others[self.replaces].get("thermal", EMPTY)
+            carried = float(old.held(since.time_ms[:1], 0)[0][0])
+        return carried + self.to_tension * 1e6 * (member.expansion_per_c() - self.gauge_expansion_per_c) * warming_c
 
     def _on_faces(self, member: Member, faces: list[Series], temperatures: Series) -> Values:
         """At each reading of either gauge. Where one has fallen silent, the other is also judged alone."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from geomon.common.arrays import Floats
-from geomon.common.i18n import N_
+from geomon.common.i18n import N_, _
 from geomon.monitor.engineering.members import aluminium as norm
 from geomon.monitor.norms import table
 from geomon.monitor.site.keys import Flag, OneOf, Real, required, symbols
@@ -16,6 +16,7 @@ from geomon.monitor.site.members.base import Bar, Load, Member
 _LATIN = str.maketrans(
     {"А": "A", "В": "V", "B": "V", "Д": "D", "Г": "G", "К": "K", "М": "M", "Н": "H", "Т": "T", "Ц": "TS", "Ч": "CH"}
 )
+LOWER_PHI = N_("the lower φ of the two types of section")
 _WELDS = {"none": N_("No weld"), "butt": N_("Butt weld"), "fillet": N_("Fillet weld")}
 
 
@@ -66,7 +67,8 @@ class AluminiumMember(Aluminium, Member):
     shape_factor: Annotated[float, Real(N_("Shape factor of the section, η"), 0.25, 6)] = 1.9
 
     def basis(self) -> str:
-        return f"AzDTN 2.18-2 §7.1, §7.4: {self.alloy}"
+        lower = self.slenderness and not self.section_type
+        return f"AzDTN 2.18-2 §7.1, §7.4: {self.alloy}" + ("; " + _(LOWER_PHI) if lower else "")
 
     def expansion_per_c(self) -> float:
         return float(table("aluminium")["modulus"]["expansion_per_c"])

@@ -50,7 +50,9 @@ def _of_its_material(table: Any) -> Any:
 
 
 def failure_rule() -> Rule:
-    return Rule("failure", "failure", Scale.of_limit(1, None, None), "1", "AzDTN 2.1-2 §4.5, Annex 6", emergency=True)
+    return Rule(
+        "failure", "failure", Scale.of_limit(1, None, None), "1", _("AzDTN 2.1-2 §4.5, Annex 6"), emergency=True
+    )
 
 
 def utilisation_rule(source: str) -> Rule:
