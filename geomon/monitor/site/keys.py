@@ -15,6 +15,7 @@ from geomon.monitor.engineering.ranges import within
 MOST_VALUES = 200
 _T = TypeVar("_T")
 _UNITS = {
+    "gamma_c": "",
     "kn_m3": "kN/m³", "t_m3": "t/m³", "kn_m": "kN/m", "knm": "kN·m", "kn": "kN", "kpa": "kPa", "mpa": "MPa",
     "mm2": "mm²", "mm3": "mm³", "cm2": "cm²", "m2": "m²", "mm": "mm", "m": "m", "deg": "°", "per_c": "1/°C", "c": "°C",
     "microstrain": "µε", "percent": "%",

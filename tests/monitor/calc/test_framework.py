@@ -64,6 +64,12 @@ def test_bad_input_is_refused_by_name(changes, says):
         run("soil-resistance", **changes)
 
 
+def test_units_come_from_the_keys():
+    units = {key.key: key.unit for name in ("aluminium-stress", "soil-r0") for key in calculators()[name].inputs()}
+    wanted = {"gamma_c": "", "temperature_c": "°C", "area_mm2": "mm²", "length_m": "m", "weight_above_kn_m3": "kN/m³"}
+    assert wanted.items() <= units.items()
+
+
 def test_lists_must_match():
     with pytest.raises(Refusal, match="as many as thickness_m"):
         run("soil-shrinkage", strain="0.01/0.01/0.01")

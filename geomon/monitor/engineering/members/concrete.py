@@ -90,7 +90,10 @@ class Section:
                 self.steel_share(load * np.cos(angles), load * np.sin(angles) * self.depth_mm, top_mm2, bottom_mm2) > 1
             )
             low, high = np.where(over, low, load), np.where(over, load, high)
-        return np.asarray(np.hypot(force_n, moment_nmm / self.depth_mm) / high[each])
+        found = np.hypot(force_n, moment_nmm / self.depth_mm) / high[each]
+        # The method jumps between its cases, so a smaller load can need more steel than a larger one.
+        share = self.steel_share(force_n, moment_nmm, top_mm2, bottom_mm2)
+        return np.where((share > 1) & (found <= 1), share, found)
 
     def elastic_forces(
         self, top_mpa: Floats, bottom_mpa: Floats, modular_ratio: float, top_mm2: float, bottom_mm2: float
