@@ -131,7 +131,9 @@ def check_status(doc: Site, trace: Trace) -> CheckStatus:
         source=trace.source,
         time=to_datetime(trace.time_ms[-1], doc.zone),
         warning=trace.warning,
-        direction_deg=_tidy(direction[-1]) if direction is not None and value else None,
+        direction_deg=_tidy(direction[-1])
+        if direction is not None and value and math.isfinite(direction[-1])
+        else None,
     )
 
 

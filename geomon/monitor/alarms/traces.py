@@ -191,7 +191,11 @@ def _worst_of(parts: list[tuple[Ints, Measure]]) -> tuple[Ints, Measure]:
         measure = parts[row][1]
         return ((kind and measure.raising_markers) or measure.markers)(int(last[row][index]))
 
-    return time_ms, Measure(value, markers, raising, holding, lambda index: markers(index, 1))
+    direction_deg = np.full(len(time_ms), np.nan)
+    for row, ((_times, measure), at) in enumerate(zip(parts, last, strict=True)):
+        if measure.direction_deg is not None:
+            direction_deg = np.where(stacks[0].argmax(axis=0) == row, measure.direction_deg[at], direction_deg)
+    return time_ms, Measure(value, markers, raising, holding, lambda index: markers(index, 1), direction_deg)
 
 
 def _warning(check: str, movement: Movement | None, measure: Measure) -> str | None:

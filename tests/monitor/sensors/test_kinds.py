@@ -178,6 +178,15 @@ def test_a_tiltmeter_is_never_silently_unjudged(ws):
     assert (check.value, check.level) == (approx(0.001745, abs=1e-6), "alarm")
 
 
+def test_the_direction_of_tilt_is_that_of_the_markers_while_they_govern(ws):
+    plan = {"A": (0, 0), "B": (10, 0), "C": (0, 10)}
+    markers = [instrument(key, "marker", ON_IT, f"x_m = {x}", f"y_m = {y}") for key, (x, y) in plan.items()]
+    site(ws, TOWER, *markers, instrument("T", "tiltmeter", ON_IT))
+    feed(ws, *(rows(key, [0, y], "mm", "settlement") for key, (_x, y) in plan.items()), rows("T", [0, 0.5, 2]))
+    tilts = [status(ws, "s", at(hour)).structures["t"].checks["tilt"] for hour in (1, 2)]
+    assert [(tilt.value, tilt.direction_deg) for tilt in tilts] == [(0.001, 90), (0.002, None)]
+
+
 def test_a_replaced_tiltmeter_hands_over(ws):
     site(ws, TOWER, instrument("T", "tiltmeter", ON_IT), instrument("U", "tiltmeter", ON_IT, 'replaces = "T"'))
     feed(ws, rows("T", [0, 5]), rows("U", [0, -4], start=5))

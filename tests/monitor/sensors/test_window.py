@@ -124,7 +124,8 @@ def test_the_readings_read_do_not_grow_with_the_history(ws, monkeypatch):
         instrument("B", "barometer"),
         instrument("P", "piezometer", ZERO, 'barometer = "B"', "above = { alarm = 9 }"),
         on_house("C", "settlement-cell", 0, 0),
-        on_house("Z", "prism", 9, 0),
+        # On no structure: a survey there also renews the structure's outlook, which is fitted to its whole record.
+        instrument("Z", "prism", "above = { alarm = 9 }"),
     )
     counted, read = [], readings.read
     monkeypatch.setattr(readings, "read", lambda *a, **k: (found := read(*a, **k), counted.append(len(found)))[0])
