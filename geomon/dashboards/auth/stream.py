@@ -44,7 +44,9 @@ async def serve_stream(
 ) -> None:
     """Once the session ends or its roles change, the page is sent through the sign-in and hears no more."""
     name = session.PAGE_HEADER.encode()
-    headers = [pair for pair in scope["headers"] if pair[0] != name] + [(name, _standing(who).encode())]
+    # The origin has been checked. Streamlit's own check of it may ask the internet for this machine's address.
+    headers = [pair for pair in scope["headers"] if pair[0] not in (name, b"origin")]
+    headers += [(name, _standing(who).encode())]
     accepted = ended = False
 
     async def sending(message: Message) -> None:

@@ -32,7 +32,7 @@ def draw(visit: Visit) -> None:
                     entry.number,
                     tag("span", entry.time.isoformat(" ", "seconds"), style="white-space: nowrap"),
                     entry.author,
-                    entry.action,
+                    entry.title,
                     tag("span", entry.summary, style="overflow-wrap: anywhere"),
                 )
                 for entry in entries

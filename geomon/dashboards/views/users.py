@@ -21,11 +21,12 @@ _NEW_TOKEN, _SAVED = "new token", "access saved"
 def draw(visit: Visit) -> None:
     ws = visit.ws
     everyone = users.list_users(ws)
-    places = {"": _("all sites")} if ws.actor.may(Role.ADMIN, None) else {}
-    places |= {site.key: site.name for site in list_sites(ws) if ws.actor.may(Role.ADMIN, site.key)}
+    places = {site.key: site.name for site in list_sites(ws) if ws.actor.may(Role.ADMIN, site.key)}
     # A role may be on a site that is yet to come.
     keys = [key for user in everyone for key in user.roles] + [k for k in ws.actor.roles if ws.actor.may(Role.ADMIN, k)]
     places |= {key: key for key in keys if key and key not in places}
+    # Last, so that nobody gets it by default.
+    places |= {"": _("all sites")} if ws.actor.may(Role.ADMIN, None) else {}
     heading(
         _("Users and tokens"),
         below=_(
@@ -57,8 +58,8 @@ def _users(visit: Visit, everyone: list[users.User], places: Mapping[str, str]) 
 
 def _change(visit: Visit, user: users.User, places: Mapping[str, str]) -> None:
     ws, name = visit.ws, user.name
-    with st.form(_key("role")):
-        role, site = _grant(places)
+    with st.form(_key(f"role of {name}")):
+        role, site = _grant(places, user.roles)
         with st.container(horizontal=True):
             _button(_("Give this role"), lambda: users.set_role(ws, name, role, site))
             _button(_("Take away their role here"), lambda: users.set_role(ws, name, None, site))
@@ -101,11 +102,14 @@ def _tokens(visit: Visit, places: Mapping[str, str]) -> None:
             _button(_("Revoke"), lambda: tokens.revoke_token(ws, which))
 
 
-def _grant(places: Mapping[str, str]) -> tuple[Role, str | None]:
+def _grant(places: Mapping[str, str], held: Mapping[str, Role] | None = None) -> tuple[Role, str | None]:
+    first_site, first_role = next(iter((held or dict.fromkeys(places, Role.VIEWER)).items()))
     left, right = st.columns(2)
     words = {role: role.word for role in Role}
-    role = left.selectbox(_("Role"), list(words), format_func=words.__getitem__)
-    return role, right.selectbox(_("Site"), list(places), format_func=places.__getitem__) or None
+    role = left.selectbox(_("Role"), list(words), list(words).index(first_role), format_func=words.__getitem__)
+    return role, right.selectbox(
+        _("Site"), list(places), list(places).index(first_site), format_func=places.__getitem__
+    ) or None
 
 
 def _password(label: str) -> str:

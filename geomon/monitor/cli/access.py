@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -11,6 +11,9 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import Language, _
 from geomon.monitor.cli import shell
 from geomon.monitor.cli.shell import Json
+
+if TYPE_CHECKING:
+    from geomon.monitor.workspace import Role
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
 RoleName = Annotated[Literal["viewer", "engineer", "supervisor", "admin"], typer.Option("--role")]
@@ -177,8 +180,8 @@ def _password(from_stdin: bool) -> str:
     return str(typer.prompt(_("Password"), hide_input=True, confirmation_prompt=True, err=True))
 
 
-def _roles(roles: Mapping[str, str]) -> str:
-    return "; ".join(f"{site or _('all sites')}: {role}" for site, role in roles.items())
+def _roles(roles: "Mapping[str, Role]") -> str:
+    return "; ".join(f"{site or _('all sites')}: {role.word}" for site, role in roles.items())
 
 
 def _done() -> None:

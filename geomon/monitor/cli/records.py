@@ -34,7 +34,7 @@ def audit(
     if json:
         shell.print_json({"entries": entries})
         return
-    rows = [(e.number, e.time.isoformat(" ", "seconds"), e.author, e.action, e.summary) for e in entries]
+    rows = [(e.number, e.time.isoformat(" ", "seconds"), e.author, e.title, e.summary) for e in entries]
     shell.print_table([_("No."), _("Time"), _("Author"), _("What"), _("Details")], rows)
 
 

@@ -6,9 +6,34 @@ from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 from geomon.common.clock import to_datetime
+from geomon.common.i18n import N_, _
 from geomon.monitor.store import audit
 from geomon.monitor.store.tables.sites import AuditEntry
 from geomon.monitor.workspace import Role, Workspace
+
+_TITLES = {
+    "site apply": N_("Site document saved"),
+    "import": N_("File imported"),
+    "undo": N_("Import undone"),
+    "exclude": N_("Readings excluded"),
+    "restore readings": N_("Exclusion taken back"),
+    "alarm acknowledged": N_("Alarm acknowledged"),
+    "alarm measure": N_("Measure recorded"),
+    "alarm muted": N_("Alarm muted"),
+    "drawing placed": N_("Drawing placed"),
+    "drawing removed": N_("Drawing removed"),
+    "sign in": N_("Signed in"),
+    "user add": N_("User added"),
+    "user role": N_("Role changed"),
+    "user password": N_("Password changed"),
+    "user disable": N_("User disabled"),
+    "user enable": N_("User enabled"),
+    "user sign-out": N_("Sessions ended"),
+    "user remove": N_("User removed"),
+    "token create": N_("Token created"),
+    "token revoke": N_("Token revoked"),
+    "restore": N_("Backup restored"),
+}
 
 
 @dataclass(frozen=True)
@@ -21,8 +46,14 @@ class Entry:
     hash: str
 
     @property
+    def title(self) -> str:
+        return _(_TITLES.get(self.action, self.action))
+
+    @property
     def summary(self) -> str:
-        return "; ".join(f"{name}: {value}" for name, value in self.details.items() if value not in (None, "", {}, []))
+        """The details on one line, with only the start of a hash."""
+        shown = {name: value for name, value in self.details.items() if value not in (None, "", {}, [])}
+        return "; ".join(f"{name}: {str(value)[:12] if name == 'sha256' else value}" for name, value in shown.items())
 
 
 def audit_log(

@@ -1,6 +1,8 @@
 """Check the audit log's chains, and hold documents, files and readings against them."""
 
+import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,13 +11,14 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.monitor.records.log import details_of
 from geomon.monitor.records.replay import Replay
-from geomon.monitor.store import audit, evidence, sites
+from geomon.monitor.store import alarms, audit, evidence, exclusions, sites
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.tables.readings import ImportRow
-from geomon.monitor.store.tables.sites import SiteRow
+from geomon.monitor.store.tables.sites import AuditEntry, SiteRow
 from geomon.monitor.workspace import Role, Workspace
 
 _SEAL_DIGITS = 32
+_EXCLUSION = ("instrument", "quantity", "since_ms", "until_ms", "reason")
 
 
 @dataclass
@@ -40,6 +43,26 @@ class _Logged:
     versions: dict[Any, tuple[str, Any]] = field(default_factory=dict)  # author and hash
     imports: dict[Any, tuple[Any, ...]] = field(default_factory=dict)  # author, file, hash and options
     undone: set[Any] = field(default_factory=set)
+    exclusions: dict[Any, tuple[Any, ...]] = field(default_factory=dict)  # author, then `_EXCLUSION`
+    restored: set[Any] = field(default_factory=set)
+    notes: Counter[tuple[Any, ...]] = field(default_factory=Counter)  # alarm, action, author and note
+
+    def add(self, entry: AuditEntry) -> None:
+        # A value that was tampered with may be a list, which is no key.
+        details = {n: json.dumps(v) if isinstance(v, list | dict) else v for n, v in details_of(entry).items()}
+        number = details.get("id")
+        if entry.action == "site apply":
+            self.versions[details.get("version")] = entry.author, details.get("sha256")
+        elif entry.action == "import":
+            self.imports[number] = entry.author, *map(details.get, ("file", "sha256", "options"))
+        elif entry.action == "undo":
+            self.undone.add(number)
+        elif entry.action == "exclude":
+            self.exclusions[number] = entry.author, *map(details.get, _EXCLUSION)
+        elif entry.action == "restore readings":
+            self.restored.add(number)
+        elif "alarm" in details and "note" in details:
+            self.notes[details["alarm"], entry.action, entry.author, details["note"]] += 1
 
 
 def verify(ws: Workspace, site: str | None = None, *, seals: Sequence[str] = ()) -> Verified:
@@ -59,6 +82,7 @@ def verify(ws: Workspace, site: str | None = None, *, seals: Sequence[str] = ())
             faults = list(_chain(tx, key, heads.get(key), ends, logged, result))
             if key in rows:
                 faults += [*_versions(tx, rows[key], logged), *_imports(tx, rows[key], logged, seen, result)]
+                faults += _decisions(tx, rows[key], logged)
             elif logged.versions:
                 faults.append(_("The site is in the audit log, but no longer stored."))
             result.faults += [f"{key or _('users and tokens')}: {fault}" for fault in faults]
@@ -84,15 +108,10 @@ def _chain(
             yield _missing(number + 1, entry.number - 1)
         elif entry.hash != audit.entry_hash(entry, previous):
             yield _("Audit entry {number}, or the one before it, was changed.", number=entry.number)
-        number, previous, details = entry.number, entry.hash, details_of(entry)
+        number, previous = entry.number, entry.hash
         unmet.discard((number, previous[:_SEAL_DIGITS]))
         result.entries += 1
-        if entry.action == "site apply":
-            logged.versions[details.get("version")] = entry.author, details.get("sha256")
-        elif entry.action == "import":
-            logged.imports[details.get("id")] = entry.author, *(details.get(n) for n in ("file", "sha256", "options"))
-        elif entry.action == "undo":
-            logged.undone.add(details.get("id"))
+        logged.add(entry)
     if head and head[0] > number:
         yield _missing(number + 1, head[0])
     elif (head or (0, "")) != (number, previous):
@@ -124,7 +143,8 @@ def _imports(tx: Tx, site: SiteRow, logged: _Logged, seen: set[str], result: Ver
     replay = Replay(tx, site)
     for record in evidence.imports_of(tx, site.id):
         result.imports += 1
-        as_logged = logged.imports.pop(record.id, None) == (record.author, record.file, record.sha256, record.options)
+        options = json.dumps(record.options, sort_keys=True)
+        as_logged = logged.imports.pop(record.id, None) == (record.author, record.file, record.sha256, options)
         if not as_logged or bool(record.undone_ms) != (record.id in logged.undone):
             yield _not_as_logged(record.id)
         seen.add(record.sha256)
@@ -132,6 +152,22 @@ def _imports(tx: Tx, site: SiteRow, logged: _Logged, seen: set[str], result: Ver
     yield from map(_not_as_logged, logged.imports)
     yield from replay.strays()
     result.readings += replay.readings
+
+
+def _decisions(tx: Tx, site: SiteRow, logged: _Logged) -> Iterator[str]:
+    """Exclusions, acknowledgements, measures and mutes, as the pages and reports show them."""
+    wrong = [
+        row.id
+        for row in exclusions.history(tx, site.id)
+        if logged.exclusions.pop(row.id, None) != (row.author, *(getattr(row, name) for name in _EXCLUSION))
+        or bool(row.restored_ms) != (row.id in logged.restored)
+    ]
+    for number in [*wrong, *logged.exclusions]:
+        yield _("Exclusion {id} is not as the audit log has it.", id=number)
+    events = alarms.events(tx, site.id, closed=True)
+    notes = Counter((e.episode_id, f"alarm {e.kind}", e.author, e.note) for e in events if e.author)
+    for number in dict.fromkeys(note[0] for note in (notes - logged.notes) + (logged.notes - notes)):
+        yield _("The notes on alarm {id} are not as the audit log has them.", id=number)
 
 
 def _named(record: ImportRow, faults: Iterator[str]) -> Iterator[str]:

@@ -17,6 +17,8 @@ from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 
 WRITER_PATIENCE_S = 600  # a writer waits its turn behind the longest import
+# A machine that loses power closes no connection. By the system's defaults its claims would stand for two hours.
+_KEEPALIVES = {"idle": 30, "interval": 10, "count": 3}
 
 
 class Tx(Session):
@@ -158,8 +160,16 @@ def _postgres_engine(target: str) -> sa.Engine:
         url = sa.make_url(target).set(drivername="postgresql+psycopg")
     except (sa.exc.ArgumentError, ValueError):
         raise Refusal(_("The database URL must look like postgresql://user@host:5432/name.")) from None
-    timeout = {} if "connect_timeout" in url.query else {"connect_timeout": 10}
-    return sa.create_engine(url, pool_pre_ping=True, max_overflow=-1, hide_parameters=True, connect_args=timeout)
+    defaults = {"connect_timeout": 10} | {f"keepalives_{name}": value for name, value in _KEEPALIVES.items()}
+    given = {name: value for name, value in defaults.items() if name not in url.query}
+    engine = sa.create_engine(url, pool_pre_ping=True, max_overflow=-1, hide_parameters=True, connect_args=given)
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _record: object) -> None:
+        connection.execute("; ".join(f"SET tcp_keepalives_{name} = {value}" for name, value in _KEEPALIVES.items()))
+        connection.commit()
+
+    return engine
 
 
 def _sqlite_engine(path: Path) -> sa.Engine:

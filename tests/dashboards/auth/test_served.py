@@ -11,7 +11,6 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect as open_socket
 
 from geomon.dashboards.auth.stream import Downloads
-from geomon.monitor import demo
 from geomon.monitor.access import sessions, tokens, users
 from geomon.monitor.access.sessions import Identity
 from geomon.monitor.workspace import Actor, Role, connect
@@ -20,13 +19,15 @@ from tests.support.databases import sql
 from tests.support.pages import PATIENCE_MS, press, settle, shows
 from tests.support.servers import serving
 
+SURVEYS = build.survey((9, 0), (2, 1))
+
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     with closing(connect(folder / "geomon.db")) as ws, (folder / "out").open("w") as out:
         build.apply(ws, build.school())
-        build.load(ws, build.survey((9, 0), (2, 1)))
+        build.load(ws, SURVEYS)
         with serving(ws.db.target, stdout=out) as url:
             yield ws, url, folder / "out"
 
@@ -88,18 +89,20 @@ def test_a_download_is_offered_by_a_button_not_by_text_that_was_echoed():
 
 def test_a_download_goes_only_to_the_session_whose_page_showed_it(served, page):
     ws, url, _out = served
-    build.apply(ws, build.school().replace('key = "s"', f'key = "{demo.KEY}"'))
-    name = signin.sign_in(page, url, ws, "engineer", demo.KEY)
-    page.goto(f"/upload?site={demo.KEY}")
+    name = signin.sign_in(page, url, ws, "viewer", "s")
+    page.goto("/imports?site=s&import=1")
     with page.expect_download() as started:
-        page.get_by_role("button", name=demo.NEXT_SURVEY.name).click()
+        page.get_by_role("button", name="Source file").click()
     address = started.value.url
-    assert page.request.get(address).body() == started.value.path().read_bytes() == demo.NEXT_SURVEY.read_bytes()
+    assert page.request.get(address).text() == started.value.path().read_text() == SURVEYS
     assert httpx.get(address).status_code == 303
-    assert httpx.get(address, headers=signin.bearer(ws, "admin", "s")).status_code == 404
-    users.set_role(ws, name, Role.VIEWER, demo.KEY)
+    assert httpx.get(address, headers=signin.bearer(ws, "admin", "other")).status_code == 404
+    users.set_role(ws, name, None, "s")
     assert page.request.get(address).status == 404
-    shows(page, "needs the role engineer")
+    shows(page, "needs the role viewer")
+    page.get_by_role("button", name="Sign out").click()
+    page.wait_for_url("**/login*")
+    assert page.request.get("/api/v1/sites").status == 401
 
 
 def test_from_the_first_admin_to_a_signed_in_viewer(served, page):

@@ -5,7 +5,8 @@ import sqlalchemy as sa
 import zstandard
 from sqlmodel import select
 
-from geomon.monitor import demo
+from geomon.monitor import demo, exclusions
+from geomon.monitor.alarms.handling import acknowledge
 from geomon.monitor.imports.history import undo_import
 from geomon.monitor.records.log import audit_log
 from geomon.monitor.records.verify import verify
@@ -81,6 +82,29 @@ def test_tampering_is_found(ws, change, fault):
     assert fault in "\n".join(found.faults)
 
 
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ("UPDATE episode_event SET note = 'Nothing seen.' WHERE author IS NOT NULL", "notes on alarm 1"),
+        ("DELETE FROM episode_event WHERE author IS NOT NULL", "notes on alarm 1"),
+        ("UPDATE exclusion SET instrument = 'M3' WHERE id = 2", "Exclusion 2"),
+        ("UPDATE exclusion SET restored_ms = NULL", "Exclusion 1"),
+        ("DELETE FROM exclusion WHERE id = 2", "Exclusion 2"),
+    ],
+)
+def test_a_decision_that_was_rewritten_is_found(ws, change, fault):
+    build.apply(ws, build.school())
+    build.load(ws, build.survey(("2026-03-02", 0), ("2026-03-09", 31)))
+    acknowledge(ws, "s", 1, "Cracks seen.")
+    for marker in ("M1", "M2"):
+        exclusions.exclude(ws, "s", marker, "2026-03-09", reason="Staff on the wrong bolt.")
+    exclusions.restore(ws, "s", 1, reason="It was the right one.")
+    assert verify(ws).faults == []
+    sql(ws, change)
+    [found] = verify(ws).faults
+    assert fault in found
+
+
 def test_a_source_file_changed_with_its_reading_is_found(any_ws):
     history(any_ws)
     with any_ws.db.write() as tx:
@@ -109,13 +133,13 @@ def test_later_entries_do_not_hide_a_tail_that_was_cut_off(ws):
 def test_only_a_seal_shows_a_chain_that_was_hashed_anew(ws):
     build.apply(ws, build.school())
     with ws.db.write() as tx:
-        audit.record(tx, "s", "leyla", "alarm acknowledged", note="Cracks seen.")
+        audit.record(tx, "s", "leyla", "remark", note="Cracks seen.")
     seals, first = verify(ws).seals, audit_log(ws, "s")[-1]
     unlock_audit(ws)
     sql(ws, "DELETE FROM audit WHERE number = 2")
     with ws.db.write() as tx:
         state.put(tx, "audit head s", {"number": 1, "hash": first.hash})
-        audit.record(tx, "s", "leyla", "alarm acknowledged", note="Nothing seen.")
+        audit.record(tx, "s", "leyla", "remark", note="Nothing seen.")
     assert verify(ws).ok
     assert verify(ws, seals=seals).faults == ["s: The audit log up to entry 2 is not as it was when sealed."]
 
