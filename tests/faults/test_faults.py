@@ -8,6 +8,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -46,7 +47,7 @@ def sensors(ws, hook):
 
 def rising(sensor, rows=1):
     """A reading a minute until about now, of which the last is an alarm."""
-    end = datetime.now().astimezone().replace(microsecond=0)
+    end = datetime.now(ZoneInfo("Asia/Baku")).replace(microsecond=0, tzinfo=None)
     lines = (f"{(end - timedelta(minutes=n)).isoformat()},{50 + n % 7 if n else 120}" for n in reversed(range(rows)))
     return f"time,P{sensor}\n" + "\n".join(lines) + "\n"
 
