@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomon.common import formats, units
-from geomon.common.arrays import Bools
+from geomon.common.arrays import Bools, Floats
 from geomon.common.clock import to_datetime
 from geomon.common.errors import Choice, Question, Refusal
 from geomon.common.i18n import _
-from geomon.ingest.batch import place
-from geomon.monitor.imports.prepare import Prepared
+from geomon.ingest.batch import Batch, place
+from geomon.monitor.imports.prepare import Feed, Prepared
 from geomon.monitor.store import readings
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.readings import ROW, ChannelInfo, Rows
@@ -91,9 +91,24 @@ def rows_of(prepared: Prepared, channels: dict[tuple[str, str], ChannelInfo]) ->
     for feed, size in zip(feeds, sizes, strict=True):
         part, unit = slice(start, start + size), channels[feed.instrument, feed.quantity].unit
         time_ms[part], source_row[part] = prepared.time_ms[feed.index], batch.row[feed.index]
-        value[part] = units.convert(batch.value[feed.index], feed.file_unit, unit)
+        value[part] = _converted(batch, feed, unit)
         start += size
     return rows
+
+
+def _converted(batch: Batch, feed: Feed, unit: str) -> Floats:
+    """A raw channel keeps the unit of its first file, which may have stated none."""
+    if not (unit and feed.file_unit):
+        return batch.value[feed.index]
+    if not units.convertible(feed.file_unit, unit):
+        text = _(
+            "{key} is read in {unit}, and {given} cannot be converted to that.",
+            key=feed.instrument,
+            unit=unit,
+            given=feed.file_unit,
+        )
+        raise Refusal(f"{place(batch.file, int(batch.row[feed.index][0]))}: {text}")
+    return units.convert(batch.value[feed.index], feed.file_unit, unit)
 
 
 def equal(these: Rows, those: Rows) -> Bools:

@@ -11,10 +11,11 @@ from geomon.common.errors import Choice, Question, Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.common.names import fold, suggestion
+from geomon.common.zones import zone_named
 from geomon.ingest import Batch, Column
 from geomon.monitor.imports.match import Target, matcher_of
 from geomon.monitor.imports.options import ImportOptions
-from geomon.monitor.imports.times import instants_ms, zone_named
+from geomon.monitor.imports.times import instants_ms
 from geomon.monitor.site.document import Site
 
 LARGEST_VALUE = 1e15

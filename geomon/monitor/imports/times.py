@@ -1,8 +1,6 @@
 """From the clock in a file to instants."""
 
-import re
-import zoneinfo
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, timedelta, tzinfo
 
 import numpy as np
 
@@ -14,17 +12,6 @@ from geomon.ingest.batch import NO_OFFSET, Batch
 
 _EARLIEST_MS, _LATEST_MS = (int(np.datetime64(day, "ms").astype(np.int64)) for day in ("1900-01-02", "2200-01-01"))
 _FEW_DAYS = 4000  # up to this span, asking the zone about every day is quicker than finding those in use
-
-
-def zone_named(name: str) -> tzinfo:
-    """A zone by its name, such as Asia/Baku, or a fixed offset, such as +04:00."""
-    try:
-        if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(\d\d?)(?::?([0-5]\d))?", name.strip()):
-            sign, hours, minutes = offset.groups("0")
-            return timezone(int(sign + "1") * timedelta(hours=int(hours), minutes=int(minutes)))
-        return zoneinfo.ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise Refusal(_("{name} is not a time zone.", name=repr(name))) from None
 
 
 def instants_ms(batch: Batch, zone: tzinfo) -> Ints:

@@ -1,0 +1,1 @@
+"""Where bytes come from by themselves: a folder, an MQTT broker."""

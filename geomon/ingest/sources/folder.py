@@ -1,0 +1,40 @@
+"""The files of a watched folder. It is only ever read: loggers own what is in it."""
+
+import fnmatch
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+# Copying tools, browsers and Excel keep their unfinished work under such names.
+_TEMPORARY = (".*", "~*", "*.tmp", "*.part", "*.partial", "*.filepart", "*.crdownload", "*.lock", "*.lck", "*.swp")
+_CLUTTER = ("thumbs.db", "desktop.ini")
+
+
+def files_in(folder: Path, pattern: str, *, subfolders: bool) -> dict[str, tuple[int, int]]:
+    """The size and the time of change of each file, by its path in the folder; oldest first.
+
+    Raises OSError where the folder cannot be listed.
+    """
+    patterns = [part.strip().lower() for part in pattern.split(";")]
+    found = {}
+    for entry in _entries(folder, subfolders):
+        if any(fnmatch.fnmatchcase(entry.name.lower(), wanted) for wanted in patterns):
+            try:
+                status = entry.stat()
+            except FileNotFoundError:
+                continue
+            found[Path(entry.path).relative_to(folder).as_posix()] = (status.st_size, status.st_mtime_ns)
+    return dict(sorted(found.items(), key=lambda item: (item[1][1], item[0])))
+
+
+def _entries(folder: Path, subfolders: bool) -> Iterator[os.DirEntry[str]]:
+    """Links are not followed: whoever may write to the folder must not get to read the rest of the server."""
+    with os.scandir(folder) as listing:
+        entries = list(listing)
+    for entry in entries:
+        if any(fnmatch.fnmatchcase(entry.name.lower(), unwanted) for unwanted in (*_TEMPORARY, *_CLUTTER)):
+            continue
+        if entry.is_file(follow_symlinks=False):
+            yield entry
+        elif subfolders and entry.is_dir(follow_symlinks=False):
+            yield from _entries(Path(entry.path), subfolders)

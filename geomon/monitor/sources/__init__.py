@@ -1,0 +1,1 @@
+"""Readings that arrive by themselves: from a watched folder or an MQTT broker."""
