@@ -97,5 +97,5 @@ def write_logger_file(path: Path, sensors: int, rows: int, *, first_row: int = 0
 def report(what: str, figure: float, most: float, unit: str = "") -> bool:
     """Print a figure against its target. Returns whether it holds."""
     holds = figure <= most
-    print(f"{what}: {figure:.3g}{unit} (at most {most:g}{unit}) {'holds' if holds else 'MISSED'}", flush=True)
+    print(f"{what}: {figure:,.2f}{unit} (at most {most:g}{unit}) {'holds' if holds else 'MISSED'}", flush=True)
     return holds

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
+from geomon.common import progress
 from geomon.common.clock import END_MS, HOUR_MS, now_ms
 from geomon.common.i18n import _
 from geomon.ingest import Batch, File
@@ -35,8 +36,9 @@ def import_batches(
         for file, batch in adjusted(tx, site, batches, options):
             if options.create:
                 site = _create_instruments(ws, tx, site, batch, options, result, news)
-            prepared = prepare(batch, site.doc, options)
-            _store(ws, tx, site, file, prepared, options, result, changed_ms)
+            progress.report(_("Comparing with what is stored"))
+            _store(ws, tx, site, file, prepare(batch, site.doc, options), options, result, changed_ms)
+        progress.report(_("Judging"))
         news += judge_readings(tx, site, changed_ms)
         announce(tx, site, news)
         sites.touch(tx, site.id)
@@ -106,7 +108,7 @@ def _store(
     imports.claim(tx, site.id, plan.replaced)
     readings.delete(tx, plan.replaced)
     changes = plan.changes
-    readings.insert(tx, changes)
+    readings.insert(tx, changes, alone=plan.alone)
     earliest_changes(changes, plan.channels, changed_ms)
     tx.add_all(
         NoteRow(

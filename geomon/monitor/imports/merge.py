@@ -26,6 +26,7 @@ class Merge:
     same: Bools  # already stored with this value
     replaced: Rows  # the stored readings that it gives another value
     repeated: int  # rows that the file itself has twice
+    alone: bool  # nothing is stored in the stretches that it covers
 
     @property
     def changes(self) -> Rows:
@@ -52,6 +53,8 @@ def plan(tx: Tx, site: StoredSite, prepared: Prepared, *, replace: bool) -> Merg
             raise Refusal(f"{_reading(prepared, site, other, by_id)}, {text}")
         rows = np.delete(rows, again)
     stored = readings.read(tx, readings.spans_of(rows), dtype=ROW)
+    if not len(stored):
+        return Merge(by_id, rows, np.zeros(len(rows), bool), stored, total - len(rows), alone=True)
     at = readings.locate(rows, stored)
     known = np.flatnonzero(at >= 0)
     same = np.zeros(len(rows), bool)
@@ -68,7 +71,7 @@ def plan(tx: Tx, site: StoredSite, prepared: Prepared, *, replace: bool) -> Merg
         )
         choice = Choice(_("This file is the correction: replace the stored values"), "replace", True)
         raise Question(f"{_reading(prepared, site, rows[first], by_id)}, {text}", (choice,))
-    return Merge(by_id, rows, same, stored[at[clashes]], total - len(rows))
+    return Merge(by_id, rows, same, stored[at[clashes]], total - len(rows), alone=False)
 
 
 def channels_for(tx: Tx, site: StoredSite, prepared: Prepared) -> dict[tuple[str, str], ChannelInfo]:

@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlmodel import col, select
 
+from geomon.common import progress
+from geomon.common.arrays import runs
 from geomon.common.clock import DAWN_MS
+from geomon.common.i18n import _
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.tables.readings import Channel
 
@@ -17,7 +20,9 @@ POINT = np.dtype([("channel_id", "<i4"), ("time_ms", "<i8"), ("value", "<f8")])
 ROW = np.dtype([*POINT.descr, ("import_id", "<i4"), ("source_row", "<i4")])
 
 _ROWS_TO_A_STATEMENT = 500
-_ROWS_AT_ONCE = 200_000
+_ROWS_AT_ONCE = 50_000
+_WORTH_KEEPING = 20  # rows to a channel; fewer are read back as quickly as their surroundings are
+_FRESH = "fresh readings"
 _NAMES_IN_A_QUERY = 500
 _COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 
@@ -67,6 +72,42 @@ def read(tx: Tx, spans: Sequence[Span], *, lead: int = 0, dtype: np.dtype[np.voi
     With a `lead`, a span reaches that many readings further back, then its `lookback_ms`, and then to
     the reading at or before that time.
     """
+    fresh = tx.info.get(_FRESH)
+    if fresh is None or dtype != POINT:
+        return _select(tx, spans, lead, dtype)
+    held = {span.channel_id: span for span in spans_of(fresh)}
+    covering = {
+        span.channel_id: span
+        for span in spans
+        if (own := held.get(span.channel_id)) and span.since_ms <= own.since_ms and own.until_ms <= span.until_ms
+    }
+    if not covering:
+        return _select(tx, spans, lead, dtype)
+    # They serve once: judging needs the memory that they take.
+    del tx.info[_FRESH]
+    rest = [span for span in spans if covering.get(span.channel_id) is not span]
+    before = [span._replace(until_ms=held[span.channel_id].since_ms - 1) for span in covering.values()]
+    after = [Span(span.channel_id, held[span.channel_id].until_ms + 1, span.until_ms) for span in covering.values()]
+    stored = distinct(np.concatenate([_select(tx, rest + before, lead, POINT), _select(tx, after, 0, POINT)]))
+    return _spliced(stored, [fresh[part] for channel_id, part in runs(fresh["channel_id"]) if channel_id in covering])
+
+
+def _spliced(stored: Rows, stretches: list[Rows]) -> Rows:
+    """Put sorted stretches, of one channel each, where they belong among sorted rows."""
+    channel, pieces, done = np.ascontiguousarray(stored["channel_id"]), [], 0
+    for stretch in stretches:
+        start, stop = channel.searchsorted([stretch["channel_id"][0], stretch["channel_id"][0] + 1])
+        at = start + stored["time_ms"][start:stop].searchsorted(stretch["time_ms"][0])
+        pieces += [stored[done:at], stretch]
+        done = at
+    pieces.append(stored[done:])
+    rows = np.empty(sum(map(len, pieces)), POINT)
+    for name in POINT.names or ():
+        np.concatenate([piece[name] for piece in pieces], out=rows[name])
+    return distinct(rows)
+
+
+def _select(tx: Tx, spans: Sequence[Span], lead: int, dtype: np.dtype[np.void]) -> Rows:
     if not spans:
         return np.empty(0, dtype)
     start = "s.since_ms"
@@ -160,16 +201,25 @@ def spans_of(rows: Rows) -> list[Span]:
     return list(map(Span, channel[starts].tolist(), time_ms[starts].tolist(), time_ms[ends].tolist()))
 
 
-def insert(tx: Tx, rows: Rows) -> None:
-    """Add sorted rows whose keys are all new."""
+def insert(tx: Tx, rows: Rows, *, alone: bool = False) -> None:
+    """Add sorted rows whose keys are all new.
+
+    They are `alone` where nothing else is stored between a channel's first and last. The judging that
+    follows then gets them from memory, which is many times quicker than reading them back.
+    """
+    tx.info.pop(_FRESH, None)
     cursor = tx.cursor()
     for start in range(0, len(rows), _ROWS_AT_ONCE):
+        progress.report(_("Storing the readings"), start / len(rows))
         (_copy if tx.postgres else _insert)(cursor, rows[start : start + _ROWS_AT_ONCE])
+    if alone and len(rows) > _WORTH_KEEPING * len(runs(rows["channel_id"])):
+        tx.info[_FRESH] = rows
 
 
 def delete(tx: Tx, rows: Rows) -> None:
     if not len(rows):
         return
+    tx.info.pop(_FRESH, None)
     keys = [rows["channel_id"].tolist(), rows["time_ms"].tolist()]
     if tx.postgres:
         tx.cursor().execute(
