@@ -53,8 +53,10 @@ def database(kind: str) -> Iterator[str]:
 
 def run(*command: object) -> Cost:
     """Time a whole process. Linux counts this process's memory at the start as the child's, so keep it small."""
+    # An installed package has its bytecode, so the first run may write it.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     started_s = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), cwd=ROOT, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(list(map(str, command)), cwd=ROOT, env=environment, stdout=subprocess.DEVNULL)
     _pid, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
