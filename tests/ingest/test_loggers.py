@@ -15,7 +15,7 @@ from tests.support.needs import shared
 
 SAMPLES = Path(__file__).parent / "samples"
 READERS = {r.__name__.rpartition(".")[2]: r for r in (diver, records, solinst_csv, solinst_lev, solinst_xle, toa5)}
-HEAD = '"TOA5","Pit","CR6","1","OS","CPU:p","1","T"\n"TIMESTAMP","RECORD","A","B"\n"TS","RN","digits",""\n"","","Smp","Smp"\n'
+HEAD = '"TOA5","Pit","CR6"\n"TIMESTAMP","RECORD","A","B"\n"TS","RN","digits",""\n"","","Smp","Smp"\n'
 
 
 def sample(name):
@@ -272,7 +272,7 @@ def test_a_half_written_last_line_waits(tail):
 
 
 def test_a_whole_last_line_needs_no_line_break():
-    assert values(read(logged("1.5,14.5", "2.5,14.6").rstrip()), "B") == [14.5, 14.6]
+    assert values(read(logged("1.5,14.5", "2.5,14.6", "3,9.7").rstrip()), "B") == [14.5, 14.6, 9.7]
 
 
 def test_joined_files_keep_their_own_columns():
@@ -292,7 +292,7 @@ def test_joined_files_keep_their_own_columns():
         ('<!DOCTYPE x [<!ENTITY a "b">]><Body_xle>&a;</Body_xle>', "XML"),
         (sample("diver/made-up.csv").replace(b";", b","), "row 15: the line has 4 values"),
         (
-            '[{"instrument": "P", "time": "2026-03-14", "value": 1}, {"instrument": "P", "time": "2026-03-15", "value": NaN}]',
+            '[{"instrument": "P", "time": "2026-03-14", "value": 1}, {"instrument": "P", "value": NaN, "time": 2e9}]',
             "row 2: nan is not",
         ),
         ('{"instrument": "P", "time": "2026-03-14", "value": true}', "True is not a number"),

@@ -100,16 +100,19 @@ def whole_lines(file: str, text: str) -> tuple[list[str], list[str]]:
     """The lines without a last one that the logger may still be writing, and the warning about that one.
 
     A line with no line break after it may stop inside its last number. It is whole where it ends in a closing
-    quote or a word, or with as many fields and decimals as each line before it.
+    quote or is the file's trailer, or has as many fields and decimals as each of the lines before it.
     """
     lines = text.split("\n")
     last = lines[-1]
     if not tidy(last).strip(",;\t") or last.strip('" ').upper().startswith("END OF DATA"):
         return lines, []
     earlier = [line for line in lines[-_ROWS_COMPARED - 1 : -1] if re.match(r'[\s",;]*\d+[-/.,;]\d', line)]
-    shapes = {_shape(line) for line in (*earlier, last)}
-    closed = last.endswith('"') and last.count('"') % 2 == 0
-    if earlier and ((len(shapes) == 1 and _shape(last)[1]) or (closed and _shape(last)[0] == _shape(earlier[-1])[0])):
+    fields, decimals = _shape(last)
+    if last.endswith('"') and last.count('"') % 2 == 0:
+        whole = bool(earlier) and fields == _shape(earlier[-1])[0]
+    else:
+        whole = len(earlier) > 1 and decimals > 0 and all(_shape(line) == (fields, decimals) for line in earlier)
+    if whole:
         return lines, []
     return lines[:-1], [unfinished(file, len(lines))]
 

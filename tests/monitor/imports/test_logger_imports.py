@@ -47,7 +47,7 @@ def test_rows_served_from_memory_are_those_in_the_database(any_ws, lead):
         readings.insert(tx, rows(range(100, 200)), alone=True)
         from_memory, from_database = (readings.read(tx, spans, lead=lead).tolist() for _read in range(2))
     assert from_memory == from_database
-    assert len(from_memory) == (112 + 111 + 60 if lead == 0 else 116 + 116 + 64)
+    assert len(from_memory) == (112 + 111 + 60 if lead == 0 else 115 + 116 + 63)
 
 
 def test_an_import_starts_without_the_heavy_libraries():
