@@ -4,7 +4,7 @@ import datetime
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -58,6 +58,7 @@ class Importing(_Parameters):
 
     def options(self) -> ImportOptions:
         given = self.model_dump(exclude_defaults=True)
+        given |= {"timezone": self.timezone.replace(" ", "+")} if self.timezone else {}  # see _with_plus
         reading = {name: given.pop(name) for name in given.keys() & ReadOptions.__dataclass_fields__.keys()}
         return ImportOptions(ReadOptions(**reading), **given)
 
@@ -68,6 +69,10 @@ class Uploading(Importing):
     sheet: str | None = Field(None, description="Read only this sheet of a workbook.")
     columns: str | None = Field(None, description="Names for the columns, as in instrument,time,-,settlement_m.")
     accept: str | None = Field(None, description="The reason for taking a levelling loop that fails.")
+    instrument: str | None = Field(None, description="The instrument of a file that names none.")
+    decimal: Literal["comma", "point"] | None = Field(None, description="The decimal mark, where 1,234 leaves it open.")
+    settlement_sign: Literal["positive", "negative"] | None = Field(None, description="The sign of a settlement.")
+    axes: Literal["x-east", "x-north"] | None = Field(None, description="Which way the file's x runs.")
 
 
 class Filter(_Parameters):

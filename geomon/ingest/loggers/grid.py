@@ -57,7 +57,7 @@ def grid_of(file: str, columns: list[Column], rows: Sequence[Row], options: Read
         for at, cell in enumerate(cells if words else ()):
             if cell not in words:
                 continue
-            if numbers and re.match(r"[-+.,]?\d", cell):
+            if (numbers or column.unit) and re.match(r"[-+.,]?\d", cell):
                 cause = _("{text} is not a number.", text=repr(cell[:60]))
                 raise Refusal(f"{place(file, rows[at].number)}, {column.quantity}: {cause}")
             grid.notes.append(Note(column, times[at], cell, rows[at].number))

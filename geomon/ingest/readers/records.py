@@ -17,6 +17,7 @@ from geomon.ingest.text import decode
 KEYS = frozenset({"instrument", "time", "value", "unit", "quantity", "note"})
 
 _START = re.compile(r'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*$')
+_UNFIT = re.compile(r"[\x00-\x1f\ud800-\udfff]")
 _BLANKS = re.compile(r"\s*")
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 _DAY_END = re.compile(r"(?<=[T ])24(?=:00(:00(\.0+)?)?($|[Z+-]))")
@@ -82,7 +83,7 @@ def _text(item: dict[str, Any], key: str, longest: int = 200) -> str | None:
     if given is None:
         return None
     text = " ".join(str(given).split())
-    if type(given) not in (str, int) or len(text) > longest or not text.isprintable():
+    if type(given) not in (str, int) or len(text) > longest or _UNFIT.search(text):
         raise ValueError(_("{key} must be text of at most {count} characters.", key=repr(key), count=longest))
     return text or None
 

@@ -58,7 +58,7 @@ def listen(
             subscribed()
         while not stopped():
             if messages := link.batch():
-                take([File(message.topic, message.payload) for message in messages])
+                take([File(message.topic, bytes(message.payload)) for message in messages])
                 for message in messages:
                     link.client.ack(message.mid, message.qos)
     finally:

@@ -147,7 +147,7 @@ def _repeating_from(intake: Intake, batch: Batch) -> int | None:
         return None
     near = abs(batch.wall_ms - last_ms) <= HOUR_MS
     pairs = set(zip(batch.row[near].tolist(), batch.wall_ms[near].tolist(), strict=True))
-    return next(row for row, wall_ms in sorted(pairs) if is_repeated(wall_ms, zone))
+    return next(int(row) for row, wall_ms in sorted(pairs) if is_repeated(wall_ms, zone))
 
 
 def _shown(name: object) -> str:

@@ -25,13 +25,13 @@ class RefusedRow(SQLModel, table=True):
     site_id: int = Field(foreign_key="site.id", index=True)
     source: str
     origin: str  # the file's path in its folder, or the topic subscribed to
-    name: str
+    name: str = ""
     whole: bool  # a whole file, which is tried again from its folder
-    reason: str
-    sha256: str = Field(index=True)
-    data: bytes  # Zstandard
-    time_ms: int = big()
-    site_version: int  # under which it was last tried
+    reason: str = ""
+    sha256: str = Field(default="", index=True)
+    data: bytes = b""  # Zstandard
+    time_ms: int = big(default=0)
+    site_version: int = 0  # under which it was last tried
     to_report: bool = False
     reported_ms: int | None = big(default=None)
     dismissed_ms: int | None = big(default=None)
