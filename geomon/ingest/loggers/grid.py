@@ -30,13 +30,12 @@ class Grid:
 
 def logger_columns(logger: str, channels: Sequence[tuple[str, str | None]]) -> list[Column]:
     """Columns from (name, unit). A name that recurs, or is blank, is told apart by its position."""
-    names = [name for name, _unit in channels]
-    return [
-        Column(
-            logger, f"{name} {n}".strip() if not name or name in names[: n - 1] else name, unit or None, optional=True
-        )
-        for n, (name, unit) in enumerate(channels, 1)
-    ]
+    columns, taken = [], {""}
+    for position, (name, unit) in enumerate(channels, 1):
+        distinct = f"{name} {position}".strip() if name in taken else name
+        columns.append(Column(logger, distinct, unit or None, optional=True))
+        taken.add(name)
+    return columns
 
 
 def grid_of(file: str, columns: list[Column], rows: Sequence[Row], options: ReadOptions, delimiter: str) -> Grid:
