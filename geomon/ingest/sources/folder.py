@@ -10,31 +10,33 @@ _TEMPORARY = (".*", "~*", "*.tmp", "*.part", "*.partial", "*.filepart", "*.crdow
 _CLUTTER = ("thumbs.db", "desktop.ini")
 
 
-def files_in(folder: Path, pattern: str, *, subfolders: bool) -> dict[str, tuple[int, int]]:
-    """The size and the time of change of each file, by its path in the folder; oldest first.
-
-    Raises OSError where the folder cannot be listed.
-    """
+def files_in(folder: Path, pattern: str, *, subfolders: bool) -> tuple[dict[str, tuple[int, int]], list[OSError]]:
+    """Each file's size and time of change, by its path in the folder, oldest first. And what cannot be listed."""
     patterns = [part.strip().lower() for part in pattern.split(";")]
-    found = {}
-    for entry in _entries(folder, subfolders):
+    found, faults = {}, list[OSError]()
+    for entry in _entries(folder, subfolders, faults):
         if any(fnmatch.fnmatchcase(entry.name.lower(), wanted) for wanted in patterns):
             try:
                 status = entry.stat()
-            except FileNotFoundError:
+            except OSError as error:
+                faults += [] if isinstance(error, FileNotFoundError) else [error]
                 continue
             found[Path(entry.path).relative_to(folder).as_posix()] = (status.st_size, status.st_mtime_ns)
-    return dict(sorted(found.items(), key=lambda item: (item[1][1], item[0])))
+    return dict(sorted(found.items(), key=lambda item: (item[1][1], item[0]))), faults
 
 
-def _entries(folder: Path, subfolders: bool) -> Iterator[os.DirEntry[str]]:
+def _entries(folder: Path, subfolders: bool, faults: list[OSError]) -> Iterator[os.DirEntry[str]]:
     """Links are not followed: whoever may write to the folder must not get to read the rest of the server."""
-    with os.scandir(folder) as listing:
-        entries = list(listing)
+    try:
+        with os.scandir(folder) as listing:
+            entries = list(listing)
+    except OSError as error:
+        faults.append(error)
+        return
     for entry in entries:
         if any(fnmatch.fnmatchcase(entry.name.lower(), unwanted) for unwanted in (*_TEMPORARY, *_CLUTTER)):
             continue
         if entry.is_file(follow_symlinks=False):
             yield entry
         elif subfolders and entry.is_dir(follow_symlinks=False):
-            yield from _entries(Path(entry.path), subfolders)
+            yield from _entries(Path(entry.path), subfolders, faults)

@@ -10,6 +10,7 @@ from geomon.common.errors import Question, Refusal
 from geomon.common.i18n import _
 from geomon.common.zones import zone_named
 from geomon.ingest import Batch, File
+from geomon.ingest.batch import NoReadings
 from geomon.ingest.sources import growing
 from geomon.ingest.sources.folder import files_in
 from geomon.ingest.sources.growing import Addition, Bookmark
@@ -42,22 +43,23 @@ def look(intake: Intake) -> str | None:
     """Returns what is wrong with the folder, if anything is."""
     source, site = intake.source, intake.site
     folder = Path(source.folder or "")
-    try:
-        stamps = files_in(folder, source.pattern, subfolders=source.subfolders)
-    except OSError as error:
-        return _("{file}: cannot be read: {cause}", file=_shown(error.filename or folder), cause=error.strerror)
+    stamps, errors = files_in(folder, source.pattern, subfolders=source.subfolders)
+    faults = [_("{file}: cannot be read: {cause}", file=_shown(e.filename or folder), cause=e.strerror) for e in errors]
     with intake.ws.db.read() as tx:
         known = sources.watched(tx, site.id, source.key)
         refused = sources.refused(tx, site.id, len(known), source=source.key, whole=True)
     untried = {row.origin for row in refused if row.site_version != site.version}
-    faults = []
-    for path, stamp in stamps.items():
-        name = _shown(path)
+    paths = {_shown(path): path for path in stamps}
+    for name in [*paths, *(known.keys() - paths.keys())]:
         watched = Watched(**known.get(name, {}))
-        try:
-            _look_at(intake, folder / path, name, list(stamp), watched, again=name in untried)
-        except _Unreadable as fault:
-            faults.append(str(fault))
+        if name not in paths:
+            # Its bookmark stays: a copying tool may remove a file before it writes the longer one.
+            watched.stamp, watched.waiting_ms, watched.unfinished = [], None, False
+        else:
+            try:
+                _look_at(intake, folder / paths[name], name, list(stamps[paths[name]]), watched, again=name in untried)
+            except _Unreadable as fault:
+                faults.append(str(fault))
         if (state := asdict(watched)) != known.get(name):
             with intake.ws.db.write() as tx:
                 sources.watch(tx, site.id, source.key, name, state)
@@ -74,6 +76,7 @@ def _look_at(intake: Intake, path: Path, name: str, stamp: list[int], watched: W
         watched.stamp, watched.stamp_ms, watched.waiting_ms = stamp, time_ms, watched.waiting_ms or time_ms
     final = time_ms - watched.stamp_ms >= FINAL_MS and not watched.grown
     if not stamp[0] or (stamp == watched.read_stamp and not again and not (watched.unfinished and final)):
+        watched.waiting_ms = None
         return
     settled = time_ms - watched.stamp_ms >= SETTLE_MS
     restless = time_ms - (watched.waiting_ms or time_ms) >= RESTLESS_MS
@@ -91,6 +94,8 @@ def _look_at(intake: Intake, path: Path, name: str, stamp: list[int], watched: W
         watched.grown = watched.grown or (stamp != watched.read_stamp and bool(added.lines))
         reason = None
     elif settled or (restless and growing.is_text(data)):
+        if settled and len(file.data) < len(data) and not _may_grow(intake, file):
+            file = File(name, data)
         reason = _take_whole(intake, file, watched)
     else:
         return
@@ -120,6 +125,15 @@ def _take_lines(intake: Intake, file: File, bookmark: Bookmark, added: Addition,
     ended = [line for line in added.lines[:keep] if line.endswith(b"\n")]
     watched.bookmark, watched.sha256 = asdict(bookmark.moved(file.data, ended)), None
     return True
+
+
+def _may_grow(intake: Intake, file: File) -> bool:
+    """Whether it is a logger's. Any other, such as a level's, makes sense only with its last line."""
+    try:
+        batch = intake.read(file)
+    except Exception as error:
+        return isinstance(error, NoReadings)
+    return growing.bookmark_of(file.data, batch) is not None
 
 
 def _take_whole(intake: Intake, file: File, watched: Watched) -> str | None:

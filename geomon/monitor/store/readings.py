@@ -83,8 +83,8 @@ def read(tx: Tx, spans: Sequence[Span], *, lead: int = 0, dtype: np.dtype[np.voi
     }
     if not covering:
         return _select(tx, spans, lead, dtype)
-    # They serve once: judging needs the memory that they take.
-    del tx.info[_FRESH]
+    if 2 * len(covering) > len(held):
+        del tx.info[_FRESH]  # they have served, and judging needs their memory
     rest = [span for span in spans if covering.get(span.channel_id) is not span]
     before = [span._replace(until_ms=held[span.channel_id].since_ms - 1) for span in covering.values()]
     after = [Span(span.channel_id, held[span.channel_id].until_ms + 1, span.until_ms) for span in covering.values()]

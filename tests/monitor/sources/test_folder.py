@@ -189,6 +189,12 @@ def test_a_last_line_without_a_break_is_taken_in_the_end(watch):
     assert watch.listed.sources[0].waiting == []
 
 
+def test_a_file_that_is_no_log_is_taken_with_its_last_line(watch):
+    watch.declare(more=sensor("P2"))
+    watch.write("instrument,2026-03-14,2026-03-15\nP1,1.25,1.5\nP2,2,3", "across.csv")
+    assert watch.look() == [1.25, 1.5, 2, 3]
+
+
 def test_only_matching_files_are_read_and_links_are_not_followed(watch, tmp_path):
     watch.declare('pattern = "*.DAT; *.csv"\nsubfolders = true')
     (watch.path / "march").mkdir()
