@@ -287,7 +287,7 @@ def test_joined_files_keep_their_own_columns():
         (logged("1,2", "3,4,5", "5,6"), "row 6: the line has 5 values"),
         (logged("1,2", "3.4.5,4"), "row 6, A: '3.4.5' is not a number"),
         (logged("1,2").replace("03-14", "13-14"), "row 5"),
-        (HEAD[:50], "header is incomplete"),
+        (HEAD[:30], "header is incomplete"),
         (sample("solinst_xle/made-up.xle")[:-30], "cut short"),
         ('<!DOCTYPE x [<!ENTITY a "b">]><Body_xle>&a;</Body_xle>', "XML"),
         (sample("diver/made-up.csv").replace(b";", b","), "row 15: the line has 4 values"),
