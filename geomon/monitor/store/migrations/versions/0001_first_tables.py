@@ -245,6 +245,32 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_message_due_ms"), ["due_ms"], unique=False)
 
     op.create_table(
+        "refused",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("site_id", sa.Integer(), nullable=False),
+        sa.Column("source", sa.String(), nullable=False),
+        sa.Column("origin", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("whole", sa.Boolean(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("sha256", sa.String(), nullable=False),
+        sa.Column("data", sa.LargeBinary(), nullable=False),
+        sa.Column("time_ms", sa.BigInteger(), nullable=False),
+        sa.Column("site_version", sa.Integer(), nullable=False),
+        sa.Column("to_report", sa.Boolean(), nullable=False),
+        sa.Column("reported_ms", sa.BigInteger(), nullable=True),
+        sa.Column("dismissed_ms", sa.BigInteger(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["site_id"],
+            ["site.id"],
+        ),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    with op.batch_alter_table("refused", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_refused_sha256"), ["sha256"], unique=False)
+        batch_op.create_index(batch_op.f("ix_refused_site_id"), ["site_id"], unique=False)
+
+    op.create_table(
         "site_version",
         sa.Column("site_id", sa.Integer(), nullable=False),
         sa.Column("version", sa.Integer(), nullable=False),
@@ -280,6 +306,18 @@ def upgrade() -> None:
     with op.batch_alter_table("summary", schema=None) as batch_op:
         batch_op.create_index("ix_summary_until", ["site_id", "until_ms"], unique=False)
 
+    op.create_table(
+        "watched_file",
+        sa.Column("site_id", sa.Integer(), nullable=False),
+        sa.Column("source", sa.String(), nullable=False),
+        sa.Column("name", sa.String(), nullable=False),
+        sa.Column("state", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["site_id"],
+            ["site.id"],
+        ),
+        sa.PrimaryKeyConstraint("site_id", "source", "name"),
+    )
     op.create_table(
         "claim",
         sa.Column("id", sa.Integer(), nullable=False),
