@@ -6,8 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from geomon.common import progress
-from geomon.common.arrays import Bools, Floats, Ints
-from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest.batch import Batch, Column, File, ReadOptions, place
 from geomon.ingest.loggers.grid import (
@@ -20,12 +18,10 @@ from geomon.ingest.loggers.grid import (
     unfinished,
     whole_lines,
 )
+from geomon.ingest.loggers.overflow import drop_overflows
 from geomon.ingest.tables.cells import Row, text_rows
 from geomon.ingest.tables.times import read_times
 from geomon.ingest.text import decode, head
-
-OVERFLOW = 7999  # the largest that the logger's two-byte number holds; it writes this for anything beyond
-NEAR_OVERFLOW = 0.01  # how close the readings beside a 7999 must be for it to be one of them
 
 _FIRST_LINE = re.compile(r' *"?TOA5"? *([,;\t])')
 _HEADER_LINES = 4
@@ -50,8 +46,10 @@ def read(file: File, options: ReadOptions) -> Batch:
         for (start, delimiter), end in zip(starts, ends, strict=True)
     ]
     del lines
-    warnings += _drop_overflows(file.name, grids)
-    return batch_of(file.name, "toa5", grids, warnings)
+    batch = batch_of(file.name, "toa5", grids, warnings)
+    del grids
+    drop_overflows(batch)
+    return batch
 
 
 def _table(file: str, lines: list[str], first: int, delimiter: str, options: ReadOptions, warnings: list[str]) -> Grid:
@@ -110,32 +108,3 @@ def _all_numbers(
     texts = [line[: line.index(",")].strip(' "') for line in lines]
     times = read_times(texts, options.day_first, lambda at: place(file, rows[at]))
     return Grid(columns, rows, times, np.ascontiguousarray(values.T))
-
-
-def _drop_overflows(file: str, grids: list[Grid]) -> list[str]:
-    """Make gaps of ±7999, and say so: an overflow may be a sensor that has left its range."""
-    dropped: dict[str, int] = {}
-    for grid in grids:
-        for column, values in zip(grid.columns, grid.values, strict=True):
-            if len(at := np.flatnonzero(np.abs(values) == OVERFLOW)):
-                at = at[~_measured(values, at)]
-                values[at] = np.nan
-                dropped[str(column.quantity)] = dropped.get(str(column.quantity), 0) + len(at)
-    if not (counts := [f"{name} ({count})" for name, count in dropped.items() if count]):
-        return []
-    text = _("{file}: ±7999 is the logger's mark for out of range, and was taken as a gap in: {names}.")
-    return [text.format(file=file, names=listing(counts))]
-
-
-def _measured(values: Floats, at: Ints) -> Bools:
-    """Which of these ±7999 are readings, as a vibrating wire's may be on its way from 8010 to 7990.
-
-    The column must hold a number that two bytes cannot, and the readings on both sides must lie close.
-    """
-    others = np.flatnonzero(np.isfinite(values) & (np.abs(values) != OVERFLOW))
-    size = np.abs(values[others])
-    if not ((size > OVERFLOW) | ((size >= 800) & (size != np.round(size)))).any():
-        return np.zeros(len(at), bool)
-    following = others.searchsorted(at)
-    beside = values[others[np.clip([following - 1, following], 0, len(others) - 1)]]
-    return (np.abs(beside - values[at]) <= NEAR_OVERFLOW * OVERFLOW).all(axis=0)  # type: ignore[no-any-return]

@@ -102,9 +102,9 @@ class _Link:
         return messages
 
     def close(self) -> None:
-        with suppress(OSError):
-            self.client.disconnect()
         if sock := self.client.socket():
+            with suppress(OSError):
+                self.client.disconnect()
             sock.close()
 
     def _connect(self) -> None:

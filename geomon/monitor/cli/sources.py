@@ -27,7 +27,7 @@ def list_(site: SiteKey, json: Json = False) -> None:
     if json:
         shell.print_json(found)
         return
-    headers = [_("Source"), _("Where"), _("State"), _("Last import"), _("Refused"), _("Waiting"), ""]
+    headers = [_("Source"), _("Where"), _("State"), _("Last import"), _("Refused"), _("Waiting")]
     rows = [
         (
             s.key,
@@ -36,11 +36,11 @@ def list_(site: SiteKey, json: Json = False) -> None:
             s.last_import and formats.instant(s.last_import),
             s.refused,
             formats.listing(s.waiting, 3),
-            s.error,
         )
         for s in found.sources
     ]
     shell.print_table(headers, rows)
+    shell.say(*(f"{s.key}: {s.error}" for s in found.sources if s.error))
     if refused := [(r.id, formats.instant(r.time), r.source, r.reason) for r in found.refused]:
         shell.print_table([_("No."), _("Time"), _("Source"), _("Reason")], refused, _("Refused"))
 

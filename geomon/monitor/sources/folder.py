@@ -1,7 +1,7 @@
 """One look at a watched folder: take the files that are new or replaced, and the lines that others have gained."""
 
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ class Watched:
     read_stamp: list[int] | None = None
     bookmark: dict[str, Any] | None = None
     grown: bool = False
-    unfinished: bool = False  # its last line waits
+    unfinished: bool = False  # its last line waits, or it has no readings yet
     refused: bool = False
     sha256: str | None = None  # of what was last imported whole
 
@@ -86,17 +86,17 @@ def _look_at(intake: Intake, path: Path, name: str, stamp: list[int], watched: W
         data = File.at(path).data
     except Refusal as refusal:
         raise _Unreadable(_shown(refusal)) from None
-    settled = settled and len(data) == stamp[0]
+    settled, watched.unfinished = settled and len(data) == stamp[0], False
     file = File(name, growing.finished(data, final=final))
     bookmark = Bookmark(**watched.bookmark) if watched.bookmark else None
     added = growing.addition(file, bookmark) if bookmark and bookmark.fits(data) else None
-    if bookmark and added and _take_lines(intake, file, bookmark, added, watched):
+    if bookmark and added and _take_lines(replace(intake, may_be_empty=True), file, bookmark, added, watched):
         watched.grown = watched.grown or (stamp != watched.read_stamp and bool(added.lines))
         reason = None
     elif settled or (restless and growing.is_text(data)):
         if settled and len(file.data) < len(data) and not _may_grow(intake, file):
             file = File(name, data)
-        reason = _take_whole(intake, file, watched)
+        reason = _take_whole(intake, file, watched, final=final)
     else:
         return
     if reason:
@@ -104,7 +104,7 @@ def _look_at(intake: Intake, path: Path, name: str, stamp: list[int], watched: W
     elif watched.refused:
         intake.clear(origin=name, whole=True)
     watched.read_stamp, watched.waiting_ms, watched.refused = stamp, None, bool(reason)
-    watched.unfinished = len(file.data) < len(data) and not final
+    watched.unfinished = watched.unfinished or (len(file.data) < len(data) and not final)
 
 
 def _take_lines(intake: Intake, file: File, bookmark: Bookmark, added: Addition, watched: Watched) -> bool:
@@ -136,14 +136,16 @@ def _may_grow(intake: Intake, file: File) -> bool:
     return growing.bookmark_of(file.data, batch) is not None
 
 
-def _take_whole(intake: Intake, file: File, watched: Watched) -> str | None:
+def _take_whole(intake: Intake, file: File, watched: Watched, *, final: bool) -> str | None:
     sha256 = growing.digest(file.data)
     if sha256 == watched.sha256:
         return None
     try:
         batch = intake.read(file)
-    except Exception:
-        return intake.take(file)
+    except Exception as error:
+        # A logger may have written only its header so far.
+        watched.unfinished = isinstance(error, NoReadings) and not final
+        return None if watched.unfinished else intake.take(file)
     if reason := intake.take(file, batch):
         return reason
     bookmark = growing.bookmark_of(file.data, batch, before_row=_repeating_from(intake, batch))

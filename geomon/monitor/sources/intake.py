@@ -4,7 +4,6 @@ import hashlib
 import logging
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, fields
 
 from geomon import ingest
@@ -38,6 +37,7 @@ class Intake:
     ws: Workspace
     site: StoredSite
     source: Source
+    may_be_empty: bool = False  # as a growing file's new lines may be, where they hold only gaps
 
     @property
     def options(self) -> ImportOptions:
@@ -53,12 +53,11 @@ class Intake:
         key = self.site.doc.key
         ws = self.ws.acting_as(Actor(author_of(self.source), {key: Role.ENGINEER}))
         try:
-            with suppress(NoReadings):
-                import_batches(ws, key, [(file, self.read(file) if batch is None else batch)], self.options)
+            import_batches(ws, key, [(file, self.read(file) if batch is None else batch)], self.options)
         except Unavailable:
             raise
         except Refusal as refusal:
-            return str(refusal)
+            return None if self.may_be_empty and isinstance(refusal, NoReadings) else str(refusal)
         except Exception as error:
             log.exception("%s from source %s", file.name, self.source.key)
             return _("{file}: geomon failed on it ({cause}).", file=file.name, cause=type(error).__name__)

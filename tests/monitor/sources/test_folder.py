@@ -195,6 +195,16 @@ def test_a_file_that_is_no_log_is_taken_with_its_last_line(watch):
     assert watch.look() == [1.25, 1.5, 2, 3]
 
 
+def test_a_header_alone_waits_but_not_for_ever(watch):
+    watch.write("time,P1\n", "pit.csv")
+    watch.look()
+    assert (watch.listed.sources[0].waiting, watch.listed.refused) == (["pit.csv"], [])
+    watch.look(600)
+    assert [refused.name for refused in watch.listed.refused] == ["pit.csv"]
+    watch.write("2026-03-14 00:00,1\n", "pit.csv")
+    assert (watch.look(), watch.listed.refused) == ([1], [])
+
+
 def test_only_matching_files_are_read_and_links_are_not_followed(watch, tmp_path):
     watch.declare('pattern = "*.DAT; *.csv"\nsubfolders = true')
     (watch.path / "march").mkdir()
