@@ -119,13 +119,13 @@ def _select(tx: Tx, spans: Sequence[Span], lead: int, dtype: np.dtype[np.void]) 
     within = f"r.channel_id = s.channel_id AND r.time_ms BETWEEN {start} AND s.until_ms"
     cursor = tx.cursor()
     if tx.postgres:
-        # OFFSET 0 keeps the planner to one index scan per span, whatever its statistics say.
+        # OFFSET 0 and these settings keep the planner to one index scan per span, whatever its statistics say.
         query = (
             "SELECT r.* FROM unnest(%s::int[], %s::bigint[], %s::bigint[], %s::bigint[])"
             " s(channel_id, since_ms, until_ms, lookback_ms),"
             f" LATERAL (SELECT {fields} FROM reading r WHERE {within} OFFSET 0) r"
         )
-        cursor.execute("SET LOCAL jit = off")
+        cursor.execute("SET LOCAL jit = off; SET LOCAL enable_bitmapscan = off")
         cursor.execute(query, [list(column) for column in zip(*spans, strict=True)], binary=True)
     else:
         columns = ", ".join(f"json_extract(value, '$[{i}]') {name}" for i, name in enumerate(Span._fields))
