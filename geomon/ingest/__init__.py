@@ -1,5 +1,7 @@
 """Bytes in, a validated batch of readings out. Knows no database and no site."""
 
+import numpy as np
+
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.ingest import limits
@@ -11,9 +13,25 @@ __all__ = ["Batch", "Column", "File", "Note", "ReadOptions", "read"]
 
 def read(file: File, options: ReadOptions | None = None) -> Batch:
     """Read a file of any known format, or raise a Refusal that names the place and the cause."""
+    from geomon.ingest.readers import differences, table
+
+    options = options or ReadOptions()
     limits.check_size(file.name, len(file.data))
     limits.check_kind(file.name, file.data)
     if not file.data or file.data.isspace():
         raise Refusal(_("{file}: the file is empty.", file=file.name))
     reader = next(reader for reader in readers() if reader.sniff(file))
-    return reader.read(file, options or ReadOptions())
+    if reader is table and differences.claims(options):
+        reader = differences
+    batch = reader.read(file, options)
+    if options.no_data:
+        _drop(batch, options.no_data)
+    return batch
+
+
+def _drop(batch: Batch, codes: tuple[float, ...]) -> None:
+    kept = ~np.isin(batch.value, codes)
+    if dropped := len(batch) - int(kept.sum()):
+        batch.column, batch.wall_ms, batch.value = batch.column[kept], batch.wall_ms[kept], batch.value[kept]
+        batch.row, batch.offset_min = batch.row[kept], None if batch.offset_min is None else batch.offset_min[kept]
+        batch.warnings.append(f"{batch.file}: " + _("no-data codes were taken as gaps: {count}.", count=dropped))

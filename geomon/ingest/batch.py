@@ -19,6 +19,10 @@ NO_OFFSET = np.iinfo(np.int16).min  # the file states no zone for this time
 _EPOCH = datetime(1970, 1, 1)
 
 
+class NoReadings(Refusal):
+    """The file is understood, but as yet holds nothing to store."""
+
+
 @dataclass(frozen=True)
 class File:
     name: str
@@ -47,6 +51,7 @@ class ReadOptions:
     settlement_sign: str | None = None  # "positive" or "negative": how the file writes a downward movement
     decimal: str | None = None  # "comma" or "point"
     axes: str | None = None  # "x-east" or "x-north"
+    no_data: tuple[float, ...] = ()  # numbers that stand for no reading
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,7 @@ class Column:
     heading: str | None = None  # the title over its table, which may name a structure
     optional: bool = False  # a logger's column: only listed, not refused, where no instrument uses it
     header: str | None = None  # a wide table's header in full, where `instrument` is only a part of it
+    extra: bool = False  # beside the main value: only for an instrument that takes a quantity of this name
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,8 @@ class Batch:
     notes: list[Note] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     levelling: Levelling | None = None  # height differences, which become elevations only by adjustment
+    answered: set[str] = field(default_factory=set)  # the options that decided how a table was read
+    remembered: dict[str, str | bool] = field(default_factory=dict)  # options taken from earlier imports
 
     def __len__(self) -> int:
         return len(self.value)

@@ -1,18 +1,19 @@
-"""Plain tables in CSV or XLSX: long, wide, or headerless with `columns`."""
+"""Tables in delimited text or a workbook: long, wide, dates across, cycle sheets and inclinometer surveys."""
 
-import csv
-import io
-import math
-from collections.abc import Iterator
-from datetime import datetime
-
+from geomon.common import progress
 from geomon.common.errors import Refusal
+from geomon.common.formats import listing
 from geomon.common.i18n import _
-from geomon.ingest.batch import Batch, Column, File, ReadOptions, place
-from geomon.ingest.tables.times import no_date
-from geomon.ingest.text import decode
-
-_Reading = tuple[Column, datetime, float, int]
+from geomon.ingest.batch import Batch, File, NoReadings, ReadOptions
+from geomon.ingest.tables import fast, workbook
+from geomon.ingest.tables.body import body_of
+from geomon.ingest.tables.cells import Sheet, sheets
+from geomon.ingest.tables.collect import Collector
+from geomon.ingest.tables.numbers import number
+from geomon.ingest.tables.plan import Plan, plan_of, unread_columns
+from geomon.ingest.tables.preview import unknown_layout
+from geomon.ingest.tables.segment import given_table, tables_in
+from geomon.ingest.tables.times import is_time, no_date
 
 
 def sniff(file: File) -> bool:
@@ -20,42 +21,86 @@ def sniff(file: File) -> bool:
 
 
 def read(file: File, options: ReadOptions) -> Batch:
-    rows = [(n, row) for n, row in enumerate(_cells(file), 1) if any(row)]
-    header = options.columns.split(",") if options.columns else rows.pop(0)[1] if rows else []
-    if "time" not in header and not options.date:
-        raise no_date(file.name)
-    readings: list[_Reading] = []
-    for number, row in rows:
-        try:
-            readings += _readings(dict(zip(header, row, strict=False)), number, options)
-        except ValueError as error:
-            raise Refusal(f"{place(file.name, number)}: {error}") from None
-    if not readings:
-        raise Refusal(_("{file}: the file holds no readings.", file=file.name))
-    return Batch.of(file.name, "table", readings)
+    progress.report(_("Reading the file"))
+    batch = _read_clean(file, options) or _read_any(file, options)
+    if options.columns:
+        batch.answered.add("columns")
+    return batch
 
 
-def _cells(file: File) -> list[list[str]]:
-    if file.data.startswith(b"PK"):
-        from python_calamine import load_workbook
+def _read_clean(file: File, options: ReadOptions) -> Batch | None:
+    """A large file with one table and nothing else in it. Any doubt or fault leaves it to `_read_any`."""
+    if len(file.data) < fast.LEAST_BYTES or workbook.is_workbook(file.data):
+        return None
+    data, collector = fast.as_utf8(file), Collector(file.name, options)
+    try:
+        plans = _plans(fast.first_lines(file.name, data), options, collector.warnings)
+        body = fast.fast_body(data, plans[0], options) if len(plans) == 1 else None
+        if body is None:
+            return None
+        collector.add(plans[0], body)
+        return collector.batch()
+    except Refusal as refusal:
+        # A question is the same either way, and too large a file could not be asked it again.
+        if getattr(refusal, "choices", None) and len(data) > 50 * fast.LEAST_BYTES:
+            raise
+        return None
 
-        sheet = load_workbook(io.BytesIO(file.data)).get_sheet_by_index(0)
-        return [[str(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
-    return [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(decode(file)))]
 
-
-def _readings(cells: dict[str, str], row: int, options: ReadOptions) -> Iterator[_Reading]:
-    text = cells.pop("time", str(options.date))
-    slashed = "%d/%m/%Y" if options.day_first else "%m/%d/%Y"
-    time = datetime.strptime(text, slashed) if "/" in text else datetime.fromisoformat(text)
-    instrument = cells.pop("instrument", None)
-    unit, quantity = cells.pop("unit", None) or options.unit, cells.pop("quantity", None) or options.quantity
-    for name, cell in cells.items():
-        if name == "-" or not cell:
-            continue
-        if not math.isfinite(value := float(cell)):
-            raise ValueError(_("{text} is not a number.", text=repr(cell)))
-        if instrument is None or name == "value":
-            yield Column(instrument or name, quantity, unit), time, value, row
+def _read_any(file: File, options: ReadOptions) -> Batch:
+    collector = Collector(file.name, options)
+    every = [sheet for sheet in sheets(file, options.sheet) if sheet.rows]
+    found = [(sheet, [] if sheet.hidden else _plans(sheet, options, collector.warnings)) for sheet in every]
+    bodies = [(plan, body_of(plan, options)) for _sheet, plans in found for plan in plans]
+    bodies = [(plan, body) for plan, body in bodies if len(body.row)]
+    undated = [plan for plan, body in bodies if not (plan.dated or "date" in body.keys)]
+    for plan, body in bodies:
+        if not any(plan is other for other in undated):
+            collector.add(plan, body)
+        # A list of coordinates or a summary may stand beside the surveys, but a survey must not be passed over.
+        elif len(undated) == len(bodies) or {s.quantity for s in plan.sources if not s.check} == {"elevation"}:
+            raise no_date(plan.where)
         else:
-            yield Column(instrument, *name.rsplit("_", 1)), time, value, row  # type: ignore[arg-type]
+            collector.warnings.append(f"{plan.where}: " + _("this table has no date and was not read."))
+    unread = [sheet for sheet, plans in found if not plans and _has_numbers(sheet)]
+    if not bodies and (shown := [sheet for sheet in unread if not sheet.hidden]) and not options.columns:
+        raise unknown_layout(shown[0])
+    if unread:
+        names = listing([repr(sheet.name) for sheet in unread])
+        text = _(
+            "these sheets are hidden or hold no table that is understood, and were not read: {names}.", names=names
+        )
+        collector.warnings.append(f"{file.name}: {text}")
+    batch = collector.batch()
+    if not (len(batch) or batch.notes):
+        raise NoReadings(_("{file}: the file holds no readings.", file=file.name))
+    return batch
+
+
+def _plans(sheet: Sheet, options: ReadOptions, warnings: list[str]) -> list[Plan]:
+    tables, loose = ([given_table(sheet, options.columns)], []) if options.columns else tables_in(sheet)
+    # Readings above the first header must not pass for its titles.
+    if tables and any(len(row.cells) > 2 and _is_reading(row.cells) for row in loose):
+        raise unknown_layout(sheet)
+    plans: list[Plan] = []
+    for table in tables:
+        plan = plan_of(table, options, plans[0].titles if plans else None) if table.body else None
+        if plan and plan.sources:
+            plans.append(plan)
+            if headless := unread_columns(plan):
+                names = listing([str(index + 1) for index in headless])
+                warnings.append(
+                    f"{plan.where}: " + _("these columns have no header and were not read: {names}.", names=names)
+                )
+        elif plan and _has_numbers(Sheet(sheet.file, sheet.name, table.body)):
+            warnings.append(f"{plan.where}: " + _("no column of values was recognised under this header."))
+    return plans
+
+
+def _is_reading(cells: list[str]) -> bool:
+    numbers = [cell for cell in cells if number(cell) is not None and not cell.isdigit()]
+    return bool(numbers) and any(map(is_time, cells[:2])) and sum(number(cell) is None for cell in cells) < 4
+
+
+def _has_numbers(sheet: Sheet) -> bool:
+    return any(number(cell) is not None for row in sheet.rows for cell in row.cells)

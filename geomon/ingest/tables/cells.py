@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
@@ -48,6 +49,10 @@ class Sheet:
         return place(self.file, row, self.name)
 
 
+# Sniffers and the reader all ask for the same workbook, which is kept for as long as its file is.
+_workbooks: WeakKeyDictionary[File, list[Sheet]] = WeakKeyDictionary()
+
+
 def sheets(file: File, only: str | None = None) -> list[Sheet]:
     """A text file's one sheet, or a workbook's: all, or `only` that of a name or a number.
 
@@ -55,9 +60,10 @@ def sheets(file: File, only: str | None = None) -> list[Sheet]:
     """
     if not workbook.is_workbook(file.data):
         text = decode(file)
-        delimiter = delimiter_of(text)
+        delimiter, lines = delimiter_of(text), text.count("\n") + 1
+        limits.check_cells(file.name, lines, text.count(delimiter) // lines + 1)
         return [Sheet(file.name, None, list(text_rows(text, delimiter)), delimiter)]
-    found = [
+    found = _workbooks[file] = _workbooks.get(file) or [
         Sheet(file.name, page.name, [row for line in page.lines if (row := _row(*line)).cells], hidden=page.hidden)
         for page in workbook.pages(file)
     ]

@@ -1,12 +1,13 @@
 """`read` and `import`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from geomon.common import progress
 from geomon.common.i18n import _
-from geomon.monitor.cli import shell
+from geomon.monitor.cli import contents, shell
 from geomon.monitor.cli.shell import Json, SiteKey
 
 if TYPE_CHECKING:
@@ -17,32 +18,36 @@ Date = Annotated[str | None, typer.Option(help="The date of a file that has none
 Unit = Annotated[str | None, typer.Option(help="The unit of values that state none.")]
 Quantity = Annotated[str | None, typer.Option(help="What the values are, such as elevation or settlement.")]
 DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")]
-Sheet = Annotated[str | None, typer.Option(help="Read only this sheet of a workbook.")]
+Sheet = Annotated[str | None, typer.Option(help="Read only this sheet of a workbook, by name or number.")]
+Instrument = Annotated[str | None, typer.Option(help="The instrument of a file that names none.")]
+Sign = Annotated[Literal["positive", "negative"] | None, typer.Option(help="The sign of a downward movement.")]
+Decimal = Annotated[Literal["comma", "point"] | None, typer.Option(help="The decimal mark, where 1,234 is unclear.")]
+Axes = Annotated[Literal["x-east", "x-north"] | None, typer.Option(help="What a column headed X holds.")]
+NoData = Annotated[list[float] | None, typer.Option(help="A number that stands for no reading; may be repeated.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen; store nothing.")]
 
 
 def register(app: typer.Typer) -> None:
     app.command()(read)
     app.command("import")(import_)
+    app.command()(answers)
 
 
-def _read_options(
-    columns: str | None,
-    date: str | None,
-    unit: str | None,
-    quantity: str | None,
-    day_first: bool | None,
-    sheet: str | None,
-) -> "ReadOptions":
+def _read_options(given: dict[str, Any]) -> "ReadOptions":
+    """From a command's arguments, which bear the options' names."""
+    from dataclasses import fields
     from datetime import UTC
 
     from geomon.common.clock import parse_when, to_datetime
     from geomon.ingest import ReadOptions
 
-    day = to_datetime(parse_when(date, UTC, default_ms=0), UTC).date() if date else None
-    return ReadOptions(columns=columns, date=day, unit=unit, quantity=quantity, day_first=day_first, sheet=sheet)
+    day = to_datetime(parse_when(given["date"], UTC, default_ms=0), UTC).date() if given["date"] else None
+    given = given | {"date": day, "no_data": tuple(given["no_data"] or ())}
+    return ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
 
 
 def read(
+    context: typer.Context,
     file: Path,
     columns: Columns = None,
     date: Date = None,
@@ -50,35 +55,49 @@ def read(
     quantity: Quantity = None,
     day_first: DayFirst = None,
     sheet: Sheet = None,
+    instrument: Instrument = None,
+    settlement_sign: Sign = None,
+    decimal: Decimal = None,
+    axes: Axes = None,
+    no_data: NoData = None,
+    everything: Annotated[bool, typer.Option("--all", help="List every reading, not a line a series.")] = False,
     json: Json = False,
 ) -> None:
     """Show what a file holds. Needs no database."""
     from geomon import ingest
 
-    batch = ingest.read(shell.read_file(file), _read_options(columns, date, unit, quantity, day_first, sheet))
+    batch = ingest.read(shell.read_file(file), _read_options(context.params))
     shell.warn(batch.warnings)
-    readings = [
-        {
-            "instrument": c.instrument,
-            "quantity": c.quantity,
-            "time": batch.time(i),
-            "value": value,
-            "unit": c.unit,
-        }
-        for i, (c, value) in enumerate(zip((batch.columns[n] for n in batch.column), batch.value.tolist(), strict=True))
-    ]
     if json:
-        notes = [{"instrument": n.column.instrument, "time": n.time, "text": n.text} for n in batch.notes]
-        shell.print_json({"format": batch.format, "readings": readings, "notes": notes, "warnings": batch.warnings})
+        contents.print_json(batch)
     else:
-        headers = [_("Instrument"), _("Quantity"), _("Time"), _("Value"), _("Unit")]
-        shell.print_table(headers, [list(reading.values()) for reading in readings])
+        contents.print_summary(batch, everything=everything)
+
+
+def answers(
+    site: SiteKey,
+    forget: Annotated[bool, typer.Option("--forget", help="Have every question asked again.")] = False,
+    json: Json = False,
+) -> None:
+    """Show the reading options that are remembered for a site's layouts of table."""
+    from geomon.monitor.imports.files import flags, forget_answers, remembered_answers
+
+    if forget:
+        forget_answers(shell.workspace(), site)
+    known = remembered_answers(shell.workspace(), site)
+    if json:
+        shell.print_json({"layouts": known})
+    elif known:
+        shell.print_table([_("File"), _("Options")], [(entry["file"], flags(entry["answers"])) for entry in known])
+    else:
+        shell.say(_("No answers are remembered."))
 
 
 def import_(
+    context: typer.Context,
     site: SiteKey,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen; store nothing.")] = False,
+    dry_run: DryRun = False,
     replace: Annotated[bool, typer.Option("--replace", help="Let the file correct stored values.")] = False,
     create: Annotated[bool, typer.Option("--create", help="Add unknown instruments to the site.")] = False,
     structure: Annotated[str | None, typer.Option(help="The structure whose markers the file names.")] = None,
@@ -90,17 +109,23 @@ def import_(
     quantity: Quantity = None,
     day_first: DayFirst = None,
     sheet: Sheet = None,
+    instrument: Instrument = None,
+    settlement_sign: Sign = None,
+    decimal: Decimal = None,
+    axes: Axes = None,
+    no_data: NoData = None,
     json: Json = False,
 ) -> None:
     """Load readings, judge them and send the alerts."""
     from geomon.monitor.imports.files import import_files
     from geomon.monitor.imports.options import ImportOptions
 
-    reading = _read_options(columns, date, unit, quantity, day_first, sheet)
+    reading = _read_options(context.params)
     options = ImportOptions(
         reading, structure, create=create, replace=replace, timezone=timezone, accept=accept, dry_run=dry_run
     )
-    result = import_files(shell.workspace(), site, [shell.read_file(file) for file in files], options)
+    with progress.bar():
+        result = import_files(shell.workspace(), site, [shell.read_file(file) for file in files], options)
     shell.warn(result.warnings)
     if json:
         shell.print_json(result)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from geomon.common import units
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.common.names import fold
@@ -21,11 +22,16 @@ def new_instruments(batch: Batch, doc: Site, options: ImportOptions) -> list[dic
     for column in unknown_columns(batch, doc, options):
         structure = options.structure or matcher_of(doc).structure_of(column)
         groups.setdefault((structure, fold(column.instrument)), []).append(column)
+    numbers: dict[tuple[str | None, str], list[int]] = {}
+    for number, column in enumerate(batch.columns):
+        numbers.setdefault((column.heading, column.instrument), []).append(number)
     tables, taken = [], set(doc.instruments)
     for (structure, _folded), columns in groups.items():
         name = columns[0].instrument
-        kinds = {_KINDS.get(column.quantity or "") for column in columns}
-        kind = next((kind for kind in ("prism", "marker") if kind in kinds), "sensor")
+        own = {batch.columns[number].quantity or "": number for number in numbers[columns[0].heading, name]}
+        kinds = {"inclinometer" if quantity.startswith("A0@") else _KINDS.get(quantity) for quantity in own}
+        kind = next((kind for kind in ("inclinometer", "prism", "marker") if kind in kinds), "sensor")
+        x_m, y_m = (_first_m(batch, own.get(quantity)) for quantity in ("easting", "northing"))
         if kind == "sensor" and not columns[0].unit:
             text = _(
                 "say what {name} measures, with --quantity or --unit, so that it can be added.",
@@ -39,8 +45,19 @@ def new_instruments(batch: Batch, doc: Site, options: ImportOptions) -> list[dic
                 "key": key,
                 "label": name if key != name else None,
                 "kind": kind,
-                "structure": structure or (only if kind != "sensor" else None),
+                "structure": structure or (only if kind in ("marker", "prism") else None),
                 "unit": columns[0].unit if kind == "sensor" else None,
             }
+            | ({} if x_m is None or y_m is None else {"x_m": x_m, "y_m": y_m})
         )
     return tables
+
+
+def _first_m(batch: Batch, number: int | None) -> float | None:
+    """A coordinate's earliest value."""
+    if number is None:
+        return None
+    own, unit = batch.column == number, batch.columns[number].unit or "m"
+    if not (own.any() and units.convertible(unit, "m")):
+        return None
+    return round(units.convert(float(batch.value[own][batch.wall_ms[own].argmin()]), unit, "m"), 3)

@@ -1,12 +1,15 @@
 """Which instrument each of a file's columns belongs to."""
 
+import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from geomon.common.errors import Choice, Question
 from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.ingest import Column
+from geomon.ingest.tables.headers import Role, head_of
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Instrument
 
@@ -42,6 +45,7 @@ class Matcher:
     def __init__(self, doc: Site) -> None:
         self.doc = doc
         self._names, self._sources = _Index(), _Index()
+        self._structures: dict[tuple[str | None, str | None], str | None] = {}
         for instrument in doc.instrument:
             for name in {instrument.key, instrument.label or instrument.key}:
                 self._names.add(name, Target(instrument, None))
@@ -54,26 +58,49 @@ class Matcher:
 
     def targets(self, column: Column, structure: str | None) -> list[Target]:
         """None for an unknown column; several where instruments share one, as they may a thermistor."""
-        spellings = [column.instrument]
+        logged = column.optional and not column.extra
+        spellings = [name for name in (column.header, column.instrument) if name]
         if column.quantity:
             spellings = [f"{column.instrument}/{column.quantity}", column.quantity, *spellings]
-        for spelling in spellings:
+            # In a long table, P1's temperature is P1's, whatever columns a logger has of those names.
+            if not logged and (own := self._named(column.instrument, column, structure)):
+                if fold(column.quantity) in map(fold, own.inputs()):
+                    return [Target(own, column.quantity)]
+                spellings = [name for name in spellings if any(t.instrument is own for t in self._sources.find(name))]
+        for spelling in spellings[: -1 if column.extra else None]:
             if by_source := self._sources.find(spelling):
                 return by_source
-        if column.optional and column.quantity and (found := self._named(column.quantity, column, structure)):
+        if logged and column.quantity and (found := self._named(column.quantity, column, structure)):
             return [Target(found, None)]
-        found = self._named(column.instrument, column, structure)
-        return [Target(found, column.quantity)] if found else []
+        if column.extra:
+            return []
+        for name, quantity in _readings_of(column):
+            if found := self._named(name, column, structure):
+                if name in (column.instrument, column.header) or quantity in (None, *found.inputs()):
+                    return [Target(found, quantity)]
+        return []
 
     def structure_of(self, column: Column) -> str | None:
-        """The structure that the title over a table, or else its sheet's name, names."""
-        for text in filter(None, (column.heading, column.sheet)):
-            names = [(fold(name), s.key) for s in self.doc.structure for name in (s.key, s.title)]
-            exact = {key for name, key in names if name == fold(text)}
-            found = exact or {key for name, key in names if len(name) > 3 and name in fold(text)}
-            if len(found) == 1:
-                return found.pop()
-        return None
+        """The structure that the nearest title over a table, or else its sheet's name, names."""
+        place = column.heading, column.sheet
+        if place not in self._structures:
+            if len(self._structures) > 1000:
+                self._structures.clear()
+            lines = [*reversed((column.heading or "").split("\n")), column.sheet]
+            self._structures[place] = next(filter(None, map(self._structure_in, filter(None, lines))), None)
+        return self._structures.get(place)
+
+    def _structure_in(self, text: str) -> str | None:
+        names = {(fold(name), s.key) for s in self.doc.structure for name in (s.key, s.title)}
+        # Whole words only: "Block 12" does not name "Block 1".
+        words = [fold(word) for word in re.findall(r"[^\W_]+", text)[:60]]
+        phrases = {"".join(words[start:end]) for end in range(len(words) + 1) for start in range(end)}
+        inside = {(bare, key) for name, key in names if len(bare := re.sub(r"[\W_]", "", name)) > 2 and bare in phrases}
+        inside = {
+            (name, key) for name, key in inside if not any(name != other and name in other for other, _key in inside)
+        }
+        found = {key for name, key in names if name == fold(text)} or {key for _name, key in inside}
+        return found.pop() if len(found) == 1 else None
 
     def _named(self, name: str, column: Column, structure: str | None) -> Instrument | None:
         structure = structure or self.structure_of(column)
@@ -96,6 +123,26 @@ class Matcher:
                 tuple(Choice(self.doc.structures[key].title, "structure", key) for key in structures),
             )
         return next(iter(found.values()), None)
+
+
+def _readings_of(column: Column) -> Iterator[tuple[str, str | None]]:
+    """The instrument and quantity that a column's name may mean: "M1 elevation" is M1's, and so is "Marker M1"."""
+    if column.header:
+        yield column.header, column.quantity
+    yield column.instrument, column.quantity
+    for cut in [] if column.optional else list(re.finditer(r"[ _/]+", column.instrument))[:4]:
+        left, right = column.instrument[: cut.start()], column.instrument[cut.end() :]
+        for name, head in ((left, head_of(right)), (right, head_of(left))):
+            if head.role is Role.MEASURE and not head.tags & {"?", "letter", "settlement"} and not name.isdigit():
+                yield name, head.quantity
+            elif (
+                head.role is Role.INSTRUMENT
+                and name is right
+                and head.tags & {"instrument"}
+                and "benchmark" not in left.lower()
+                and not re.match("(?i)репер|reper", left)
+            ):
+                yield name.lstrip("№# "), column.quantity
 
 
 _matchers: dict[int, Matcher] = {}

@@ -1,0 +1,176 @@
+"""A table's body as columns: the rows that hold readings, without the totals, sections and signatures."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from geomon.common.arrays import Floats, SmallInts
+from geomon.common.errors import Refusal
+from geomon.common.i18n import _
+from geomon.ingest.batch import ReadOptions
+from geomon.ingest.tables.cells import BLANKS, Row
+from geomon.ingest.tables.headers import Role, is_total, tags_of
+from geomon.ingest.tables.numbers import decimal_mark, is_gap, number
+from geomon.ingest.tables.plan import Plan, Source
+from geomon.ingest.tables.segment import is_numberish, is_serial
+from geomon.ingest.tables.times import is_time
+from geomon.ingest.tables.titles import dates_of
+
+
+class Coded(NamedTuple):
+    """A column of text in which each distinct text is kept once."""
+
+    codes: SmallInts
+    texts: list[str]
+
+    @classmethod
+    def of(cls, cells: Iterable[str]) -> "Coded":
+        seen: dict[str, int] = {}
+        return cls(np.array([seen.setdefault(cell, len(seen)) for cell in cells], np.int32), list(seen))
+
+
+@dataclass
+class Body:
+    row: SmallInts
+    keys: dict[str, Coded]  # as in `Plan.keys`, and "section" for the lines that part the rows
+    values: dict[int, Floats]  # by column; NaN where a cell holds no number
+    odd: dict[int, list[tuple[int, str]]] = field(default_factory=dict)  # by column: each cell that is no number or gap
+    decimal: str | None = None
+
+
+def body_of(plan: Plan, options: ReadOptions) -> Body:
+    rows, sections = _data_rows(plan)
+    sheet = plan.table.sheet
+    keys = {key: [row.cell(index) for row in rows] for key, index in plan.keys.items()}
+    _fill_down(plan, rows, keys)
+    if any(sections):
+        keys["section"] = sections
+        # A line with a date may start each survey of a table that has no column of dates.
+        if "date" not in keys and not options.date and not any(source.time for source in plan.sources):
+            dates = {text: (dates_of(text) or [plan.date or ""])[0] for text in set(sections)}
+            if all(dates.values()) and any(map(dates_of, dates)):
+                keys["date"] = [dates[text] for text in sections]
+    body = Body(
+        np.array([row.number for row in rows], np.int32), {key: Coded.of(cells) for key, cells in keys.items()}, {}
+    )
+    for source in plan.sources:
+        codes, texts = Coded.of(row.cell(source.index) for row in rows)
+        body.decimal = _decimal(plan, source, rows, texts, options)
+        parsed = [number(text, body.decimal) for text in texts]
+        body.values[source.index] = np.array([np.nan if value is None else value for value in parsed], float)[codes]
+        odd = [code for code, value in enumerate(parsed) if value is None and not is_gap(texts[code])]
+        body.odd[source.index] = [(at, texts[codes[at]]) for at in np.flatnonzero(np.isin(codes, odd)).tolist()]
+    if sheet.delimiter in (",", BLANKS):
+        _refuse_shifted(plan, rows)
+    return body
+
+
+def _decimal(plan: Plan, source: Source, rows: list[Row], texts: list[str], options: ReadOptions) -> str | None:
+    sheet = plan.table.sheet
+    if options.decimal:
+        # A workbook's own numbers have a point whatever its text cells have.
+        return options.decimal if sheet.delimiter or options.decimal == "point" else None
+    if not any("," in text for text in texts):
+        return None
+    others = (row.cell(other.index) for row in rows[:50] for other in plan.sources[:20])
+    evidence = [*texts, *(text for text in others if "," in text and sheet.delimiter == ",")]
+    return decimal_mark(evidence, sheet.delimiter, plan.where)
+
+
+def _data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
+    date, name, depth = (plan.keys.get(key) for key in ("date", "instrument", "depth"))
+    columns = [source.index for source in plan.sources]
+    rows, sections, section = [], [], ""
+    stamps: dict[str, bool] = {}
+    for row in plan.table.body:
+        stamp, label = row.cell(date), row.cell(name if depth is None else depth)
+        if stamp not in stamps:
+            stamps[stamp] = bool(stamp) and (is_time(stamp) or is_serial(stamp))
+        cells = [cell for cell in row.cells if cell]
+        if stamps[stamp] and (len(cells) > 1 or name is None) and not cells[0].endswith(":"):
+            keep = bool(label) or name is None or any(is_numberish(row.cell(index)) for index in columns)
+        elif _is_footer(cells[0]) or _is_footer(label):
+            keep = False
+        else:
+            keep = any(is_numberish(row.cell(index)) for index in columns) and (
+                len(cells) > 1 or not dates_of(cells[0])
+            )
+            worded = any(row.cell(index) for index in columns) and not any(map(is_time, cells))
+            keep = keep or (
+                worded and bool(re.search(r"\d", label) or 0 < len(label) < 4) and not stamp and depth is None
+            )
+        if keep:
+            rows.append(row)
+            sections.append(section)
+        elif len(cells) == 1 and re.search(r"[^\W\d]{4}|\d\d[./-]\d\d", cells[0]) and not is_total(cells[0]):
+            section = cells[0]
+    while rows and not any(rows[-1].cell(index) for index in plan.keys.values()) and name is not None:
+        plan.warnings.append(
+            f"{plan.table.sheet.place(rows.pop().number)}: " + _("the row has no name and was not read.")
+        )
+        sections.pop()
+    return rows, sections
+
+
+def _is_footer(text: str) -> bool:
+    if not text or text[0].isdigit():
+        return False
+    return (
+        is_total(text)
+        or bool(re.match(r"[^\d:]{3,}:|#\s|(?i:page|стр\w*|səhifə)\b", text))
+        or tags_of(text)[:1] == ["remark"]
+    )
+
+
+def _fill_down(plan: Plan, rows: list[Row], keys: dict[str, list[str]]) -> None:
+    """A name or a date that is written once for several rows, as in a merged cell, holds for them all."""
+    for key, cells in keys.items():
+        blank = [at for at, cell in enumerate(cells) if cell in ("", '"', "-//-", "〃")]
+        if not blank or key not in ("instrument", "date", "structure", "depth"):
+            continue
+        stated = [cell for cell in cells if cell]
+        once = blank[0] > 0 and len(blank) >= len(cells) / 3 and all(map(str.__ne__, stated, stated[1:]))
+        # In export's form, an instrument with no structure has an empty cell.
+        if key == "structure" and (not once or "quantity" in keys):
+            continue
+        if once:
+            for at in blank:
+                cells[at] = cells[at - 1]
+        naming = [
+            keys[other] for other in ("structure", "instrument", "date", "clock", "quantity", "depth") if other in keys
+        ]
+        if key != "structure" and (not once or len(set(zip(*naming, strict=True))) < len(cells)):
+            column = plan.heads[plan.keys[key]].text or plan.keys[key] + 1
+            cause = _("the row has a value but nothing in the column {column}.", column=repr(column))
+            raise Refusal(f"{plan.table.sheet.place(rows[blank[0]].number)}: {cause}")
+
+
+def _refuse_shifted(plan: Plan, rows: list[Row]) -> None:
+    """An unquoted decimal comma, or an empty cell between blanks, moves the cells after it."""
+    sheet, width = plan.table.sheet, plan.table.width
+    columns = [source.index for source in plan.sources]
+    last = max(columns, default=0)
+    spare = last + 1 >= width or (plan.heads[last + 1].role is Role.REMARK and not plan.table.given)
+    for row in rows:
+        if sheet.delimiter == BLANKS:
+            beyond = any(map(is_numberish, row.cells[width:])) and not plan.table.given
+            shifted = beyond or (len(columns) > 1 and min(columns) < len(row.cells) <= last)
+            cause = _("the cells do not line up with the header. Part them with semicolons or tabs.")
+        else:
+            after = row.cell(last + 1)
+            shifted = spare and after.isdigit() and (len(row.cells) > width or len(after) > 2)
+            shifted = shifted and any(row.cell(index).lstrip("-").isdigit() for index in columns)
+            cause = (
+                shifted
+                and _(
+                    "{text} looks like a number with a decimal comma, in a file whose cells are parted by commas too. "
+                    "Save it with semicolons, or with decimal points.",
+                    text=repr(f"{row.cell(last)},{after}"),
+                )
+                or ""
+            )
+        if shifted:
+            raise Refusal(f"{sheet.place(row.number)}: {cause}")

@@ -1,0 +1,151 @@
+"""What a column's header says, in Azerbaijani, Russian or English."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import lru_cache
+
+from geomon.ingest.tables.words import plain, split_unit, unit_of
+
+
+class Role(StrEnum):
+    INSTRUMENT = "instrument"
+    STRUCTURE = "structure"
+    TIME = "time"
+    UNIT = "unit"
+    QUANTITY = "quantity"
+    INDEX = "index"  # "No.": the instrument, unless another column names it
+    CYCLE = "cycle"
+    REMARK = "remark"
+    MEASURE = "measure"
+    OTHER = "other"
+
+
+@dataclass(frozen=True)
+class Head:
+    text: str
+    name: str  # without the unit
+    unit: str | None
+    role: Role
+    quantity: str | None = None  # of a measure; None for a plain "value"
+    tags: frozenset[str] = frozenset()
+
+
+# Each pattern matches one whole word as `plain` leaves it.
+_WORDS = {
+    "instrument": r"instruments?|markers?|marks?|points?|pt|sensors?|prisms?|targets?|gauges?|benchmarks?|piezometer|"
+    r"inclinometer|(?:bore)?hole|well|марк[аи]?|марок|точк[аи]|точек|пункта?|репер\w*|датчик\w*|прибора?|призм[аы]|знака?|"
+    r"скважин[аы]|пьезометра?|marka\w*|noqte\w*|reper\w*|cihaz\w*|sensor(?:un|lar)|menteqe\w*|nisan\w*|quyu\w*|prizma\w*",
+    "name": r"name|id|key|label|code|tag|station|имя|название|наименование|обозначение|код|ad|adi|kod|kodu",
+    "number": r"no|nr|num|number|номера?|nomre\w*",
+    "serial": r"п|пп|sira|row|record|index|serial|seq",
+    "structure": r"structure|building|object|block|здани[ея]|сооружени[ея]|объекта?|корпуса?|bina\w*|tikili\w*|qurgu\w*|obyekt\w*",
+    "time": r"date|dates|time|datetime|timestamp|day|when|epoch|дат[аы]|время|tarix\w*|tarih|vaxt\w*|saat|zaman",
+    "unit": r"units?|uom|ед|единиц[аы]|vahid\w*",
+    "quantity": r"quantity|parameter|variable|величина|параметр|kemiyyet|parametr",
+    "cycle": r"cycles?|round|цикл\w*|tsikl\w*|sikl\w*|dovr\w*|merhele\w*",
+    "remark": r"notes?|remarks?|comments?|status|flag|operator|surveyor|observer|weather|description|location|примечани[ея]|"
+    r"прим|комментари\w|статус|состояние|исполнитель|наблюдатель|погода|описание|qeyd\w*|serh|veziyyet\w*|icraci",
+    "elevation": r"elevations?|elev|heights?|rl|altitude|отметк\w*|отметок|отм|высот[аы]?|yuksekli\w*|hundurlu\w*",
+    "settlement": r"settlements?|subsidence|осадк\w*|осадок|оседани\w*|просадк\w*|cokme\w*|cokunt\w*|oturma\w*",
+    "easting": r"eastings?|east|восток|serq",
+    "northing": r"northings?|north|север|simal",
+    "temperature": r"temperature|temp|температура|темп|temperatur\w*",
+    "reading": r"readings?|показани[ея]|отсчет\w?|gosterici\w*|gosteris\w*",
+    "value": r"values?|result|level|значени[ея]|результат|уровень|qiymet\w*|deyer\w*|netice|seviyye\w*",
+    "depth": r"depth|flevel|глубина|derinli\w*",
+    "total": r"total|cumulative|cum|accumulated|overall|общ\w+|суммарн\w+|накоплен\w+|полн\w+|начала|всего|umumi|cemi?|yekun|toplam|σ",
+    "step": r"incremental|increment|step|current|between|текущ\w+|между|частн\w+|период|cari|arasi\w*",
+    "reduced": r"reduced",
+    # These make a column something else than the reading itself.
+    "derived": r"rate|speed|velocity|limit|allowed|allowable|error|sigma|stdev|sd|accuracy|diff\w*|change|delta|d|forecast|"
+    r"predicted|design|mean|average|max\w*|min\w*|checksum|скорост\w+|допуст\w+|предел\w+|ошибк\w+|погрешност\w+|ско|разност\w+|"
+    r"изменение|прогноз\w*|проектн\w+|средн\w+|макс\w*|относительн\w+|suret\w*|hedd\w*|xeta\w*|ferq\w*|orta|layihe",
+    "earlier": r"initial|previous|prev|base|baseline|zero|install\w*|calibrat\w+|printed|issued|начальн\w+|исходн\w+|предыдущ\w+|"
+    r"установки|закладки|поверки|печати|ilkin|baslangic|evvelki",
+    "filler": r"of|the|and|in|at|per|for|from|since|start|s|survey\w*|measure\w*|observ\w+|monitoring|local|utc|gmt|stamp|raw|face|"
+    r"absolute|coord\w*|yyyy|yy|mm|dd|hh|ss|и|в|за|с|от|на|по|изм|измерени\w+|наблюдени\w+|съемки|замера|осадочн\w+|деформационн\w+|"
+    r"контрольн\w+|абс\w*|фактическ\w+|координат\w*|дд|мм|гггг|ve|uzre|olcu\w*|olcme\w*|musahide\w*|mutleq|deformasiya|koordinat\w*",
+}
+_TAGS = re.compile("|".join(f"(?P<{tag}>{pattern})" for tag, pattern in _WORDS.items()))
+_LETTERS = {
+    **dict.fromkeys(("h", "z", "н"), "elevation"),
+    **dict.fromkeys(("x", "х"), "x"),
+    **dict.fromkeys(("y", "у"), "y"),
+    **dict.fromkeys(("s", "d s", "ds", "σs", "σ s", "dh", "d h", "dz", "d z"), "settlement"),
+    "e": "easting",
+    "n": "northing",
+}
+_FACE = re.compile(r"(?:face ?)?([ab])[ _]?(0|180|\+|-)°?(?: ?[(\[].*)?")
+_MEASURES = ("elevation", "settlement", "easting", "northing", "temperature", "depth", "reading", "value")
+_TOTALS = re.compile(
+    r"(?:total|sum|average|avg|mean|max|maximum|min|minimum|count|итого|всего|сумма|средн\w+|ср|макс\w*|мин|минимал\w+|минимум|"
+    r"наибольш\w+|наименьш\w+|скорость|разность|cemi|cem|yekun|orta|maks\w*|minimal)(?: \D*)?"
+)
+
+FACES = ("A0", "A180", "B0", "B180")
+
+
+def tags_of(text: str) -> list[str]:
+    """The meaning of each word, or "?" for a word that has none."""
+    words = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200])).split()
+    return [(match.lastgroup or "?") if (match := _TAGS.fullmatch(word)) else "?" for word in words]
+
+
+def is_total(text: str) -> bool:
+    """Whether a row or column is headed "Total", "Mean" or the like."""
+    return _TOTALS.fullmatch(plain(text)) is not None
+
+
+@lru_cache(maxsize=4096)
+def head_of(text: str) -> Head:
+    name, unit = split_unit(text)
+    if face := _FACE.fullmatch(name.lower().translate(str.maketrans("ав−", "ab-"))):
+        quantity = face[1].upper() + {"+": "0", "-": "180"}.get(face[2], face[2])
+        return Head(text, name, unit, Role.MEASURE, quantity, frozenset({"face"}))
+    aside = re.fullmatch(r"([^(\[,]+)[(\[,]\s*([^\s()\[\]]{1,12})([^()\[\]]*)[)\]]?", name)
+    if aside and not unit and (tags := set(tags_of(aside[1]))) & set(_MEASURES) and "?" not in tags:
+        # "Elevation (m AOD)" names its datum too; an unknown unit must not pass for the usual one.
+        strange = not aside[3] and tags_of(aside[2]) == ["?"] and not (aside[2].isdigit() or "elevation" in tags)
+        if unit := unit_of(aside[2]) or (aside[2] if strange else None):
+            name = aside[1].strip()
+    letter = re.sub(r"координата|coordinate|coord|koordinat\w*", "", plain(name)).strip()
+    if letter in _LETTERS:
+        sense = {"total"} if "σ" in letter or "∑" in name else {"upward"} if letter[1:].strip() in ("h", "z") else set()
+        return Head(text, name, unit, Role.MEASURE, _LETTERS[letter], frozenset({"letter", *sense}))
+    words = tags_of(re.sub(r"(?i)(?<=utc|gmt)\s?[+-][\d:]+", "", name))
+    tags = set(words) | ({"digits"} if re.search(r"\d", name) and "?" in words else set())
+    role, measured = _role(tags, words, unit)
+    return Head(text, name, unit, role, measured, frozenset(tags))
+
+
+def _role(tags: set[str], words: list[str], unit: str | None) -> tuple[Role, str | None]:
+    meant = tags - {"filler"}
+    measure = next((tag for tag in _MEASURES if tag in tags), None)
+    if "remark" in tags and "digits" not in tags and not measure:
+        return Role.REMARK, None
+    if "time" in tags and meant <= {"time", "reading", "cycle"}:
+        return Role.TIME, None
+    if "instrument" in tags and meant <= {"instrument", "name", "number", "settlement"} and not unit:
+        # "Settlement marker" is a marker, but "marker settlement" is a settlement.
+        last = [word for word in words if word in ("instrument", "settlement")][-1]
+        if "settlement" not in tags or (last == "instrument" and (words[0] != "settlement" or len(words) == 2)):
+            return Role.INSTRUMENT, None
+    if measure and not tags & {"derived", "earlier", "digits", "unit", "time"}:
+        if measure == "value" and "reduced" in tags:
+            return Role.MEASURE, "elevation"
+        if "?" not in tags or measure in ("elevation", "settlement"):
+            return Role.MEASURE, None if measure == "value" else measure
+    for role, tag in (
+        (Role.STRUCTURE, "structure"),
+        (Role.UNIT, "unit"),
+        (Role.QUANTITY, "quantity"),
+        (Role.CYCLE, "cycle"),
+    ):
+        if tag in tags and meant <= {tag, "name", "number"}:
+            return role, None
+    if "name" in tags and meant <= {"name", "number"}:
+        return Role.INSTRUMENT, None
+    if meant and meant <= {"number", "serial"}:
+        return Role.INDEX, None
+    return Role.OTHER, None

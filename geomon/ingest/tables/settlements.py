@@ -1,0 +1,124 @@
+"""A sheet's own settlements: their sign, and whether they agree with its elevations."""
+
+import re
+
+import numpy as np
+
+from geomon.common import formats, units
+from geomon.common.arrays import Floats, Ints
+from geomon.common.errors import Choice, Question
+from geomon.common.i18n import _
+from geomon.ingest.batch import Batch
+from geomon.ingest.tables.headers import Head
+
+_MOST_WARNINGS = 8
+
+
+def is_plain(head: Head) -> bool:
+    """Whether a header is geomon's own `settlement_mm`, which is positive downwards by definition."""
+    return re.fullmatch(r"settlement_[cm]?m", head.text.lower()) is not None
+
+
+def is_negative(columns: list[Floats], upward: bool, sign: str | None, where: str) -> bool:
+    """Whether a table writes settlement with a minus. Mostly negative values may as well be heave, so it asks."""
+    if sign:
+        return sign == "negative"
+    total = sum(float(np.nansum(np.clip(values, -1e15, 1e15))) for values in columns)
+    votes = sum(float(np.nansum(np.sign(values))) for values in columns)
+    if total >= 0 and votes >= 0 and not (upward and total):
+        return False
+    cause = _(
+        "the sign of settlement is not clear. If a minus means downwards, give --settlement-sign negative; "
+        "if it means heave, give --settlement-sign positive."
+    )
+    choices = (
+        Choice(_("A minus means downwards"), "settlement_sign", "negative"),
+        Choice(_("A minus means heave"), "settlement_sign", "positive"),
+    )
+    raise Question(f"{where}: {cause}", choices)
+
+
+def disagreements(elevations: Batch, checks: list[tuple[Head, Batch]]) -> list[str]:
+    """Warnings for the settlements that do not follow from the elevations, in whichever sign fits the table best."""
+    checks = [(head, batch) for head, batch in checks if len(batch)]
+    if not (checks and len(elevations)):
+        return []
+    points: dict[tuple[str, str | None], int] = {}
+    times = np.unique(np.concatenate([elevations.wall_ms, *(batch.wall_ms for _head, batch in checks)]))
+
+    def keys(batch: Batch) -> Ints:
+        """Each marker's surveys get consecutive numbers, with a gap before the next marker's."""
+        ids = np.array([points.setdefault((c.instrument, c.heading), len(points)) for c in batch.columns], np.int64)
+        return ids[batch.column] * (len(times) + 1) + np.searchsorted(times, batch.wall_ms)
+
+    known, order = np.unique(keys(elevations), return_index=True)
+    guess = "m" if np.abs(elevations.value).max() < 5000 else "mm"
+    height_mm = _in_mm(elevations, guess)[order]
+    key = np.concatenate([keys(batch) for _head, batch in checks])
+    stated_mm = np.concatenate([_in_mm(batch, "mm") for _head, batch in checks])
+    owners = [(batch, index) for _head, batch in checks for index in range(len(batch))]
+    sizes = [len(batch) for _head, batch in checks]
+    may_total = np.repeat([not head.tags & {"step"} or "total" in head.tags for head, _batch in checks], sizes)
+    may_step = np.repeat(["total" not in head.tags for head, _batch in checks], sizes)
+
+    at = np.minimum(np.searchsorted(known, key), len(known) - 1)
+    measured = known[at] == key
+    first = np.minimum(np.searchsorted(known, key - key % (len(times) + 1)), len(known) - 1)
+    total_mm, step_mm = height_mm[first] - height_mm[at], height_mm[at - 1] - height_mm[at]
+    # A sheet may start at a later cycle, with the total so far.
+    start_mm = np.zeros(len(known))
+    for kind in (may_total & may_step, may_total & ~may_step):
+        opening = measured & (at == first) & kind
+        start_mm[at[opening]] = stated_mm[opening]
+    # After a missed survey, the step may have been reckoned from anything.
+    judged = measured & (at != first) & ~(may_step & (known[at - 1] != key - 1))
+    slack_mm = 0.16 + (1.0 if _whole(height_mm) else 0) + (0.5 if _whole(stated_mm) else 0)
+
+    def wrong(sign: int) -> Ints:
+        as_total = may_total & (np.abs(sign * (stated_mm - start_mm[first]) - total_mm) <= slack_mm)
+        as_step = may_step & (np.abs(sign * stated_mm - step_mm) <= slack_mm)
+        return np.flatnonzero(judged & ~as_total & ~as_step)
+
+    sign = min((1, -1), key=lambda sign: len(wrong(sign)))
+    faults = sorted(
+        [*wrong(sign).tolist(), *np.flatnonzero(~measured & (stated_mm != 0)).tolist()], key=lambda n: key[n]
+    )
+    warnings = []
+    for n in faults[:_MOST_WARNINGS]:
+        batch, index = owners[n]
+        facts = {
+            "name": batch.columns[batch.column[index]].instrument,
+            "date": formats.instant(batch.time(index)),
+            "stated": formats.quantity(stated_mm[n], "mm"),
+        }
+        if measured[n]:
+            own_mm = (
+                sign * step_mm[n]
+                if may_step[n] and (not may_total[n] or not may_step.all())
+                else sign * total_mm[n] + start_mm[first[n]]
+            )
+            text = _(
+                "the settlement of {name} on {date} is given as {stated}, but the elevations give {own}. The elevations are used.",
+                own=formats.quantity(own_mm, "mm"),
+                **facts,
+            )
+        else:
+            text = _("{name} has a settlement of {stated} on {date} but no elevation, so it was not read.", **facts)
+        warnings.append(f"{batch.place(index)}: {text}")
+    if len(faults) > _MOST_WARNINGS:
+        text = _("more settlements disagree with the elevations: {count}.", count=len(faults) - _MOST_WARNINGS)
+        warnings.append(f"{elevations.file}: {text}")
+    return warnings
+
+
+def _in_mm(batch: Batch, default: str) -> Floats:
+    given = [
+        column.unit if column.unit and units.convertible(column.unit, "mm") else default for column in batch.columns
+    ]
+    return (
+        np.clip(batch.value, -1e15, 1e15) * np.array([units.convert(1.0, unit, "mm") for unit in given])[batch.column]
+    )
+
+
+def _whole(values_mm: Floats) -> bool:
+    return bool((np.abs(values_mm - np.round(values_mm)) < 1e-6).all())

@@ -1,0 +1,85 @@
+"""What the lines over a table say: its unit, its quantity, its date, its instrument."""
+
+import re
+from dataclasses import dataclass, field
+
+from geomon.common import units
+from geomon.ingest.tables.cells import Row
+from geomon.ingest.tables.headers import Role, head_of, tags_of
+from geomon.ingest.tables.times import dates_in
+from geomon.ingest.tables.words import unit_of
+
+_UNIT = re.compile(r"(?:[,:(\[=]|\b(?:in|в)\s)\s*([^\s,;:()\[\]]{1,12})\s*(?=$|[,;)\]]|\s[-–—]\s)", re.IGNORECASE)
+_CYCLE = re.compile(r"(?i)(?:cycle|цикл|tsikl|dövr)\s*(?:№|no\.?|#)?\s*\d{1,3}(?=\s+[^\W\d]+\.?\s+\d{4})")
+_MOST_LINES = 80
+
+
+@dataclass
+class Titles:
+    lines: list[str] = field(default_factory=list)
+    units: dict[str | None, str] = field(default_factory=dict)  # by the quantity that each is given for
+    dates: list[str] = field(default_factory=list)  # those that may be the survey's
+    instrument: str | None = None
+    quantity: str | None = None
+
+    def unit_for(self, quantity: str | None) -> str | None:
+        unit = self.units.get(quantity) or self.units.get(None)
+        if (
+            unit
+            and quantity not in self.units
+            and (quantity == "temperature") != (units.dimension(unit) == "temperature")
+        ):
+            return None
+        return unit
+
+
+def dates_of(text: str) -> list[str]:
+    """The dates in a title or a cycle's header. In "Cycle 3 March 2026" the 3 is no day."""
+    return dates_in(_CYCLE.sub("", text[:500])) if re.search(r"\d\d", text) else []
+
+
+def read_titles(rows: list[Row]) -> Titles:
+    titles = Titles([", ".join(filter(None, row.cells[:40]))[:500] for row in rows[-_MOST_LINES:]])
+    labelled, named = [], set()
+    for line in titles.lines:
+        tags = set(tags_of(line))
+        # "Top elevation (m): 12.3" says nothing of the table's values.
+        if not re.search(r"[:,=]\s*[-+]?[\d.,]+\s*\w{0,3}$", line) or dates_of(line):
+            named |= tags & {"elevation", "settlement"}
+            _find_units(line, titles.units)
+        if "earlier" not in tags or "cycle" in tags:
+            titles.dates += dates_of(line)
+            labelled += dates_of(line) if tags & {"time", "cycle"} else []
+        label = re.match(r"([^:,=]{2,30})[:,=][:,= ]*([^,]{1,40})", line)
+        if (
+            label
+            and _names_instrument(label[1])
+            and (not titles.instrument or re.search("(?i)hole|скваж|quyu", label[1]))
+        ):
+            titles.instrument = label[2].strip()
+    titles.dates = list(dict.fromkeys(labelled or titles.dates))
+    # "Settlement monitoring" heads tables of elevations too, so only its unit makes it a quantity.
+    stated = [q for q in ("elevation", "settlement") if q in named and titles.unit_for(q)]
+    if stated == ["settlement"] and titles.unit_for("settlement") != "m" and "elevation" not in named:
+        titles.quantity = "settlement"
+    elif stated == ["elevation"] or named == {"elevation"}:
+        titles.quantity = "elevation"
+    elif stated == ["settlement"] and titles.unit_for("settlement") == "m":
+        titles.units.setdefault(None, "m")
+    return titles
+
+
+def _names_instrument(label: str) -> bool:
+    head = head_of(label.strip())
+    return (head.role is Role.INSTRUMENT and "instrument" in head.tags) or label.strip().lower() == "installation"
+
+
+def _find_units(line: str, into: dict[str | None, str]) -> None:
+    start = 0
+    for match in _UNIT.finditer(line):
+        unit = unit_of(match[1])
+        if not unit or (len(match[1]) == 1 and match[1] not in "mм") or unit == "in":
+            continue
+        tags, start = tags_of(line[start : match.start()]), match.end()
+        subjects = [tag for tag in tags if tag in ("elevation", "settlement", "temperature", "depth", "derived")]
+        into.setdefault(subjects[-1] if subjects else None, unit)

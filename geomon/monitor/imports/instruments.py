@@ -1,0 +1,133 @@
+"""Add instruments to a site, or change their keys, from a table."""
+
+import typing
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, get_args
+
+from geomon.common.errors import Refusal
+from geomon.common.i18n import LANGUAGES, _, speaking
+from geomon.common.names import fold, suggestion
+from geomon.ingest import File
+from geomon.ingest.tables.instruments import Listed, read_instruments
+from geomon.monitor.site.document import Site
+from geomon.monitor.site.kinds import kinds
+from geomon.monitor.site.toml import parse, with_tables
+from geomon.monitor.sites import apply_site
+from geomon.monitor.store import sites
+from geomon.monitor.workspace import Role, Workspace
+
+_KIND_WORDS = {"марка": "marker", "marka": "marker", "репер": "benchmark", "reper": "benchmark"}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    added: list[str]
+    changed: list[str]
+    version: int
+    alerts: list[str]
+    warnings: list[str]
+    dry_run: bool
+
+
+def load_instruments(
+    ws: Workspace,
+    site: str,
+    file: File,
+    *,
+    kind: str | None = None,
+    structure: str | None = None,
+    columns: str | None = None,
+    sheet: str | None = None,
+    dry_run: bool = False,
+) -> Loaded:
+    """Save a new version of the site document. `kind` and `structure` are for new instruments that state none.
+
+    An empty cell leaves a key as it is, and no instrument is ever removed.
+    """
+    with ws.reading(site, Role.SUPERVISOR) as (tx, stored):
+        doc, version = stored.doc, stored.version
+        text = sites.version_of(tx, stored.id, version).document
+    listing = read_instruments(file, _keys_of(str), _keys_of(float), columns=columns, sheet=sheet)
+    tables: dict[str, dict[str, Any]] = {}
+    for listed in listing.instruments:
+        table = _table(listed, doc, tables, kind, structure)
+        if tables.setdefault(table["key"], table) != table:
+            raise Refusal(
+                f"{listed.place}: " + _("{name} is listed twice, with different values.", name=repr(table["key"]))
+            )
+    before = doc.instruments
+    added = [key for key in tables if key not in before]
+    changed = [
+        key
+        for key, table in tables.items()
+        if key in before and any(getattr(before[key], n, None) != v for n, v in table.items())
+    ]
+    text = with_tables(text, "instrument", [tables[key] for key in added + changed]) if added or changed else text
+    parse(text, file.name)
+    applied = apply_site(ws, File(file.name, text.encode()), dry_run=dry_run, based_on=version)
+    return Loaded(added, changed, applied.version, applied.alerts, listing.warnings + applied.warnings, dry_run)
+
+
+def _keys_of(wanted: type) -> set[str]:
+    """The keys of any kind that take one text, or one number."""
+
+    def takes(annotation: Any) -> bool:
+        if typing.get_origin(annotation) in (dict, list, tuple):
+            return False
+        return annotation is wanted or type(annotation) is wanted or any(map(takes, get_args(annotation)))
+
+    return {name for model in kinds().values() for name, info in model.model_fields.items() if takes(info.annotation)}
+
+
+def _table(
+    listed: Listed, doc: Site, taken: dict[str, dict[str, Any]], kind: str | None, structure: str | None
+) -> dict[str, Any]:
+    table: dict[str, Any] = dict(listed.keys)
+    table |= {name: date.fromisoformat(table[name]) for name in ("zero", "retired") if name in table}
+    titles = {text: s.key for s in doc.structure for text in (s.title, s.key)}
+    if "structure" in table:
+        table["structure"] = _named(listed, table["structure"], titles)
+    if "kind" in table:
+        table["kind"] = _named(listed, table["kind"], _kind_names())
+    name = table["key"]
+    owner = table.get("structure") or (structure and _named(listed, structure, titles))
+    own = [
+        i for i in doc.instrument if not owner or i.structure in (owner, None) or (i.key == name and not name.isdigit())
+    ]
+    for same in (
+        lambda i: i.key == name,
+        lambda i: i.label == name,
+        lambda i: fold(name) in (fold(i.key), fold(i.label or i.key)),
+    ):
+        if len(found := [i.key for i in own if same(i)]) > 1:
+            text = _(
+                "{name} could be any of {keys}. Name the structure with --structure, or write the name exactly.",
+                name=repr(name),
+                keys=", ".join(found),
+            )
+            raise Refusal(f"{listed.place}: {text}")
+        if found and not (found[0] in taken and taken[found[0]].get("structure", owner) != owner):
+            return table | {"key": found[0]}
+    table.setdefault("kind", _named(listed, kind or "marker", _kind_names()))
+    if owner or (table["kind"] in ("marker", "prism") and len(doc.structure) == 1):
+        table["structure"] = owner or doc.structure[0].key
+    # Two buildings may both have a marker "1".
+    if owner and (name in doc.instruments or (name in taken and taken[name].get("structure") != owner)):
+        table |= {"key": f"{owner}-{name}", "label": table.get("label", name)}
+    return table
+
+
+def _kind_names() -> dict[str, str]:
+    names = dict(_KIND_WORDS)
+    for code in LANGUAGES:
+        with speaking(code):
+            names |= {_(model.title): kind for kind, model in kinds().items()}
+    return names | {kind.replace("-", gap): kind for kind in kinds() for gap in "- "}
+
+
+def _named(listed: Listed, text: str, keys: dict[str, str]) -> str:
+    if key := keys.get(text) or next((key for name, key in keys.items() if fold(name) == fold(text)), None):
+        return key
+    cause = _("{name} is none of: {known}.", name=repr(text), known=", ".join(sorted(set(keys.values()))))
+    raise Refusal(f"{listed.place}: {cause}{suggestion(text, keys)}")
