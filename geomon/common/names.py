@@ -3,12 +3,14 @@
 import difflib
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from geomon.common.i18n import _
 
 _LOOK_ALIKES = str.maketrans("АВЕКМНОРСТУХІİӘ‐‑‒–—−", "ABEKMHOPCTYXIIƏ------")
 
 
+@lru_cache(maxsize=65_536)
 def fold(name: str) -> str:
     """Reduce a name to what survives case, blanks and Cyrillic look-alike letters."""
     upper = unicodedata.normalize("NFC", name).upper().translate(_LOOK_ALIKES)

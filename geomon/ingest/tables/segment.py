@@ -189,7 +189,11 @@ def _is_upper(row: Row, key: int) -> bool:
     left, right = [cell for cell in row.cells[: key + 1] if cell], [cell for cell in row.cells[key + 1 :] if cell]
     if not left:
         return bool(right) and not any(is_numberish(cell) and not cell.isdigit() for cell in right)
-    return len(right) > 1 and all(head_of(cell).role in (Role.TIME, Role.CYCLE) for cell in left)
+    return (
+        len(right) > 1
+        and not any(map(is_clock, right))
+        and all(head_of(cell).role in (Role.TIME, Role.CYCLE) for cell in left)
+    )
 
 
 def _is_lower(row: Row, table: Table, key: int) -> bool:

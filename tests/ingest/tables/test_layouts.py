@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from geomon import ingest
 from geomon.common.errors import Question, Refusal
 from geomon.ingest import File, ReadOptions
-from geomon.ingest.readers import readers
+from geomon.ingest.readers import readers, table
 from geomon.ingest.tables import fast
 from tests.support.needs import ROOT, shared
 
@@ -143,7 +143,7 @@ def test_the_quick_way_reads_what_the_careful_way_does(monkeypatch):
     text = "Title\ntime;P1;P2\n" + "".join(rows) + "\n"
     careful = read(text)
     monkeypatch.setattr(fast, "LEAST_BYTES", 0)
-    monkeypatch.setattr("geomon.ingest.readers.table._read_any", None)
+    monkeypatch.setattr(table, "_read_any", None)
     quick = read(text)
     assert (len(quick), quick.value[299], str(quick.time(61))) == (343, 299.5, "2025-03-14 01:01:00.500000-04:30")
     assert all((getattr(quick, name) == getattr(careful, name)).all() for name in ("column", "wall_ms", "value", "row"))
@@ -155,9 +155,33 @@ def test_each_sniffer_claims_only_its_own_samples():
         assert (claims or ["table"]) == [path.parent.name], path
 
 
-CELLS = ["", "Marker", "Date", "time", "Осадка", "H", "X", "m", "M1", "1", "1,5", "14.03.2025", "08:00", "Cycle 1", "A0", '"']
-TABLES = st.lists(st.lists(st.sampled_from([*CELLS, "depth", "45730"]), max_size=5).map(";".join), max_size=7).map("\n".join)
-BROKEN = st.builds(lambda p, at, junk: (d := p.read_bytes())[:at] + junk + d[at + 2 :], st.sampled_from(SAMPLES), st.integers(0, 300), st.binary(max_size=3))
+CELLS = [
+    "",
+    "Marker",
+    "Date",
+    "time",
+    "Осадка",
+    "H",
+    "X",
+    "m",
+    "M1",
+    "1",
+    "1,5",
+    "14.03.2025",
+    "08:00",
+    "Cycle 1",
+    "A0",
+    '"',
+]
+TABLES = st.lists(st.lists(st.sampled_from([*CELLS, "depth", "45730"]), max_size=5).map(";".join), max_size=7).map(
+    "\n".join
+)
+BROKEN = st.builds(
+    lambda p, at, junk: (d := p.read_bytes())[:at] + junk + d[at + 2 :],
+    st.sampled_from(SAMPLES),
+    st.integers(0, 300),
+    st.binary(max_size=3),
+)
 
 
 @given(st.lists(st.binary() | TABLES | BROKEN, min_size=5, max_size=5))
