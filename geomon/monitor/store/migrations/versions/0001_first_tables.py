@@ -112,6 +112,30 @@ def upgrade() -> None:
         batch_op.create_index(batch_op.f("ix_credential_account_id"), ["account_id"], unique=False)
 
     op.create_table(
+        "diary",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("site_id", sa.Integer(), nullable=False),
+        sa.Column("time_ms", sa.BigInteger(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("structures", sa.JSON(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.Column("crack_width_mm", sa.Float(), nullable=True),
+        sa.Column("photos", sa.JSON(), nullable=False),
+        sa.Column("author", sa.String(), nullable=False),
+        sa.Column("written_ms", sa.BigInteger(), nullable=False),
+        sa.Column("withdrawn_ms", sa.BigInteger(), nullable=True),
+        sa.Column("withdrawn_by", sa.String(), nullable=True),
+        sa.Column("withdrawn_reason", sa.String(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["site_id"],
+            ["site.id"],
+        ),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    with op.batch_alter_table("diary", schema=None) as batch_op:
+        batch_op.create_index(batch_op.f("ix_diary_site_id"), ["site_id"], unique=False)
+
+    op.create_table(
         "drawing",
         sa.Column("site_id", sa.Integer(), nullable=False),
         sa.Column("file", sa.String(), nullable=False),
