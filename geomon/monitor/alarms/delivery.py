@@ -48,8 +48,12 @@ def _serve(ws: Workspace, site: str, recipient: str, result: Deliveries) -> None
                 return
             with ws.reading(site) as (tx, stored):
                 pending = [message.id for message in alarms.undelivered(tx, stored.id, recipient)]
-            for message_id in pending:
-                _attempt(ws, site, message_id, result)
+            changed: list[int] = []
+            try:
+                for message_id in pending:
+                    _attempt(ws, site, message_id, result, changed)
+            finally:
+                _note_on_site(ws, site, changed)
     except _Unreachable:
         pass
     except Refusal as refusal:
@@ -61,7 +65,19 @@ class _Unreachable(Exception):
     """The recipient's later messages would fail too."""
 
 
-def _attempt(ws: Workspace, key: str, message_id: int, result: Deliveries) -> None:
+def _note_on_site(ws: Workspace, key: str, changed: list[int]) -> None:
+    """Once for all the messages, since it waits its turn behind every import on the site."""
+    if not changed:
+        return
+    with ws.changing(key, Role.ADMIN) as (tx, site):
+        for message in (alarms.message(tx, message_id) for message_id in changed):
+            for episode_id in message.episodes:
+                if message.delivered_ms and (episode := alarms.episode(tx, site.id, episode_id)):
+                    episode.notified_ms = max(episode.notified_ms, message.delivered_ms)
+        sites.touch(tx, site.id)
+
+
+def _attempt(ws: Workspace, key: str, message_id: int, result: Deliveries, changed: list[int]) -> None:
     from geomon.monitor.alarms.transport import send
 
     with ws.reading(key) as (tx, site):
@@ -69,16 +85,13 @@ def _attempt(ws: Workspace, key: str, message_id: int, result: Deliveries) -> No
         recipient = next((r for r in site.doc.recipient if r.id == message.recipient), None)
         attachment = files.fetch(tx, message.attachment_sha256) if message.attachment_sha256 else None
     error = send(recipient.url, message, attachment) if recipient else _REMOVED
-    with ws.changing(key, Role.ADMIN) as (tx, site):
+    with ws.db.write() as tx:
         message, time_ms = alarms.message(tx, message_id), now_ms()
         if message.error != error or not error:
-            sites.touch(tx, site.id)
+            changed.append(message_id)
         message.attempts, message.error, message.due_ms = message.attempts + 1, error, None
         if not error:
             message.delivered_ms = time_ms
-            for episode_id in message.episodes:
-                if episode := alarms.episode(tx, site.id, episode_id):
-                    episode.notified_ms = time_ms
         elif recipient:
             retry_ms = time_ms + min(FIRST_RETRY_MS * 2 ** min(message.attempts - 1, 20), LONGEST_RETRY_MS)
             message.due_ms = retry_ms
