@@ -92,7 +92,7 @@ def _store(
         file=file.name,
         sha256=files.keep(tx, file.data),
         format=prepared.batch.format,
-        options=options_record(options),
+        options=options_record(options) | prepared.batch.remembered,
         author=ws.actor.name,
         time_ms=now_ms(),
         added=len(plan.rows) - duplicates - len(plan.replaced),
@@ -133,7 +133,7 @@ def _store(
 def options_record(options: ImportOptions) -> dict[str, object]:
     """The options that were given, flat and fit for JSON."""
     given = dataclasses.asdict(options)
-    flat = {name: value for name, value in given.pop("read").items() if value is not None}
+    flat = {name: value for name, value in given.pop("read").items() if value not in (None, ())}
     flat |= {name: value for name, value in given.items() if value}
     return {
         name: value if isinstance(value, bool | int | float | list | tuple) else str(value)

@@ -10,11 +10,12 @@ from geomon.common.errors import Question, Refusal
 from geomon.common.i18n import _
 from geomon.common.zones import zone_named
 from geomon.ingest import Batch, File
+from geomon.ingest.batch import NoReadings
 from geomon.ingest.sources import growing
 from geomon.ingest.sources.folder import files_in
 from geomon.ingest.sources.growing import Addition, Bookmark
 from geomon.monitor.imports.times import is_repeated
-from geomon.monitor.sources.intake import Intake, NoReadings
+from geomon.monitor.sources.intake import Intake
 from geomon.monitor.store import sources
 
 SETTLE_MS = 10 * SECOND_MS  # unchanged for this long, a file is no longer being copied

@@ -11,6 +11,7 @@ from geomon.common.clock import DAY_MS, now_ms
 from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 from geomon.ingest import Batch, File, ReadOptions
+from geomon.ingest.batch import NoReadings
 from geomon.monitor.imports.load import import_batches
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.site.sources import Source
@@ -23,10 +24,6 @@ REPORT_AGAIN_MS = DAY_MS  # until then, more of the same from one file or topic 
 MOST_RETRIES = 200  # in one pass
 
 log = logging.getLogger(__name__)
-
-
-class NoReadings(Refusal):
-    """A file with a good header and only gaps."""
 
 
 def author_of(source: Source) -> str:
