@@ -34,7 +34,7 @@ def read(file: File, options: ReadOptions) -> Batch:
             raise record.fault(_("a reading needs LOCA_ID and MOND_TYPE."))
         # Most of the standard's codes are for gas and chemistry, which a site need not watch.
         optional = code.isupper() and code.isalpha() and code not in ("WDEP", *QUANTITIES)
-        unit = record["MOND_UNIT"] or options.unit
+        unit = options.unit if is_gap(record["MOND_UNIT"]) else record["MOND_UNIT"]
         column = Column(
             name, QUANTITIES.get(code, code), unit, heading=clusters.get(record["LOCA_ID"]) or None, optional=optional
         )

@@ -41,7 +41,7 @@ _DATA_TYPES = {
     "3DP": "Number with 3 decimal places",
 }
 _CODES = {quantity: code for code, quantity in QUANTITIES.items()} | {"depth": "WDEP"}
-_ASCII_UNITS = {"°C": "DegC", "°F": "DegF"}
+_ASCII_UNITS = {"°C": "DegC", "°F": "DegF", "": "-"}  # MOND_UNIT may not be empty
 _POINT = "LOCA_ID:ID MONG_ID:X MONG_DIS:2DP:m"
 
 
@@ -78,7 +78,7 @@ def write(frame: pd.DataFrame, doc: Site, notes: pd.DataFrame) -> bytes:
         [("1", datetime.now(doc.zone).date(), "geomon", "Raw", f"Time zone {doc.zone}", "4.1.1", "Any", "|", "+")],
     )
     _group(out, "TYPE", "TYPE_TYPE:X TYPE_DESC:X", _DATA_TYPES.items())
-    used = dict.fromkeys(["m", "yyyy-mm-dd", layout, *filter(None, units.unique())])
+    used = dict.fromkeys(["m", "yyyy-mm-dd", layout, *units.unique()])
     _group(out, "UNIT", "UNIT_UNIT:X UNIT_DESC:X", [(unit, unit) for unit in used])
     _group(out, "ABBR", "ABBR_HDNG:X ABBR_CODE:X ABBR_DESC:X", abbreviations)
     _group(
