@@ -17,7 +17,7 @@ from tests.support import build
 from tests.support.databases import contents
 
 # They do the server's own work, or tell each caller only what is theirs.
-FOR_ANYONE = {"list_sites", "job_health", "deliver", "administered"}
+FOR_ANYONE = {"list_sites", "job_health", "deliver", "keep_listening", "administered"}
 SKIPPED = ("geomon.monitor.cli", "geomon.monitor.jobs", "geomon.monitor.store")
 
 
