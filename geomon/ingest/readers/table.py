@@ -9,11 +9,14 @@ from geomon.ingest.tables import fast, workbook
 from geomon.ingest.tables.body import body_of
 from geomon.ingest.tables.cells import Sheet, sheets
 from geomon.ingest.tables.collect import Collector
+from geomon.ingest.tables.headers import Role, head_of
 from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.plan import Plan, plan_of, unread_columns
 from geomon.ingest.tables.preview import unknown_layout
 from geomon.ingest.tables.segment import given_table, tables_in
 from geomon.ingest.tables.times import is_time, no_date
+
+_NAMING = (Role.TIME, Role.INSTRUMENT)
 
 
 def sniff(file: File) -> bool:
@@ -65,6 +68,10 @@ def _read_any(file: File, options: ReadOptions) -> Batch:
     unread = [sheet for sheet, plans in found if not plans and _has_numbers(sheet)]
     if not bodies and (shown := [sheet for sheet in unread if not sheet.hidden]) and not options.columns:
         raise unknown_layout(shown[0])
+    if not any(
+        head_of(cell).role in _NAMING for sheet in every for row in sheet.rows[:40] for cell in row.cells
+    ) and not (bodies or options.columns):
+        raise Refusal(_("{file}: the file holds no readings.", file=file.name))
     if unread:
         names = listing([repr(sheet.name) for sheet in unread])
         text = _(

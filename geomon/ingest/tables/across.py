@@ -52,6 +52,9 @@ def dated_columns(
             raise Question(f"{message} " + _("Give it with --date."), (Choice(_("Date of the readings"), "date", ""),))
         times |= dict.fromkeys(lacking, options.date.isoformat())
     # Under a date, one column without a known label is the reading itself; more are its companions.
+    for index in times:
+        if heads[index].tags - {"filler", "cycle"} == {"earlier", "elevation"} and index == min(times):
+            heads[index] = replace(heads[index], role=Role.MEASURE, quantity="elevation")
     labelled = {times[i] for i in times if heads[i].role is Role.MEASURE and heads[i].quantity != "settlement"}
     chosen = {
         index: (time, heads[index])
@@ -59,6 +62,16 @@ def dated_columns(
         if heads[index].role is Role.MEASURE
         or (not heads[index].tags and time not in labelled and (index in dates or index in lacking))
     }
+    # A cycle whose elevations are headed in an unknown way must not drop out of the record.
+    for index in filled if labelled else []:
+        if (
+            index in times
+            and times[index] not in labelled
+            and index not in chosen
+            and "derived" not in heads[index].tags
+        ):
+            cause = _("it is not clear what the column {column} holds.", column=repr(heads[index].text))
+            raise Refusal(f"{table.sheet.place(table.layers[-1].number)}: {cause}")
     quiet = {"derived", "settlement", "number", "serial", "letter", "easting", "northing"}
     left = [i for i in filled if i not in chosen and heads[i].role is not Role.REMARK and heads[i].text]
     if left := [i for i in left if not heads[i].tags & quiet]:
@@ -108,11 +121,8 @@ def _label(table: Table, index: int, dated: Row, keys: set[int]) -> Head:
                 and "?" not in own.tags
             ):
                 own = replace(both, unit=own.unit)
-            elif (
-                own.role is Role.OTHER
-                and own.tags - {"filler"} in ({"total"}, {"step"}, {"cycle"})
-                or own.role is Role.CYCLE
-                and row.number > dated.number
+            elif (own.role is Role.OTHER and own.tags - {"filler"} in ({"total"}, {"step"}, {"cycle"})) or (
+                own.role is Role.CYCLE and row.number > dated.number
             ):
                 own = replace(own, role=Role.MEASURE, quantity="settlement")
             unit = own.unit or unit

@@ -120,8 +120,8 @@ def _is_footer(text: str) -> bool:
         return False
     return (
         is_total(text)
-        or bool(re.match(r"[^\d:]{3,}:|#\s|(?i:page|стр\w*|səhifə)\b", text))
-        or tags_of(text)[:1] == ["remark"]
+        or bool(re.match(r"[^\d:]{3,}:$|#\s\D|(?i:page|страница|səhifə)\b", text))
+        or set(tags_of(text)) == {"remark"}
     )
 
 
@@ -155,22 +155,18 @@ def _refuse_shifted(plan: Plan, rows: list[Row]) -> None:
     last = max(columns, default=0)
     spare = last + 1 >= width or (plan.heads[last + 1].role is Role.REMARK and not plan.table.given)
     for row in rows:
+        after = row.cell(last + 1)
         if sheet.delimiter == BLANKS:
             beyond = any(map(is_numberish, row.cells[width:])) and not plan.table.given
-            shifted = beyond or (len(columns) > 1 and min(columns) < len(row.cells) <= last)
-            cause = _("the cells do not line up with the header. Part them with semicolons or tabs.")
-        else:
-            after = row.cell(last + 1)
-            shifted = spare and after.isdigit() and (len(row.cells) > width or len(after) > 2)
-            shifted = shifted and any(row.cell(index).lstrip("-").isdigit() for index in columns)
-            cause = (
-                shifted
-                and _(
+            if beyond or (len(columns) > 1 and min(columns) < len(row.cells) <= last):
+                cause = _("the cells do not line up with the header. Part them with semicolons or tabs.")
+                raise Refusal(f"{sheet.place(row.number)}: {cause}")
+        elif spare and after.isdigit():
+            whole = any(row.cell(index).lstrip("-").isdigit() for index in columns)
+            if whole and (len(row.cells) > width or len(after) > 2):
+                cause = _(
                     "{text} looks like a number with a decimal comma, in a file whose cells are parted by commas too. "
                     "Save it with semicolons, or with decimal points.",
                     text=repr(f"{row.cell(last)},{after}"),
                 )
-                or ""
-            )
-        if shifted:
-            raise Refusal(f"{sheet.place(row.number)}: {cause}")
+                raise Refusal(f"{sheet.place(row.number)}: {cause}")

@@ -11,6 +11,7 @@ from geomon.common.errors import Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest.batch import NO_OFFSET, Batch, Column, Note, ReadOptions
+from geomon.ingest.loggers.overflow import drop_overflows
 from geomon.ingest.tables import settlements
 from geomon.ingest.tables.body import Body, Coded
 from geomon.ingest.tables.headers import head_of, is_total
@@ -87,6 +88,9 @@ class Collector:
                 f"{self.file}: " + _("words in place of values were kept as notes: {words}.", words=words)
             )
         batch.warnings, batch.answered = list(dict.fromkeys(self.warnings)), self.used
+        # A wide table is what a logger writes.
+        if all(part.source.instrument for part in read):
+            drop_overflows(batch)
         return batch
 
     def _read_odd(self, plan: Plan, part: _Part, cells: list[tuple[int, str]], decimal: str | None) -> None:
@@ -112,7 +116,7 @@ class Collector:
                     "a formula has no stored result. Open the workbook in Excel or LibreOffice and save it again."
                 )
                 raise Refusal(f"{where}: {cause}")
-            if re.search(r"\d", text) and not text.startswith("#") and not _is_remark(text) or text.startswith("="):
+            if (re.search(r"\d", text) and not text.startswith("#") and not _is_remark(text)) or text.startswith("="):
                 raise Refusal(f"{where}: " + _("{text} is not a number.", text=repr(text[:80])))
             part.words.append((at, text))
 

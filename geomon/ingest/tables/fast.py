@@ -48,6 +48,8 @@ def fast_body(data: bytes, plan: Plan, options: ReadOptions) -> Body | None:
         return None
     text = pa.dictionary(pa.int32(), pa.string())
     types = {str(index): pa.float64() if index in values else text for index in taken}
+    if _times_differ(data, plan):
+        types[str(plan.keys["date"])] = pa.string()
     # Cells past the header must be empty throughout.
     types |= {str(index): pa.null() for index in range(table.width, width)}
     try:
@@ -67,6 +69,16 @@ def fast_body(data: bytes, plan: Plan, options: ReadOptions) -> Body | None:
     keys = {key: _coded(arrow[str(index)]) for key, index in plan.keys.items()}
     numbers = {index: _floats(arrow[str(index)]) for index in values}
     return _without_empty_rows(Body(np.arange(first, first + arrow.num_rows, dtype=np.int32), keys, numbers))
+
+
+def _times_differ(data: bytes, plan: Plan) -> bool:
+    """Whether the file seems to have a new time in every row, so that looking for repeats would be wasted."""
+    first, name = plan.table.body[0], plan.keys.get("instrument")
+    last = next(
+        text_rows(data[-2000:].decode(errors="replace").strip().rpartition("\n")[2], plan.table.sheet.delimiter), first
+    )
+    times = [row.cell(plan.keys["date"]) for row in plan.table.body]
+    return first.cell(name) == last.cell(name) and len(set(times)) == len(times) and times[0][4:5] == "-"
 
 
 def _offset(data: bytes, lines: int) -> int:
@@ -94,6 +106,8 @@ def _floats(column: Any) -> NDArray[np.float64]:
 
 
 def _coded(column: Any) -> Coded:
+    if str(column.type) == "string":
+        return Coded(np.arange(len(column), dtype=np.int32), column.to_pylist())
     chunks = column.unify_dictionaries().chunks
     codes = np.concatenate([_array(chunk.indices, np.int32) for chunk in chunks])
     texts = chunks[0].dictionary.to_pylist()

@@ -34,18 +34,21 @@ class Head:
 # Each pattern matches one whole word as `plain` leaves it.
 _WORDS = {
     "instrument": r"instruments?|markers?|marks?|points?|pt|sensors?|prisms?|targets?|gauges?|benchmarks?|piezometer|"
-    r"inclinometer|(?:bore)?hole|well|марк[аи]?|марок|точк[аи]|точек|пункта?|репер\w*|датчик\w*|прибора?|призм[аы]|знака?|"
-    r"скважин[аы]|пьезометра?|marka\w*|noqte\w*|reper\w*|cihaz\w*|sensor(?:un|lar)|menteqe\w*|nisan\w*|quyu\w*|prizma\w*",
+    r"inclinometer|(?:bore)?hole|well|марк[аи]?|марок|точк[аи]|точек|пункта?|репер\w*|датчик\w*|прибора?|призм[аы]|"
+    r"знака?|скважин[аы]|пьезометра?|marka\w*|noqte\w*|reper\w*|cihaz\w*|sensor(?:un|lar)|menteqe\w*|nisan\w*|"
+    r"quyu\w*|prizma\w*",
     "name": r"name|id|key|label|code|tag|station|имя|название|наименование|обозначение|код|ad|adi|kod|kodu",
     "number": r"no|nr|num|number|номера?|nomre\w*",
     "serial": r"п|пп|sira|row|record|index|serial|seq",
-    "structure": r"structure|building|object|block|здани[ея]|сооружени[ея]|объекта?|корпуса?|bina\w*|tikili\w*|qurgu\w*|obyekt\w*",
+    "structure": r"structure|building|object|block|здани[ея]|сооружени[ея]|объекта?|корпуса?|bina\w*|tikili\w*|"
+    r"qurgu\w*|obyekt\w*",
     "time": r"date|dates|time|datetime|timestamp|day|when|epoch|дат[аы]|время|tarix\w*|tarih|vaxt\w*|saat|zaman",
     "unit": r"units?|uom|ед|единиц[аы]|vahid\w*",
     "quantity": r"quantity|parameter|variable|величина|параметр|kemiyyet|parametr",
     "cycle": r"cycles?|round|цикл\w*|tsikl\w*|sikl\w*|dovr\w*|merhele\w*",
-    "remark": r"notes?|remarks?|comments?|status|flag|operator|surveyor|observer|weather|description|location|примечани[ея]|"
-    r"прим|комментари\w|статус|состояние|исполнитель|наблюдатель|погода|описание|qeyd\w*|serh|veziyyet\w*|icraci",
+    "remark": r"notes?|remarks?|comments?|status|flag|operator|surveyor|observer|weather|description|location|"
+    r"примечани[ея]|прим|комментари\w|статус|состояние|исполнитель|наблюдатель|погода|описание|qeyd\w*|serh|"
+    r"veziyyet\w*|icraci",
     "elevation": r"elevations?|elev|heights?|rl|altitude|отметк\w*|отметок|отм|высот[аы]?|yuksekli\w*|hundurlu\w*",
     "settlement": r"settlements?|subsidence|осадк\w*|осадок|оседани\w*|просадк\w*|cokme\w*|cokunt\w*|oturma\w*",
     "easting": r"eastings?|east|восток|serq",
@@ -54,18 +57,20 @@ _WORDS = {
     "reading": r"readings?|показани[ея]|отсчет\w?|gosterici\w*|gosteris\w*",
     "value": r"values?|result|level|значени[ея]|результат|уровень|qiymet\w*|deyer\w*|netice|seviyye\w*",
     "depth": r"depth|flevel|глубина|derinli\w*",
-    "total": r"total|cumulative|cum|accumulated|overall|общ\w+|суммарн\w+|накоплен\w+|полн\w+|начала|всего|umumi|cemi?|yekun|toplam|σ",
+    "total": r"total|cumulative|cum|accumulated|overall|общ\w+|суммарн\w+|накоплен\w+|полн\w+|начала|всего|umumi|"
+    r"cemi?|yekun|toplam|σ",
     "step": r"incremental|increment|step|current|between|текущ\w+|между|частн\w+|период|cari|arasi\w*",
     "reduced": r"reduced",
-    # These make a column something else than the reading itself.
-    "derived": r"rate|speed|velocity|limit|allowed|allowable|error|sigma|stdev|sd|accuracy|diff\w*|change|delta|d|forecast|"
-    r"predicted|design|mean|average|max\w*|min\w*|checksum|скорост\w+|допуст\w+|предел\w+|ошибк\w+|погрешност\w+|ско|разност\w+|"
-    r"изменение|прогноз\w*|проектн\w+|средн\w+|макс\w*|относительн\w+|suret\w*|hedd\w*|xeta\w*|ferq\w*|orta|layihe",
-    "earlier": r"initial|previous|prev|base|baseline|zero|install\w*|calibrat\w+|printed|issued|начальн\w+|исходн\w+|предыдущ\w+|"
-    r"установки|закладки|поверки|печати|ilkin|baslangic|evvelki",
-    "filler": r"of|the|and|in|at|per|for|from|since|start|s|survey\w*|measure\w*|observ\w+|monitoring|local|utc|gmt|stamp|raw|face|"
-    r"absolute|coord\w*|yyyy|yy|mm|dd|hh|ss|и|в|за|с|от|на|по|изм|измерени\w+|наблюдени\w+|съемки|замера|осадочн\w+|деформационн\w+|"
-    r"контрольн\w+|абс\w*|фактическ\w+|координат\w*|дд|мм|гггг|ve|uzre|olcu\w*|olcme\w*|musahide\w*|mutleq|deformasiya|koordinat\w*",
+    "derived": r"rate|speed|velocity|limit|allowed|allowable|error|sigma|stdev|sd|accuracy|diff\w*|change|delta|d|"
+    r"forecast|predicted|design|mean|average|max\w*|min\w*|checksum|скорост\w+|допуст\w+|предел\w+|ошибк\w+|"
+    r"погрешност\w+|ско|разност\w+|изменение|прогноз\w*|проектн\w+|средн\w+|макс\w*|относительн\w+|suret\w*|hedd\w*|"
+    r"xeta\w*|ferq\w*|orta|layihe",
+    "earlier": r"initial|previous|prev|base|baseline|zero|install\w*|calibrat\w+|printed|issued|начальн\w+|исходн\w+|"
+    r"предыдущ\w+|установки|закладки|поверки|печати|ilkin|baslangic|evvelki",
+    "filler": r"of|the|and|in|at|per|for|from|since|start|s|survey\w*|measure\w*|observ\w+|monitoring|local|utc|gmt|"
+    r"stamp|raw|face|absolute|coord\w*|yyyy|yy|mm|dd|hh|ss|и|в|за|с|от|на|по|изм|измерени\w+|наблюдени\w+|съемки|"
+    r"замера|осадочн\w+|деформационн\w+|контрольн\w+|абс\w*|фактическ\w+|координат\w*|дд|мм|гггг|ve|uzre|olcu\w*|"
+    r"olcme\w*|musahide\w*|mutleq|deformasiya|koordinat\w*",
 }
 _TAGS = re.compile("|".join(f"(?P<{tag}>{pattern})" for tag, pattern in _WORDS.items()))
 _LETTERS = {
@@ -79,8 +84,8 @@ _LETTERS = {
 _FACE = re.compile(r"(?:face ?)?([ab])[ _]?(0|180|\+|-)°?(?: ?[(\[].*)?")
 _MEASURES = ("elevation", "settlement", "easting", "northing", "temperature", "depth", "reading", "value")
 _TOTALS = re.compile(
-    r"(?:total|sum|average|avg|mean|max|maximum|min|minimum|count|итого|всего|сумма|средн\w+|ср|макс\w*|мин|минимал\w+|минимум|"
-    r"наибольш\w+|наименьш\w+|скорость|разность|cemi|cem|yekun|orta|maks\w*|minimal)(?: \D*)?"
+    r"(?:total|sum|average|avg|mean|max|maximum|min|minimum|count|итого|всего|сумма|средн\w+|ср|макс\w*|мин|"
+    r"минимал\w+|минимум|наибольш\w+|наименьш\w+|скорость|разность|cemi|cem|yekun|orta|maks\w*|minimal)(?: \D{2,})?"
 )
 
 FACES = ("A0", "A180", "B0", "B180")

@@ -52,7 +52,8 @@ def read_instruments(
                 break
     if not found.instruments:
         cause = _(
-            "no header that names the instruments was found. Name the columns with --columns, as in --columns key,x_m,y_m."
+            "no header that names the instruments was found. "
+            "Name the columns with --columns, as in --columns key,x_m,y_m."
         )
         raise Refusal(f"{file.name}: {cause}")
     return found

@@ -76,7 +76,7 @@ def plan_of(table: Table, options: ReadOptions, first: Titles | None = None) -> 
         ]
         if "instrument" not in plan.keys:
             names = [index for index in range(min(dated)) if any(row.cell(index) for row in table.body)]
-            plan.keys |= {"instrument": names[-1]} if names else {}
+            plan.keys["instrument"] = names[-1] if names else 0
     else:
         _find_sources(plan, options)
         _find_date(plan, options)
@@ -143,7 +143,8 @@ def _find_keys(plan: Plan) -> None:
             keys[key] = found[0]
             plan.zone = plan.zone or zone_in(" ".join(row.cell(found[0]) for row in plan.table.layers))
     for role in (Role.STRUCTURE, Role.UNIT, Role.QUANTITY):
-        keys |= {role.value: index for index in having(role)[:1]}
+        if found := having(role):
+            keys[role.value] = found[0]
     measures = [i for i in having(Role.MEASURE) if not heads[i].tags & {"letter", "face"}]
     names = sorted(
         having(Role.INSTRUMENT), key=lambda i: ("instrument" not in heads[i].tags, _mostly(plan, i, str.isdigit))
@@ -233,6 +234,8 @@ def _long_sources(plan: Plan, free: dict[int, Head], options: ReadOptions) -> No
             quantity in ("depth", "reading") and known & {None, "elevation", "settlement"} and "depth" not in plan.keys
         ):
             extra = True
+        elif quantity in ("depth", "reading") and options.quantity in _SURVEYED and len(main) == 1:
+            quantity = None
         plan.sources.append(Source(index, head, quantity, head.unit, extra=extra))
 
 
@@ -313,7 +316,7 @@ def _choose_settlements(plan: Plan) -> None:
         if source.quantity != "settlement":
             return 3 if source.quantity == "elevation" else 2 if source.quantity is None and source.time else -1
         tags = source.head.tags
-        return 2 if "total" in tags else 0 if tags & {"step", "cycle"} or source.head.name[:1] in "Δ∆" else 1
+        return 2 if "total" in tags else 0 if tags & {"step", "cycle"} or source.head.name.startswith(("Δ", "∆")) else 1
 
     for source in plan.sources:
         best[source.instrument] = max(best.get(source.instrument, -1), rank(source))

@@ -90,7 +90,7 @@ def given_table(sheet: Sheet, columns: str) -> Table:
         if times and not any(re.search(r"\d", row.cell(index)) for index in times):
             return False
         timed = len(row.cells) > 2 and any(is_time(row.cell(index)) for index in times)
-        return timed or any(is_numberish(row.cell(index)) for index in values) and len(row.cells) > 1
+        return timed or (any(is_numberish(row.cell(index)) for index in values) and len(row.cells) > 1)
 
     start = next((at for at, row in enumerate(sheet.rows) if is_data(row)), len(sheet.rows))
     titles = sheet.rows[:start]
@@ -153,7 +153,7 @@ def _key_of(rows: list[Row], at: int, inside: bool, dated: int | None) -> int | 
         named_below = any(_names_rows(other) for other in following[:2])
         if not named_below and any(is_numberish(r.cell(index)) for r in following for index in dates):
             return next((index for index in reversed(range(dates[0])) if any(r.cell(index) for r in following)), 0)
-    if dates or len(cells) < 2 and (inside or Role.MEASURE in by_role and len(following[0].cells) != 2):
+    if dates or (len(cells) < 2 and (inside or (Role.MEASURE in by_role and len(following[0].cells) != 2))):
         return None
     # An unknown header is told by what is under it.
     under = next((r for r in following[:2] if _has_values(r)), following[0])
@@ -181,6 +181,8 @@ def _is_dates(row: Row) -> bool:
     rest = [cell for cell in row.cells[1:] if cell]
     dates = [cell for cell in rest if dates_of(cell) or is_serial(cell)]
     lead = head_of(row.cell(0)).role if row.cell(0) else None
+    if lead is Role.TIME and len(dates) < 2:
+        return False  # "Date, 14.03.2026" is a line of a preamble
     return bool(dates) and lead in (None, Role.TIME, Role.CYCLE) and all(number(c) is None or c in dates for c in rest)
 
 
@@ -199,6 +201,8 @@ def _is_upper(row: Row, key: int) -> bool:
 def _is_lower(row: Row, table: Table, key: int) -> bool:
     """A row under the header with dates, quantities, units, or the columns' numbers."""
     cells = [cell for cell in row.cells if cell]
+    if any("face" in head_of(cell).tags for cell in cells[:10]):
+        return False
     if len(cells) > 2 and cells == [str(n) for n in range(1, len(cells) + 1)]:
         return (
             len(cells) > 3

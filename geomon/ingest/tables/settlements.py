@@ -98,7 +98,8 @@ def disagreements(elevations: Batch, checks: list[tuple[Head, Batch]]) -> list[s
                 else sign * total_mm[n] + start_mm[first[n]]
             )
             text = _(
-                "the settlement of {name} on {date} is given as {stated}, but the elevations give {own}. The elevations are used.",
+                "the settlement of {name} on {date} is given as {stated}, but the elevations give {own}. "
+                "The elevations are used.",
                 own=formats.quantity(own_mm, "mm"),
                 **facts,
             )

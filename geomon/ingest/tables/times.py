@@ -33,7 +33,8 @@ _MONTHS = {
 }
 _ZONE = r"z|(?:utc|gmt)?\s?[+-]\d\d?(?::?\d\d)?|utc|gmt"
 _CLOCK = re.compile(
-    rf"(?:(?<=\d)t|(?<![\d:]))(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?:\s*([ap])\.?m\b\.?)?(?:\s*\(?({_ZONE})\)?(?!\w))?"
+    rf"(?:(?<=\d)t|(?<![\d:]))(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?"
+    rf"(?:\s*([ap])\.?m\b\.?)?(?:\s*\(?({_ZONE})\)?(?!\w))?"
 )
 _WORD = r"[^\W\d_]{3,9}"
 _DATE = re.compile(
@@ -46,7 +47,8 @@ _DATE = re.compile(
     r")(?!\d)(?![./]\d)"
 )
 _FILLER = re.compile(
-    r"[\s,.;'_]|-?[cç][iıuü]|\bil\b|года?|г|\bв\b|\bat\b|saat|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\b(?:пн|вт|ср|чт|пт|сб|вс)\b"
+    r"[\s,.;'_]|-?[cç][iıuü]|\bil\b|года?|г|\bв\b|\bat\b|saat|"
+    r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\b(?:пн|вт|ср|чт|пт|сб|вс)\b"
 )
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,](\d+))?")
 _LONGEST = 64

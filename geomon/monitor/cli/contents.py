@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import sys
+from datetime import date, datetime
 from typing import TYPE_CHECKING
 
 from geomon.common import formats
@@ -12,8 +13,18 @@ from geomon.monitor.cli import shell
 if TYPE_CHECKING:
     from geomon.ingest import Batch
 
+NO_DATE = date(1900, 1, 2)  # lets a file without a date be read; shown as no time at all
+
 _MOST_LINES = 60
 _CHUNK = 50_000
+
+
+def _stated(moment: datetime | None) -> datetime | None:
+    return None if moment is None or moment.date() == NO_DATE else moment
+
+
+def _shown(moment: datetime | None) -> str:
+    return formats.instant(moment) if moment and _stated(moment) else ""
 
 
 def print_json(batch: "Batch") -> None:
@@ -32,14 +43,18 @@ def print_json(batch: "Batch") -> None:
         part = order[start : start + _CHUNK]
         stamps = batch.wall_ms[part] * 65_536 + (0 if batch.offset_min is None else batch.offset_min[part])
         _stamps, first, codes = np.unique(stamps, return_index=True, return_inverse=True)
-        times = [batch.time(index).isoformat() for index in part[first].tolist()]
+        times = [f'"{t.isoformat()}"' if _stated(t) else "null" for t in map(batch.time, part[first].tolist())]
         rows = zip(batch.column[part].tolist(), codes.tolist(), batch.value[part].tolist(), strict=True)
-        lines = (
-            f'\n{names[c]}, "time": "{times[t]}", "value": {value!r}, "unit": {units[c]}}}' for c, t, value in rows
-        )
+        lines = (f'\n{names[c]}, "time": {times[t]}, "value": {value!r}, "unit": {units[c]}}}' for c, t, value in rows)
         sys.stdout.write("," * bool(start) + ",".join(lines))
     notes = [
-        {"instrument": n.column.instrument, "quantity": n.column.quantity, "time": n.time, "text": n.text, "row": n.row}
+        {
+            "instrument": n.column.instrument,
+            "quantity": n.column.quantity,
+            "time": _stated(n.time),
+            "text": n.text,
+            "row": n.row,
+        }
         for n in batch.notes
     ]
     rest = {"notes": notes, "warnings": batch.warnings}
@@ -64,7 +79,7 @@ def print_summary(batch: "Batch", *, everything: bool) -> None:
         return column.instrument, column.quantity, column.unit
 
     def reading(index: int) -> tuple[str, str]:
-        return formats.instant(batch.time(index)), f"{batch.value[index]:.12g}"
+        return _shown(batch.time(index)), f"{batch.value[index]:.12g}"
 
     counts = {"readings": len(batch), "series": len(batch.columns), "notes": len(batch.notes)}
     text = _("Format: {format}. Readings: {readings}. Series: {series}. Notes: {notes}.", format=batch.format, **counts)
@@ -77,7 +92,7 @@ def print_summary(batch: "Batch", *, everything: bool) -> None:
         series = [(number, order[part]) for number, part in runs(batch.column[order])]
         headers += [_("Readings"), _("First"), _("Value"), _("Last"), _("Value")]
         table(headers, [(*label(number), len(own), *reading(own[0]), *reading(own[-1])) for number, own in series])
-    notes = [(n.column.instrument, n.time and formats.instant(n.time), n.text, n.row) for n in batch.notes]
+    notes = [(n.column.instrument, _shown(n.time), n.text, n.row) for n in batch.notes]
     table([_("Instrument"), _("Time"), _("Note"), _("Row")], list(notes))
     if batch.levelling:
         lines = batch.levelling.lines

@@ -1,11 +1,13 @@
 """`read` and `import`."""
 
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from geomon.common import progress
+from geomon.common.errors import Question
 from geomon.common.i18n import _
 from geomon.monitor.cli import contents, shell
 from geomon.monitor.cli.shell import Json, SiteKey
@@ -35,7 +37,6 @@ def register(app: typer.Typer) -> None:
 
 def _read_options(given: dict[str, Any]) -> "ReadOptions":
     """From a command's arguments, which bear the options' names."""
-    from dataclasses import fields
     from datetime import UTC
 
     from geomon.common.clock import parse_when, to_datetime
@@ -66,7 +67,14 @@ def read(
     """Show what a file holds. Needs no database."""
     from geomon import ingest
 
-    batch = ingest.read(shell.read_file(file), _read_options(context.params))
+    given, options = shell.read_file(file), _read_options(context.params)
+    try:
+        batch = ingest.read(given, options)
+    except Question as question:
+        if [choice.option for choice in question.choices] != ["date"]:
+            raise
+        batch = ingest.read(given, replace(options, date=contents.NO_DATE))
+        batch.warnings.append(str(question))
     shell.warn(batch.warnings)
     if json:
         contents.print_json(batch)

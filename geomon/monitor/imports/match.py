@@ -13,6 +13,8 @@ from geomon.ingest.tables.headers import Role, head_of
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Instrument
 
+_MARKER_WORDS = {fold(word) for word in ("marker", "марка", "marka")}
+
 
 @dataclass(frozen=True)
 class Target:
@@ -75,9 +77,9 @@ class Matcher:
         if column.extra:
             return []
         for name, quantity in _readings_of(column):
-            if found := self._named(name, column, structure):
-                if name in (column.instrument, column.header) or quantity in (None, *found.inputs()):
-                    return [Target(found, quantity)]
+            found = self._named(name, column, structure)
+            if found and (name in (column.instrument, column.header) or quantity in (None, *found.inputs())):
+                return [Target(found, quantity)]
         return []
 
     def structure_of(self, column: Column) -> str | None:
@@ -135,14 +137,8 @@ def _readings_of(column: Column) -> Iterator[tuple[str, str | None]]:
         for name, head in ((left, head_of(right)), (right, head_of(left))):
             if head.role is Role.MEASURE and not head.tags & {"?", "letter", "settlement"} and not name.isdigit():
                 yield name, head.quantity
-            elif (
-                head.role is Role.INSTRUMENT
-                and name is right
-                and head.tags & {"instrument"}
-                and "benchmark" not in left.lower()
-                and not re.match("(?i)репер|reper", left)
-            ):
-                yield name.lstrip("№# "), column.quantity
+        if fold(left) in _MARKER_WORDS:
+            yield right.lstrip("№# "), column.quantity
 
 
 _matchers: dict[int, Matcher] = {}

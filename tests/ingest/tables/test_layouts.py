@@ -52,7 +52,8 @@ def test_samples_in_any_encoding(path, encoding):
     [
         "sep=;\nTarix;Saat;M1;M2\n;;m;m\n14 mart 2025;08:00;12,4031;12,5401\n21 mart 2025;08:00;12,3992;12,5361\n",
         "Date,Point,H\n14.03.25,M1,12.4031\n,M2,12.5401\n21.03.25,M1,12.3992\n,M2,12.5361\n",
-        "Date: 14.03.2025\nMarker,Elevation\nM1,12.4031\nM2,12.5401\n\nDate: 21.03.2025\nMarker,Elevation\nM1,12.3992\nM2,12.5361",
+        "Date: 14.03.2025\nMarker,Elevation\nM1,12.4031\nM2,12.5401\n\n"
+        "Date: 21.03.2025\nMarker,Elevation\nM1,12.3992\nM2,12.5361",
         "Marker,Date,Elevation,,Marker,Date,Elevation\nM1,45730,12.4031,,M2,45730,12.5401\nM1,45737,12.3992,,M2,45737,12.5361",
         "No,Marker,Cycle 0,Cycle 1\n,,14.03.2025,21.03.2025\n1,2,3,4\n1,M1,12.4031,12.3992\n2,M2,12.5401,12.5361\n",
         ",14.03.2025,21.03.2025\nM1,12.4031,12.3992\nM2,12.5401,12.5361\nMean,12.47,12.46\n",
@@ -120,7 +121,14 @@ def test_cycle_sheet_keeps_words_and_warns_of_its_own_settlements():
     assert "M1 on 2025-03-21 is given as -5.9 mm" in batch.warnings[0]
 
 
+def test_the_first_cycle_may_be_headed_initial():
+    assert found(read(SAMPLES[1].read_text("utf-8").replace(";Отметка", ";Начальная отметка", 1))) == FOUR
+    with pytest.raises(Refusal, match="Foo"):
+        read(SAMPLES[1].read_text("utf-8").replace(";Отметка", ";Foo", 1))
+
+
 def test_sign_of_settlement():
+    assert read("Осадки, мм\nМарка;14.03.25;21.03.25\n1;0;3,2").columns[0].quantity == "settlement"
     assert read("Марка;Дата;Осадка, мм\n1;14.03.2025;-3,2", settlement_sign="negative").value.tolist() == [3.2]
     assert read("instrument,time,settlement_mm\n1,2025-03-14,-3.2").value.tolist() == [-3.2]
 
@@ -129,6 +137,11 @@ def test_inclinometer_under_a_preamble():
     batch = read("Probe,1234\nHole No,IN1\nReading Date,14.03.2025,10:30\nDepth,A+,A-\n0.5,10,-12\n12.5,20,-21\n")
     assert [(c.instrument, c.quantity) for c in batch.columns][:2] == [("IN1", "A0@0.5"), ("IN1", "A0@12.5")]
     assert (batch.value.tolist(), str(batch.time(0))) == ([10, 20, -12, -21], "2025-03-14 10:30:00")
+
+
+def test_inclinometer_with_a_date_alone():
+    batch = read("Borehole,IN1\nDate,14.03.2025\nDepth (m),A0,A180\n0.5,10,-12\n")
+    assert found(batch) == {("IN1", "03-14", 10), ("IN1", "03-14", -12)}
 
 
 def test_public_prisms():

@@ -26,9 +26,11 @@ class Marker(Instrument):
         return {"value": Output(_("Settlement"), "mm")}
 
     def input_for(self, quantity: str | None, unit: str | None, values: Floats) -> tuple[Input, str]:
-        if quantity in (None, "value"):
+        # A header that is not understood, such as "Measured", says no more than "value".
+        strange = quantity and quantity.lower() not in (*self.inputs(), "easting", "northing", "temperature")
+        if quantity in (None, "value") or strange:
             # Settlements in metres are rare, and start from zero.
-            if not (unit and units.canonical(unit) == "m" and np.abs(values).min() > 0.5):
+            if strange or not (unit and units.canonical(unit) == "m" and np.abs(values).min() > 0.5):
                 raise Question(
                     _(
                         "the file does not say what {key}'s values are. "
