@@ -11,7 +11,7 @@ from geomon.monitor.alarms.news import News, Step, close
 from geomon.monitor.alarms.traces import Trace, feeders, instrument_traces, scale_of, structure_traces
 from geomon.monitor.engineering.levels import Scale
 from geomon.monitor.site.document import Site
-from geomon.monitor.site.instrument import Values
+from geomon.monitor.site.instrument import Instrument, Values
 from geomon.monitor.store import alarms, summaries
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.sites import StoredSite
@@ -31,7 +31,7 @@ def judge_readings(
     with speaking("en"):
         news = _judge(tx, site, _subjects(site.doc, changed_ms), set())
     # A logger's trend is left to the scheduled pass: it changes little from one minute to the next.
-    surveyed = {i.structure for i in map(site.doc.instruments.__getitem__, changed_ms) if i.settles and not i.logged}
+    surveyed = {i.structure for i in map(site.doc.instruments.__getitem__, changed_ms) if _surveyed(i)}
     news += _review_outlook(tx, site, {key for key in surveyed if key}, outcome)
     return news + review_overdue(tx, site, set(changed_ms), Step.RECOVERED)
 
@@ -63,6 +63,11 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
         news += _judge(tx, site, since_ms, relimited)
     news += _review_outlook(tx, site, {*before.structures, *doc.structures}, Step.REJUDGED)
     return news + review_overdue(tx, site, set(before.instruments), Step.REJUDGED)
+
+
+def _surveyed(instrument: Instrument) -> bool:
+    robotic = instrument.source or (instrument.interval_days or 1) < 1
+    return instrument.settles and not (instrument.logged or robotic)
 
 
 def _review_outlook(tx: Tx, site: StoredSite, structures: set[str], outcome: Step) -> list[News]:

@@ -1,5 +1,6 @@
 """The `geomon` command. Each module here adds its commands through `register(app)`."""
 
+import gc
 import importlib
 import io
 import os
@@ -48,6 +49,8 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin while numpy loads
+    gc.set_threshold(100_000, 50, 100)  # start-up makes many objects and no garbage
     # Windows pipes default to a code page that has no ə.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -63,3 +66,4 @@ def main() -> None:
         os.dup2(os.open(Path(os.devnull), os.O_WRONLY), sys.stdout.fileno())
     finally:
         shell.close_workspace()
+        gc.freeze()  # spares a last collection on the way out
