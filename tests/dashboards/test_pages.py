@@ -222,3 +222,13 @@ def test_thinning_keeps_the_ends_and_the_peaks():
     kept = thinned(frame)
     assert len(kept) <= MOST_POINTS
     assert {0, 12_345, 77_777, 100_000} <= set(kept.index)
+
+
+def test_the_columns_of_a_file_without_a_header_are_named_on_the_page(site, draw):
+    with visiting(site, "engineer", "s"):
+        page = send(draw("upload"), f"M1,{ago(3)},7,11.9755\nM3,{ago(3)},8,11.9752\n")
+        assert "11.9755" in words(page)
+        next(box for box in page.selectbox if box.label == "Column D").set_value("elevation_m")
+        press(page, "Use these columns")
+        press(page, "Import")
+    assert raw_readings(site, "s", since=ago(3), until=ago(3))["value"].tolist() == [11.9755, 11.9752]

@@ -169,7 +169,7 @@ def _add_tilt(chart: go.Figure, plan: Plan, structure: str, centre: Floats, widt
         angle = np.radians(tilt.direction_deg)
         end = centre + 0.25 * width_m * np.array([np.cos(angle), np.sin(angle)])
         _arrows(chart, centre[None], end[None], PALETTE[3], _("Tilt"))
-        _words(chart, [(*centre, _("Tilt"))], textfont={"color": PALETTE[3]}, textposition="top left")
+        _words(chart, [(centre[0], centre[1], _("Tilt"))], textfont={"color": PALETTE[3]}, textposition="top left")
 
 
 def _figure_of(plan: Plan, key: str) -> str:

@@ -48,7 +48,7 @@ def thinned(frame: pd.DataFrame, most: int = MOST_POINTS) -> pd.DataFrame:
 
 
 def epoch_ms(times: "pd.Series[Any]") -> Ints:
-    return times.dt.as_unit("ms").astype("int64").to_numpy()
+    return np.asarray(times.dt.as_unit("ms").astype("int64"), np.int64)
 
 
 def wall_clock(times: "pd.Series[Any]") -> Any:

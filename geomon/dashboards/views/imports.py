@@ -25,7 +25,8 @@ def draw(visit: Visit) -> None:
             raise NotFound(_("Site {site} has no import {id}.", site=visit.site, id=chosen))
         _one(visit, record)
         return
-    heading(_("Imports"), below=_("Choose one to download its file or to undo it."))
+    sources = visit.doc.source and link(_("Sources"), "sources", visit.site)
+    heading(_("Imports"), below=joined([_("Choose one to download its file or to undo it."), sources]))
     records = list_imports(visit.ws, visit.site, limit=_LISTED)[::-1]
     if not records:
         notice("info", _("No readings yet."))

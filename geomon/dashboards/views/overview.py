@@ -10,7 +10,7 @@ from geomon.dashboards import session
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import fragment
 from geomon.dashboards.widgets.cards import alarm_card, grid, named, structure_card, urgent_first
-from geomon.dashboards.widgets.health import job_faults, message_faults
+from geomon.dashboards.widgets.health import job_faults, message_faults, source_faults
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge
 from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, section, show, tag
@@ -64,6 +64,8 @@ def _health(site: str) -> None:
     ws = session.visitor()
     if faults := job_faults(ws) + message_faults(ws, site):
         notice("error", *faults, link(_("Details"), "service", site))
+    if faults := source_faults(ws, site):
+        notice("warning", *faults, link(_("Sources"), "sources", site))
 
 
 def _catch_up(site: str, shown: datetime) -> None:

@@ -1,6 +1,7 @@
 """Upload files: see what they will add and trigger, then import them."""
 
 import dataclasses
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -11,8 +12,9 @@ from geomon.common.errors import Question, Refusal
 from geomon.common.i18n import N_, _, language
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import outcome
-from geomon.dashboards.widgets.actions import done, turn
+from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.inputs import day_input
+from geomon.dashboards.widgets.mapper import map_columns
 from geomon.dashboards.widgets.text import heading, muted, notice, plain, show
 from geomon.ingest import File, ReadOptions
 from geomon.monitor import demo
@@ -68,6 +70,7 @@ def draw(visit: Visit) -> None:
             outcome.preview(trial)
             if st.button(_("Import"), type="primary"):
                 _import(visit, files, options)
+        _columns(visit, draft, files, reading.sheet)
 
 
 def _dry_run(visit: Visit, draft: _Draft, files: list[File], options: ImportOptions) -> ImportResult | Refusal:
@@ -88,15 +91,32 @@ def _ask(visit: Visit, draft: _Draft, question: Question) -> None:
         for number, choice in enumerate(question.choices):
             value: object = choice.value
             said, button = choice.label, choice.label
+            if choice.option == "columns":
+                continue
             if choice.option == "date":
                 day = day_input(_("Date of the readings"), datetime.now(visit.doc.zone).date(), f"day-{draft.key}")
                 value, said, button = day, formats.day(day) if day else "", _("Use this date")
-            elif choice.option == "accept":
-                value = said = st.text_input(_("Reason for accepting a survey that fails its tolerances")).strip()
+            elif choice.value == "":  # the answer is to be typed
+                value = said = st.text_input(plain(choice.label), key=f"typed-{choice.option}-{draft.key}").strip()
+                button = _("Continue")
             if st.button(plain(button), key=f"choice-{number}") and said:
-                draft.answers[choice.option] = value
-                draft.said.append(said)
-                st.rerun()
+                _answer(draft, {choice.option: value}, said)
+
+
+def _answer(draft: _Draft, options: Mapping[str, object], said: str) -> None:
+    draft.answers |= options
+    draft.said.append(said)
+    st.rerun()
+
+
+def _columns(visit: Visit, draft: _Draft, files: list[File], sheet: str | None) -> None:
+    """Offered whatever became of the file, and opened where the file asks for it."""
+    asked = isinstance(draft.trial, Question) and any(choice.option == "columns" for choice in draft.trial.choices)
+    if asked or st.toggle(_("Name the columns"), key=f"map-{draft.key}-{len(draft.said)}"):
+        file = next((file for file in files if str(draft.trial).startswith(file.name)), files[0])
+        with refusals():
+            if options := map_columns(visit, file, sheet, draft.key):
+                _answer(draft, options, options["columns"])
 
 
 def _answers(draft: _Draft) -> None:
@@ -118,6 +138,11 @@ def _more_options(visit: Visit, draft: _Draft) -> dict[str, Any]:
     def tick(name: str, label: str) -> tuple[str, bool]:
         return name, st.checkbox(plain(f"{label} (--{name})"), key=f"{name}-{draft.key}")
 
+    def pick(name: str, label: str, flag: str, choices: Mapping[Any, str]) -> tuple[str, object]:
+        title, key, unset = plain(f"{label} ({flag})"), f"{name}-{draft.key}", _("As the file says")
+        return name, st.selectbox(title, list(choices), None, choices.__getitem__, key, placeholder=unset)
+
+    signs = {"positive": _("Positive downwards"), "negative": _("Negative downwards")}
     with st.expander(_("Options")):
         left, right = st.columns(2)
         with left:
@@ -127,24 +152,21 @@ def _more_options(visit: Visit, draft: _Draft) -> dict[str, Any]:
                 words("quantity", _("Quantity"), "elevation"),
                 words("unit", _("Unit"), "mm"),
                 words("sheet", _("Sheet")),
+                words("instrument", _("Instrument")),
+                words("timezone", _("Time zone of the file"), doc.site.timezone),
             ]
         with right:
-            structure = st.selectbox(
-                plain(f"{_('Structure')} (--structure)"),
-                list(doc.structures),
-                index=None,
-                format_func=lambda key: doc.structures[key].title,
-                placeholder=_("Any"),
-                key=f"structure-{draft.key}",
-            )
             given += [
-                ("structure", structure),
-                words("timezone", _("Time zone of the file"), doc.site.timezone),
+                pick("structure", _("Structure"), "--structure", {s.key: s.title for s in doc.structure}),
+                pick("day_first", _("Date"), "--day-first, --month-first", {True: "31/12/2026", False: "12/31/2026"}),
+                pick("decimal", _("Decimal mark"), "--decimal", {"comma": "1,234", "point": "1.234"}),
+                pick("settlement_sign", _("Settlement"), "--settlement-sign", signs),
+                pick("axes", _("Axes"), "--axes", {"x-east": _("X is east"), "x-north": _("X is north")}),
                 words("accept", _("Reason for accepting a survey that fails its tolerances")),
                 tick("replace", _("Let the file correct stored values")),
                 tick("create", _("Add unknown instruments to the site")),
             ]
-    return {name: value for name, value in given if value}
+    return {name: value for name, value in given if value or (name, value) == ("day_first", False)}
 
 
 def _import(visit: Visit, files: list[File], options: ImportOptions) -> None:

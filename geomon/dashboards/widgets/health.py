@@ -4,6 +4,7 @@ from geomon.common import formats
 from geomon.common.clock import MINUTE_MS, now_ms, to_ms
 from geomon.common.i18n import _
 from geomon.monitor.health import job_health, site_health
+from geomon.monitor.sources.listing import STATES, list_sources
 from geomon.monitor.workspace import Workspace
 
 _STARTED_MS = now_ms()
@@ -27,3 +28,11 @@ def message_faults(ws: Workspace, site: str) -> list[str]:
         time=formats.instant(stuck[0].queued),
     )
     return [f"{text} {stuck[0].error or ''}".strip()]
+
+
+def source_faults(ws: Workspace, site: str) -> list[str]:
+    sources = list_sources(ws, site, limit=0).sources
+    faults = [f"{source.key}: {_(STATES[source.state])}" for source in sources if source.state != "working"]
+    if count := sum(source.refused for source in sources):
+        faults.append(_("Files or messages set aside, and so not judged: {count}.", count=count))
+    return faults

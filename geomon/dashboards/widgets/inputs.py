@@ -39,7 +39,7 @@ def in_pairs(items: Sequence[_Item]) -> Iterator[_Item]:
                 yield item
 
 
-def download(label: str, name: str, make: Callable[[], bytes]) -> None:
+def download(label: str, name: str, make: Callable[[], bytes], key: object = None) -> None:
     """A button whose file is made only when it is pressed."""
     code = language()
 
@@ -49,4 +49,6 @@ def download(label: str, name: str, make: Callable[[], bytes]) -> None:
 
     safe = re.sub(r'[\x00-\x1f"*/:<>?\\|]', "_", name)
     kind = "application/octet-stream"  # never a page that the browser would run
-    st.download_button(plain(label), made, safe, kind, key=f"get-{name}", icon=":material/download:", on_click="ignore")
+    st.download_button(
+        plain(label), made, safe, kind, key=f"get-{name}-{key}", icon=":material/download:", on_click="ignore"
+    )

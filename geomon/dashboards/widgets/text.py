@@ -35,16 +35,16 @@ def tag(name: str, *children: object, css: str = "", **attributes: object) -> Ma
     """An HTML element. Whatever is not Markup already is escaped; None is left out."""
     given = {"class": css or None} | {key.replace("_", "-"): value for key, value in attributes.items()}
     pairs = Markup().join(Markup(' {}="{}"').format(key, value) for key, value in given.items() if value is not None)
-    content = Markup().join(child for child in children if child is not None)
+    content = Markup().join(Markup.escape(child) for child in children if child is not None)
     return Markup("<{0}{1}>{2}</{0}>").format(name, pairs, content)
 
 
-def link(label: object, page: str, site: str, *, css: str = "", **more: object) -> Markup:
-    return tag("a", label, href=page_path(page, site, **more), css=f"gm-link {css}")
+def link(label: object, page: str, site: str, **more: object) -> Markup:
+    return tag("a", label, href=page_path(page, site, **more), css="gm-link")
 
 
 def joined(parts: Iterable[object], separator: str = " · ") -> Markup:
-    return Markup.escape(separator).join(part for part in parts if part)
+    return Markup.escape(separator).join(Markup.escape(part) for part in parts if part)
 
 
 def muted(*children: object) -> Markup:
