@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import streamlit as st
@@ -93,7 +93,9 @@ def _ask(visit: Visit, draft: _Draft, question: Question) -> None:
             said, button = choice.label, choice.label
             if choice.option == "columns":
                 continue
-            if choice.option == "date":
+            if choice.option == "date" and len(question.choices) > 1 and choice.value:  # one of the file's own dates
+                value = date.fromisoformat(str(choice.value))
+            elif choice.option == "date":
                 day = day_input(_("Date of the readings"), datetime.now(visit.doc.zone).date(), f"day-{draft.key}")
                 value, said, button = day, formats.day(day) if day else "", _("Use this date")
             elif choice.value == "":  # the answer is to be typed
