@@ -18,6 +18,7 @@ from geomon.dashboards.views import views
 from geomon.dashboards.widgets import address
 from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.handling import list_alarms
+from geomon.monitor.diary import add_entry
 from geomon.monitor.imports.history import list_imports
 from geomon.monitor.series import raw_readings
 from geomon.monitor.status import status
@@ -101,6 +102,13 @@ def test_a_message_that_does_not_get_out_shows_on_the_overview(ws, hook, draw):
     deliver(ws)
     with visiting(ws):
         assert "Messages not delivered: 1, to Chief" in words(draw("site"))
+
+
+def test_the_diary_shows_on_the_trends(site, draw):
+    add_entry(site, "s", "inspection", "Door sticks.", structures=["school"], at=ago(3))
+    with visiting(site):
+        for path in ("structure", "instrument"):
+            assert "Door sticks." in draw(path).get("plotly_chart")[0].proto.spec
 
 
 def test_a_structure_names_its_source_its_wall_and_its_damage(site, draw):

@@ -20,6 +20,7 @@ from geomon.dashboards.widgets import quality
 from geomon.dashboards.widgets.address import choose, choose_some
 from geomon.dashboards.widgets.cached import cached, site_status
 from geomon.dashboards.widgets.cards import alarm_card, grid, movement, urgent_first
+from geomon.dashboards.widgets.events import add_diary
 from geomon.dashboards.widgets.inputs import download, in_pairs
 from geomon.dashboards.widgets.levels import badge
 from geomon.dashboards.widgets.listing import check_table
@@ -124,6 +125,7 @@ def _trend(
         last += timedelta(days=_AHEAD_DAYS)
     add_flags(chart, found)
     add_stages(chart, doc, first, last, named=not charts.on_phone())
+    add_diary(chart, visit, instrument.structure, first, datetime.now(doc.zone))
     compared = {key: trend(visit.ws, visit.site, key, since=since) for key in others}
     if left_out := compare(chart, doc, (found.unit, settles), compared, most):
         notice("info", _("A chart has two axes, and neither suits {names}.", names=formats.listing(left_out)))

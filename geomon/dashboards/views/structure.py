@@ -1,5 +1,7 @@
 """A structure: its checks and their sources, its markers in plan, its walls, and each check's trend."""
 
+from datetime import datetime
+
 import pandas as pd
 import streamlit as st
 
@@ -14,6 +16,7 @@ from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.cached import cached
 from geomon.dashboards.widgets.cards import alarm_card, grid, urgent_first
+from geomon.dashboards.widgets.events import add_diary
 from geomon.dashboards.widgets.inputs import in_pairs
 from geomon.dashboards.widgets.levels import badge, label
 from geomon.dashboards.widgets.listing import check_table, instrument_table
@@ -84,7 +87,7 @@ def _trends(visit: Visit, key: str, governing: str) -> None:
     limits = doc.limits(key).checks
     names = sorted(set(history["check"]), key=lambda name: (name != governing, list(limits).index(name)))
     if names:
-        section(_("Trends"), doc.stages and _("Grey marks are the stages of construction."))
+        section(_("Trends"), _("Triangles mark the stages of construction, stars the entries of the diary."))
     for name in in_pairs(names):
         title, limit, rows = sentence(check_title(name, doc, key)), limits[name], history[history["check"] == name]
         section(title, minor=True)
@@ -92,6 +95,7 @@ def _trends(visit: Visit, key: str, governing: str) -> None:
         add_line(chart, rows, title, limit.unit)
         add_limits(chart, thresholds(scale_of(doc, limit)), limit.unit)
         add_stages(chart, doc, rows["time"].iloc[0], rows["time"].iloc[-1])
+        add_diary(chart, visit, key, rows["time"].iloc[0], datetime.now(doc.zone))
         charts.draw(chart.update_layout(showlegend=False), f"{key}-{name}")
 
 
