@@ -1,0 +1,1 @@
+"""Set-up in the browser: forms drawn from the site document's own model."""

@@ -1,0 +1,204 @@
+"""One form for any table of the site document. A value whose box was left alone is handed back untouched."""
+
+import zoneinfo
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cache
+from typing import Any
+
+import streamlit as st
+from pydantic import BaseModel
+
+from geomon.common.errors import Refusal
+from geomon.common.i18n import N_, _
+from geomon.dashboards.setup import labels
+from geomon.dashboards.setup.fields import Field, family, fields_of, read, written
+from geomon.dashboards.widgets.inputs import day_input
+from geomon.dashboards.widgets.text import plain
+from geomon.monitor.site.document import Site
+
+Table = dict[str, Any]
+
+_HINTS = {
+    "list": N_("Part the values with semicolons."),
+    "rows": N_("One pair of numbers on each line. Two columns can be pasted from a spreadsheet."),
+    "map": N_("Write each name once, on a line of its own, as name = value."),
+}
+_EXAMPLES = {
+    "outline_m": "0; 0\n24; 0\n24; 12\n0; 12",
+    "walls": "south = M1; M2; M3",
+    "source": "reading = VW(1)",
+    "levelling_limits": "sight_m = 30",
+}
+_NAMES_AN_INSTRUMENT = ("replaces", "barometer", "over", "datum", "opposite", "instrument")
+_ABREAST = 3
+_FEW = 9  # so many keys need no "More"
+
+
+@dataclass
+class Form:
+    doc: Site | None  # for the keys that name a part of it
+    faults: list[str] = field(default_factory=list)  # what is missing, or cannot be read
+
+    def table(
+        self,
+        name: str,
+        model: type[BaseModel],
+        old: Table,
+        widget: str,
+        *,
+        first: Sequence[str] = (),
+        fixed: Sequence[str] = (),
+        skip: Sequence[str] = (),
+        between: Callable[[Table], None] | None = None,
+        optional: bool = False,
+    ) -> Table:
+        """Draw a table's boxes, and return it as they now stand.
+
+        The `first` keys lead, with those that are required or set; `between` draws under them, given the result.
+        An `optional` table may stay empty although it has required keys.
+        """
+        new = dict(old)
+        if related := family(model):
+            key, models = related
+            chooser = Field(key, "choice", required=not optional, options=dict.fromkeys(models, ""))
+            self._keep(new, key, self._box(name, chooser, old.get(key), f"{widget}/{key}"))
+            if new.get(key) not in models:
+                self._require(name, [chooser], new)
+                return {}
+            model, skip = models[new[key]], [*skip, key]
+            if old.get(key) in models:
+                for gone in fields_of(models[old[key]]).keys() - fields_of(model).keys():
+                    new.pop(gone, None)
+        known = {key: found for key, found in fields_of(model).items() if key not in skip}
+        ordered = [known[key] for key in dict.fromkeys([*first, *known]) if key in known]
+        nested = [found for found in ordered if found.shape in ("table", "tables")]
+        simple = [found for found in ordered if found not in nested]
+        leading = [f for f in simple if f.key in first or f.required or f.key in old or (not first and len(simple) <= _FEW)]
+        self._grid(name, leading, old, new, widget, fixed)
+        slot = st.container() if between else None
+        for found in nested:
+            with st.expander(plain(labels.label(name, found.key)), expanded=bool(old.get(found.key))):
+                self._keep(new, found.key, self._nested(found, old.get(found.key), f"{widget}/{found.key}"))
+        if further := [found for found in simple if found not in leading]:
+            with st.expander(_("More")):
+                self._grid(name, further, old, new, widget, fixed)
+        if new or not optional:
+            self._require(name, simple, new)
+        if slot and between:
+            with slot:
+                between(new)
+        return new
+
+    def _require(self, name: str, shown: Sequence[Field], new: Table) -> None:
+        if missing := [labels.label(name, f.key, f.title) for f in shown if f.required and f.key not in new]:
+            self.faults.append(_("Fill in: {names}.", names="; ".join(missing)))
+
+    @staticmethod
+    def _keep(table: Table, key: str, value: Any) -> None:
+        if value is None:
+            table.pop(key, None)
+        else:
+            table[key] = value
+
+    def _grid(self, name: str, shown: list[Field], old: Table, new: Table, widget: str, fixed: Sequence[str]) -> None:
+        """Boxes of one height share a row."""
+        tall = [f for f in shown if f.shape in ("rows", "map")]
+        flags = [f for f in shown if f.shape == "flag"]
+        for group in ([f for f in shown if f not in tall and f not in flags], tall, flags):
+            for start in range(0, len(group), _ABREAST):
+                row = group[start : start + _ABREAST]
+                widths = [1] * _ABREAST
+                for column, found in zip(st.columns(widths, vertical_alignment="bottom"), row, strict=False):
+                    with column:
+                        key = f"{widget}/{found.key}"
+                        self._keep(new, found.key, self._box(name, found, old.get(found.key), key, found.key in fixed))
+
+    def _nested(self, found: Field, old: Any, widget: str) -> Any:
+        if found.shape == "table":
+            new = self.table(found.key, found.model, old or {}, widget, optional=True)
+            return old if new == (old or {}) else new or None
+        olds: list[Table] = [old] if isinstance(old, dict) else old or []
+        count = st.session_state.setdefault(f"{widget}#", max(len(olds), 1))
+        news = []
+        for index in range(count):
+            with st.container(border=count > 1):
+                own = olds[index] if index < len(olds) else {}
+                new = self.table(found.key, found.model, own, f"{widget}/{index}", optional=True)
+                if new and not (own and st.checkbox(_("Remove"), key=f"{widget}/{index}-")):
+                    news.append(new)
+        if st.button(_("Add another"), key=f"{widget}+", icon=":material/add:"):
+            st.session_state[f"{widget}#"] = count + 1
+            st.rerun()
+        return old if news == olds else news[0] if isinstance(old, dict) and len(news) == 1 else news or None
+
+    def _box(self, name: str, found: Field, old: Any, widget: str, fixed: bool = False) -> Any:
+        words = labels.label(name, found.key, found.title)
+        label = plain(f"{words} *" if found.required else words)
+        hint = plain(_(_HINTS[found.shape])) if found.shape in _HINTS else None
+        start = found.default if old is None else old
+        value: Any
+        if found.shape == "flag":
+            start, value = bool(start), st.checkbox(label, bool(start), widget)
+        elif found.shape == "date":
+            start = _day(old)
+            st.session_state.setdefault(widget, start)  # given as its value, the date could not be cleared
+            value = day_input(label, None, widget)
+        elif (options := self._options(name, found)) is not None and found.shape == "list":
+            start = [str(key) for key in old or ()]
+            value = st.multiselect(label, list(options), start, options.__getitem__, widget, placeholder=_("All"))
+        elif options is not None:
+            empty = {} if found.required or found.default is not None else {"": "–"}
+            start = "" if start is None else start if isinstance(start, bool) else str(start)
+            offered = empty | options | ({start: start} if start != "" and start not in options else {})
+            index = list(offered).index(start) if start in offered else None
+            value = st.selectbox(label, list(offered), index, offered.__getitem__, widget, placeholder=_("Choose"))
+            value = "" if value is None else value
+        else:
+            return self._typed(found, old, widget, words, label, hint, fixed)
+        return old if value == start else None if value in ("", [], found.default) else value
+
+    def _typed(self, found: Field, old: Any, widget: str, words: str, label: str, hint: str | None, fixed: bool) -> Any:
+        """Numbers too are typed as text, since a number box refuses the decimal comma and rounds what it shows."""
+        start = written(old)
+        if found.shape in ("rows", "map") or found.key == "description" or "\n" in start:
+            typed = st.text_area(label, start, key=widget, help=hint, placeholder=_EXAMPLES.get(found.key))
+        else:
+            default = written(found.default)
+            typed = st.text_input(label, start, key=widget, help=hint, placeholder=default, disabled=fixed, autocomplete="off")
+        try:
+            return old if fixed or typed == start else read(found, typed)
+        except Refusal as refusal:
+            self.faults.append(f"{words}: {refusal}")
+            return old
+
+    def _options(self, name: str, found: Field) -> dict[Any, str] | None:
+        listed = found.inner if found.shape == "list" and found.inner else found
+        if listed.shape == "choice":
+            own = listed.options if any(listed.options.values()) else None
+            return {value: labels.choice(found.key, value, own) for value in listed.options}
+        if (name, found.key) == ("site", "timezone"):
+            return dict(_zones())
+        if self.doc and found.key in ("structure", "structures"):
+            return {key: structure.title for key, structure in self.doc.structures.items()}
+        if self.doc and found.key == "excavation":
+            return {pit.key: pit.name or pit.key for pit in self.doc.excavation}
+        if self.doc and found.key in _NAMES_AN_INSTRUMENT:
+            return {i.key: i.key for i in self.doc.instrument if found.key != "barometer" or i.kind == "barometer"}
+        return None
+
+
+def _day(value: Any) -> date | None:
+    """The document may give a date as text, or with a time."""
+    try:
+        moment = datetime.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        return None
+    day = moment.date() if isinstance(moment, datetime) else moment
+    return day if isinstance(day, date) and 1900 <= day.year < 2100 else None
+
+
+@cache
+def _zones() -> Mapping[str, str]:
+    return {name: name for name in sorted(zoneinfo.available_timezones())}
