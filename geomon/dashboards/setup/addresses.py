@@ -42,6 +42,8 @@ def composed_address(widget: str) -> str | None:
             type="password" if name == "secret" else "default",
             autocomplete="new-password" if name == "secret" else "off",
         ).strip()
-        for column, (name, label) in zip(st.columns(len(boxes), vertical_alignment="bottom"), boxes.items(), strict=True)
+        for column, (name, label) in zip(
+            st.columns(len(boxes), vertical_alignment="bottom"), boxes.items(), strict=True
+        )
     ]
     return "" if not all(typed) else mail_url(*typed) if way == "mail" else telegram_url(*typed)

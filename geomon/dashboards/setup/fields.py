@@ -114,7 +114,9 @@ def read(shaped: Field, typed: str) -> Any:
         return {"*": read(inner, typed)}
     found = {}
     for line in lines:
-        name, *rest = (part.strip() for part in re.split(r"\s=\s|\t" if " = " in line else r"[=\t]", line.strip(), maxsplit=1))
+        name, *rest = (
+            part.strip() for part in re.split(r"\s=\s|\t" if " = " in line else r"[=\t]", line.strip(), maxsplit=1)
+        )
         if not (name and rest and rest[0]) or name in found:
             raise Refusal(_("Write each name once, on a line of its own, as name = value."))
         found[name] = read(inner, rest[0])

@@ -75,7 +75,9 @@ class Form:
         ordered = [known[key] for key in dict.fromkeys([*first, *known]) if key in known]
         nested = [found for found in ordered if found.shape in ("table", "tables")]
         simple = [found for found in ordered if found not in nested]
-        leading = [f for f in simple if f.key in first or f.required or f.key in old or (not first and len(simple) <= _FEW)]
+        leading = [
+            f for f in simple if f.key in first or f.required or f.key in old or (not first and len(simple) <= _FEW)
+        ]
         self._grid(name, leading, old, new, widget, fixed)
         slot = st.container() if between else None
         for found in nested:
@@ -166,7 +168,9 @@ class Form:
             typed = st.text_area(label, start, key=widget, help=hint, placeholder=_EXAMPLES.get(found.key))
         else:
             default = written(found.default)
-            typed = st.text_input(label, start, key=widget, help=hint, placeholder=default, disabled=fixed, autocomplete="off")
+            typed = st.text_input(
+                label, start, key=widget, help=hint, placeholder=default, disabled=fixed, autocomplete="off"
+            )
         try:
             return old if fixed or typed == start else read(found, typed)
         except Refusal as refusal:

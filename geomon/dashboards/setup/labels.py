@@ -6,6 +6,7 @@ from geomon.common.formats import unit_word
 from geomon.common.i18n import LANGUAGES, N_, _
 from geomon.monitor.alarms.wording import check_title
 from geomon.monitor.norms import limits
+from geomon.monitor.site.keys import unit_of
 from geomon.monitor.site.kinds import kinds
 
 # "table.key" comes before "key".
@@ -144,20 +145,10 @@ _KEYS = {
     "sheet": N_("Sheet"),
 }
 _UNITS = {
-    "_mm_per_day": "mm/day",
-    "_kn_m3": "kN/m³",
-    "_kgf_cm2": "kgf/cm²",
-    "_m2_year": "m²/a",
-    "_mm2": "mm²",
-    "_cm2": "cm²",
-    "_mm": "mm",
-    "_m": "m",
-    "_kpa": "kPa",
-    "_mpa": "MPa",
-    "_kn": "kN",
-    "_deg": "°",
-    "temperature_c": "°C",
-    "_percent": "%",
+    "stabilised_mm_per_day": "mm/day",
+    "cv_m2_year": "m²/a",
+    "measured_kgf_cm2": "kgf/cm²",
+    "design_mean_kgf_cm2": "kgf/cm²",
 }
 _CHOICES = {
     "role": {
@@ -174,15 +165,29 @@ _CHOICES = {
     },
     "foundation": {"strip": N_("Strip"), "pad": N_("Pads"), "raft": N_("Raft"), "pile": N_("Piles")},
     "neighbour_limits": {"table-k1": N_("SP 22.13330 Table K.1"), "annex-6": N_("AzDTN 2.15-1 Annex 6")},
-    "method": {"rebound-hammer": N_("Rebound hammer"), "ultrasonic": N_("Ultrasonic pulse"), "core": N_("Drilled cores")},
+    "method": {
+        "rebound-hammer": N_("Rebound hammer"),
+        "ultrasonic": N_("Ultrasonic pulse"),
+        "core": N_("Drilled cores"),
+    },
     "material": {
         "masonry": N_("Masonry"),
         "aluminium": N_("Aluminium"),
         "concrete": N_("Reinforced concrete"),
         "steel": N_("Steel"),
     },
-    "positive": {"tension": N_("Tension"), "compression": N_("Compression"), "down": N_("Downwards"), "up": N_("Upwards")},
-    "shows": {"pressure": N_("Pressure"), "head": N_("Head of water"), "elevation": N_("Elevation"), "depth": N_("Depth")},
+    "positive": {
+        "tension": N_("Tension"),
+        "compression": N_("Compression"),
+        "down": N_("Downwards"),
+        "up": N_("Upwards"),
+    },
+    "shows": {
+        "pressure": N_("Pressure"),
+        "head": N_("Head of water"),
+        "elevation": N_("Elevation"),
+        "depth": N_("Depth"),
+    },
     "soil": {
         "coarse": N_("Coarse soil"),
         "sand": N_("Sand"),
@@ -217,7 +222,7 @@ def label(table: str, key: str, title: str | None = None) -> str:
     words = title or _KEYS.get(f"{table}.{key}") or _KEYS.get(key)
     if not (words or key in ("x_m", "y_m")):
         return key
-    unit = next((unit for ending, unit in _UNITS.items() if key.endswith(ending)), None)
+    unit = _UNITS.get(key) or unit_of(key)
     return ", ".join(filter(None, (_(words) if words else key[0], unit and unit_word(unit))))
 
 

@@ -25,7 +25,9 @@ def load_list(visit: Visit, base: Current) -> None:
     upload = right.file_uploader(_("Or upload it"), key=f"{own}-file")
     left, right = st.columns(2, vertical_alignment="bottom")
     offered = list(dict.fromkeys(["marker", *kinds()]))
-    kind = left.selectbox(_("Kind, where the table gives none"), offered, 0, lambda k: labels.choice("kind", k), f"{own}-kind")
+    kind = left.selectbox(
+        _("Kind, where the table gives none"), offered, 0, lambda k: labels.choice("kind", k), f"{own}-kind"
+    )
     titles = {"": "–"} | {key: found.title for key, found in doc.structures.items()}
     structure = right.selectbox(
         _("Structure, where the table gives none"), list(titles), int(len(titles) == 2), titles.__getitem__, f"{own}-in"

@@ -61,7 +61,9 @@ class Part:
 def parts() -> dict[str, Part]:
     listed = [
         Part(("site",), N_("Site"), "name key timezone language levelling_class".split()),
-        Part(("structure",), N_("Structures"), "name key role type condition foundation height_m interval_days".split()),
+        Part(
+            ("structure",), N_("Structures"), "name key role type condition foundation height_m interval_days".split()
+        ),
         Part(("instrument",), N_("Instruments"), "key name structure x_m y_m unit".split()),
         Part(("ground",), N_("Ground")),
         Part(("ground", "stratum"), N_("Strata"), "name soil bottom_m unit_weight_kn_m3 buoyant_weight_kn_m3".split()),

@@ -67,7 +67,9 @@ def review(visit: Visit, base: Current, what: object, make: Callable[[], str], *
             notice("info", _("Nothing has been changed."))
             return
         known = visit.doc.warnings()
-        show_effects(changes(base.data, tomllib.loads(text)), tried.alerts, [w for w in tried.warnings if w not in known])
+        show_effects(
+            changes(base.data, tomllib.loads(text)), tried.alerts, [w for w in tried.warnings if w not in known]
+        )
         if st.button(_("Save"), type="primary"):
             step = next_step(visit)
             applied = apply_site(visit.ws, File(_FILE, text.encode()), based_on=base.version)
@@ -97,7 +99,10 @@ def show_effects(found: Sequence[Change], alerts: Sequence[str], warnings: Seque
 
 def _row(change: Change) -> list[str]:
     outer = ["", *(name for name, _entry in change.place)]
-    places = [" ".join(filter(None, (labels.label(over, name), entry))) for over, (name, entry) in zip(outer, change.place, strict=False)]
+    places = [
+        " ".join(filter(None, (labels.label(over, name), entry)))
+        for over, (name, entry) in zip(outer, change.place, strict=False)
+    ]
     values = [
         "–" if value is None else labels.choice(change.key, value) if isinstance(value, str | bool) else written(value)
         for value in (change.before, change.after)

@@ -11,7 +11,10 @@ from geomon.monitor.workspace import Role
 _STEPS = {
     "site": (N_("Site"), N_("Start by naming the site. Everything can be changed later.")),
     "structure": (N_("Structure"), N_("Describe a structure that is to be watched. Its limits follow from the norms.")),
-    "instrument": (N_("Markers"), N_("List the structure's settlement markers, with x and y for differences and tilt.")),
+    "instrument": (
+        N_("Markers"),
+        N_("List the structure's settlement markers, with x and y for differences and tilt."),
+    ),
     "recipient": (N_("Recipient"), N_("Say who is told of alarms. Until then they show only on these pages.")),
     "upload": (N_("Upload"), N_("The site is ready. Upload its first surveys to get a verdict.")),
 }

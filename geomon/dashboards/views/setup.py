@@ -72,7 +72,15 @@ def _choose_part(visit: Visit, base: Current) -> str:
 def _many_at_once(visit: Visit) -> bool:
     ways = {False: _("One at a time"), True: _("From a table")}
     start = int(not visit.doc.instrument)
-    return st.radio(_("Instruments"), list(ways), start, ways.__getitem__, f"many-{turn()}", horizontal=True, label_visibility="collapsed")
+    return st.radio(
+        _("Instruments"),
+        list(ways),
+        start,
+        ways.__getitem__,
+        f"many-{turn()}",
+        horizontal=True,
+        label_visibility="collapsed",
+    )
 
 
 def _new_site(visit: Visit) -> None:
