@@ -85,6 +85,7 @@ def _store(
     changed_ms: dict[str, int],
 ) -> None:
     plan = merge.plan(tx, site, prepared, replace=options.replace)
+    del prepared.time_ms  # the plan has them now, and a large file needs the memory
     duplicates = int(plan.same.sum())
     record = ImportRow(
         site_id=site.id,

@@ -88,7 +88,7 @@ def rows_of(prepared: Prepared, channels: dict[tuple[str, str], ChannelInfo]) ->
     feeds = sorted(prepared.feeds, key=lambda feed: channels[feed.instrument, feed.quantity].id)
     sizes = [len(batch.row[feed.index]) for feed in feeds]
     rows = np.zeros(sum(sizes), ROW)
-    rows["channel_id"] = np.repeat([channels[feed.instrument, feed.quantity].id for feed in feeds], sizes)
+    rows["channel_id"] = np.repeat(np.array([channels[f.instrument, f.quantity].id for f in feeds], np.int32), sizes)
     time_ms, value, source_row = rows["time_ms"], rows["value"], rows["source_row"]
     start = 0
     for feed, size in zip(feeds, sizes, strict=True):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import zstandard
 from numpy.typing import NDArray
 from sqlmodel import col, select
 
@@ -43,6 +44,22 @@ class Span(NamedTuple):
     lookback_ms: int = 0
 
 
+class _Stretch(NamedTuple):
+    """All that one channel holds between two times. It is packed, since judging needs the memory."""
+
+    since_ms: int
+    until_ms: int
+    size: int
+    packed: bytes
+
+    @classmethod
+    def of(cls, rows: Rows) -> "_Stretch":
+        points = rows[list(POINT.names or ())].astype(POINT)
+        # The compressor's result keeps the whole buffer that it started with, so it is copied.
+        packed = bytes(memoryview(zstandard.compress(points.tobytes(), 1)))
+        return cls(int(rows["time_ms"][0]), int(rows["time_ms"][-1]), len(rows), packed)
+
+
 def channels(tx: Tx, site_id: int, instruments: Iterable[str] | None = None) -> list[ChannelInfo]:
     query = select(Channel.id, Channel.instrument, Channel.quantity, Channel.unit).where(Channel.site_id == site_id)
     wanted = None if instruments is None else set(instruments)
@@ -72,38 +89,33 @@ def read(tx: Tx, spans: Sequence[Span], *, lead: int = 0, dtype: np.dtype[np.voi
     With a `lead`, a span reaches that many readings further back, then its `lookback_ms`, and then to
     the reading at or before that time.
     """
-    fresh = tx.info.get(_FRESH)
-    if fresh is None or dtype != POINT:
-        return _select(tx, spans, lead, dtype)
-    held = {span.channel_id: span for span in spans_of(fresh)}
+    fresh: dict[int, _Stretch] = tx.info.get(_FRESH, {}) if dtype == POINT else {}
     covering = {
         span.channel_id: span
         for span in spans
-        if (own := held.get(span.channel_id)) and span.since_ms <= own.since_ms and own.until_ms <= span.until_ms
+        if (own := fresh.get(span.channel_id)) and span.since_ms <= own.since_ms and own.until_ms <= span.until_ms
     }
     if not covering:
         return _select(tx, spans, lead, dtype)
-    if 2 * len(covering) > len(held):
-        del tx.info[_FRESH]  # they have served, and judging needs their memory
     rest = [span for span in spans if covering.get(span.channel_id) is not span]
-    before = [span._replace(until_ms=held[span.channel_id].since_ms - 1) for span in covering.values()]
-    after = [Span(span.channel_id, held[span.channel_id].until_ms + 1, span.until_ms) for span in covering.values()]
+    before = [span._replace(until_ms=fresh[span.channel_id].since_ms - 1) for span in covering.values()]
+    after = [Span(span.channel_id, fresh[span.channel_id].until_ms + 1, span.until_ms) for span in covering.values()]
     stored = distinct(np.concatenate([_select(tx, rest + before, lead, POINT), _select(tx, after, 0, POINT)]))
-    return _spliced(stored, [fresh[part] for channel_id, part in runs(fresh["channel_id"]) if channel_id in covering])
+    return _spliced(stored, {channel_id: fresh[channel_id] for channel_id in sorted(covering)})
 
 
-def _spliced(stored: Rows, stretches: list[Rows]) -> Rows:
-    """Put sorted stretches, of one channel each, where they belong among sorted rows."""
-    channel, pieces, done = np.ascontiguousarray(stored["channel_id"]), [], 0
-    for stretch in stretches:
-        start, stop = channel.searchsorted([stretch["channel_id"][0], stretch["channel_id"][0] + 1])
-        at = start + stored["time_ms"][start:stop].searchsorted(stretch["time_ms"][0])
-        pieces += [stored[done:at], stretch]
+def _spliced(stored: Rows, stretches: dict[int, _Stretch]) -> Rows:
+    """Put each channel's stretch where it belongs among sorted rows."""
+    rows = np.empty(len(stored) + sum(stretch.size for stretch in stretches.values()), POINT)
+    channel, done, filled = np.ascontiguousarray(stored["channel_id"]), 0, 0
+    for channel_id, stretch in stretches.items():
+        start, stop = channel.searchsorted(np.array([channel_id, channel_id + 1], channel.dtype))
+        at = start + stored["time_ms"][start:stop].searchsorted(stretch.since_ms)
+        for piece in (stored[done:at], np.frombuffer(zstandard.decompress(stretch.packed), POINT)):
+            rows[filled : filled + len(piece)] = piece
+            filled += len(piece)
         done = at
-    pieces.append(stored[done:])
-    rows = np.empty(sum(map(len, pieces)), POINT)
-    for name in POINT.names or ():
-        np.concatenate([piece[name] for piece in pieces], out=rows[name])
+    rows[filled:] = stored[done:]
     return distinct(rows)
 
 
@@ -212,8 +224,8 @@ def insert(tx: Tx, rows: Rows, *, alone: bool = False) -> None:
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         progress.report(_("Storing the readings"), start / len(rows))
         (_copy if tx.postgres else _insert)(cursor, rows[start : start + _ROWS_AT_ONCE])
-    if alone and len(rows) > _WORTH_KEEPING * len(runs(rows["channel_id"])):
-        tx.info[_FRESH] = rows
+    if alone and len(rows) > _WORTH_KEEPING * len(parts := runs(rows["channel_id"])):
+        tx.info[_FRESH] = {channel_id: _Stretch.of(rows[part]) for channel_id, part in parts}
 
 
 def delete(tx: Tx, rows: Rows) -> None:

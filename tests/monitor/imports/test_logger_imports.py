@@ -45,7 +45,9 @@ def test_rows_served_from_memory_are_those_in_the_database(any_ws, lead):
     with any_ws.db.write() as tx:
         readings.insert(tx, rows([*range(10), *range(200, 210)]))
         readings.insert(tx, rows(range(100, 200)), alone=True)
-        from_memory, from_database = (readings.read(tx, spans, lead=lead).tolist() for _read in range(2))
+        from_memory = readings.read(tx, spans, lead=lead).tolist()
+    with any_ws.db.read() as tx:
+        from_database = readings.read(tx, spans, lead=lead).tolist()
     assert from_memory == from_database
     assert len(from_memory) == (112 + 111 + 60 if lead == 0 else 115 + 116 + 63)
 
