@@ -105,7 +105,7 @@ def _data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
         if keep:
             rows.append(row)
             sections.append(section)
-        elif len(cells) == 1 and re.search(r"[^\W\d]{4}|\d\d[./-]\d\d", cells[0]) and not is_total(cells[0]):
+        elif len(cells) == 1 and re.search(r"[^\W\d]{3}|\d\d[./-]\d\d", cells[0]) and not is_total(cells[0]):
             section = cells[0]
     while rows and not any(rows[-1].cell(index) for index in plan.keys.values()) and name is not None:
         plan.warnings.append(

@@ -96,23 +96,26 @@ def _at_once(stamps: Stamps, day_first: bool | None) -> bool:
         return False
     letters = np.frombuffer(flat, np.uint8).reshape(-1, size)
     digit = letters[0] - np.uint8(48) < 10
-    if (letters[:, ~digit] != letters[0, ~digit]).any() or (letters[:, digit] - np.uint8(48) > 9).any():
+    if (letters - np.where(digit, np.uint8(48), letters[0]) > digit * np.uint8(9)).any():
         return False
 
     def part(name: str, most_digits: int = 4) -> Ints:
         value = np.zeros(len(texts), np.int64)
         for at in range(*match.span(name))[:most_digits]:
-            value = value * 10 + (letters[:, at] - 48)
+            value *= 10
+            value += letters[:, at] - 48
         return value
 
     year, month, day, hours, minutes, seconds = map(part, "ymdHMS")
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
-    valid = (year > 0) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    months = (year - 1970) * 12 + month - 1
+    starts = np.arange(months.min(), months.max() + 2).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    months -= months.min()
+    days = starts[months] + day - 1
+    valid = (year > 0) & (month >= 1) & (month <= 12) & (day >= 1) & (days < starts[1:][months])
     offset = part("zH") * 60 + part("zM")
     if not (valid & (hours < 24) & (minutes < 60) & (seconds < 60) & (offset < 24 * 60)).all():
         return False
-    stamps.wall_ms = days.astype(np.int64) * DAY_MS + hours * HOUR_MS + minutes * MINUTE_MS + seconds * SECOND_MS
+    stamps.wall_ms = days * DAY_MS + hours * HOUR_MS + minutes * MINUTE_MS + seconds * SECOND_MS
     stamps.wall_ms += part("f", 3) * 10 ** (3 - min(len(match["f"] or ""), 3))
     sign = -1 if (match["z"] or "").startswith("-") else 1
     stamps.offset_min = (sign * offset if match["z"] else np.full(len(texts), NO_OFFSET)).astype(np.int16)
