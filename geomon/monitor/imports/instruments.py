@@ -1,5 +1,6 @@
 """Add instruments to a site, or change their keys, from a table."""
 
+import tomllib
 import typing
 from dataclasses import dataclass
 from datetime import date
@@ -10,6 +11,7 @@ from geomon.common.i18n import LANGUAGES, _, speaking
 from geomon.common.names import fold, suggestion
 from geomon.ingest import File
 from geomon.ingest.tables.instruments import Listed, read_instruments
+from geomon.monitor.site.changes import Change, changes
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.kinds import kinds
 from geomon.monitor.site.toml import parse, with_tables
@@ -28,6 +30,7 @@ class Loaded:
     alerts: list[str]
     warnings: list[str]
     dry_run: bool
+    changes: list[Change]
 
 
 def load_instruments(
@@ -47,7 +50,7 @@ def load_instruments(
     """
     with ws.reading(site, Role.SUPERVISOR) as (tx, stored):
         doc, version = stored.doc, stored.version
-        text = sites.version_of(tx, stored.id, version).document
+        text = old = sites.version_of(tx, stored.id, version).document
     listing = read_instruments(file, _keys_of(str), _keys_of(float), columns=columns, sheet=sheet)
     tables: dict[str, dict[str, Any]] = {}
     for listed in listing.instruments:
@@ -66,7 +69,10 @@ def load_instruments(
     text = with_tables(text, "instrument", [tables[key] for key in added + changed]) if added or changed else text
     parse(text, file.name)
     applied = apply_site(ws, File(file.name, text.encode()), dry_run=dry_run, based_on=version)
-    return Loaded(added, changed, applied.version, applied.alerts, listing.warnings + applied.warnings, dry_run)
+    differences = changes(tomllib.loads(old), tomllib.loads(text))
+    return Loaded(
+        added, changed, applied.version, applied.alerts, listing.warnings + applied.warnings, dry_run, differences
+    )
 
 
 def _keys_of(wanted: type) -> set[str]:
