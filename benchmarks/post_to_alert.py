@@ -10,6 +10,7 @@ import argparse
 import json
 import math
 import re
+import subprocess
 import sys
 import time
 import urllib.request
@@ -40,7 +41,7 @@ def delays_s(kind: str, seconds: int, gateways: int) -> list[float]:
         history = write_logger_file(folder / "history.dat", SENSORS + seconds, 20, first_row=minute - 21, toa5=True)
         geomon(db, "import", "s", history)
         token = servers.geomon(db, "token", "create", "gateway", "--role", "engineer").stdout.strip()
-        with servers.serving(db) as url:
+        with servers.serving(db, stdout=subprocess.DEVNULL) as url:
             post(url, token, range(1), 50)
             size = SENSORS // gateways
             plan = [(60 * n / gateways, n % gateways * size, size, 50) for n in range(seconds * gateways // 60)]

@@ -97,6 +97,8 @@ def read(tx: Tx, spans: Sequence[Span], *, lead: int = 0, dtype: np.dtype[np.voi
     }
     if not covering:
         return _select(tx, spans, lead, dtype)
+    if len(covering) == len(fresh):
+        del tx.info[_FRESH]  # they have served
     rest = [span for span in spans if covering.get(span.channel_id) is not span]
     before = [span._replace(until_ms=fresh[span.channel_id].since_ms - 1) for span in covering.values()]
     after = [Span(span.channel_id, fresh[span.channel_id].until_ms + 1, span.until_ms) for span in covering.values()]
