@@ -2,7 +2,6 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -35,7 +34,7 @@ _NEW = " "  # no key is blank
 class Part:
     path: tuple[str, ...]
     title: str
-    first: Sequence[str] = ()  # the keys that most people need
+    first: str = ""  # the keys that most people need, in order
 
     @property
     def name(self) -> str:
@@ -60,19 +59,17 @@ class Part:
 @cache
 def parts() -> dict[str, Part]:
     listed = [
-        Part(("site",), N_("Site"), "name key timezone language levelling_class".split()),
-        Part(
-            ("structure",), N_("Structures"), "name key role type condition foundation height_m interval_days".split()
-        ),
-        Part(("instrument",), N_("Instruments"), "key name structure x_m y_m unit".split()),
+        Part(("site",), N_("Site"), "name key timezone language levelling_class"),
+        Part(("structure",), N_("Structures"), "name key role type condition foundation height_m interval_days"),
+        Part(("instrument",), N_("Instruments"), "key name structure x_m y_m unit"),
         Part(("ground",), N_("Ground")),
-        Part(("ground", "stratum"), N_("Strata"), "name soil bottom_m unit_weight_kn_m3 buoyant_weight_kn_m3".split()),
-        Part(("excavation",), N_("Excavations"), "name key depth_m support anchor_length_m".split()),
-        Part(("footing",), N_("Footings"), "key structure shape x_m y_m width_m length_m".split()),
+        Part(("ground", "stratum"), N_("Strata"), "name soil bottom_m unit_weight_kn_m3 buoyant_weight_kn_m3"),
+        Part(("excavation",), N_("Excavations"), "name key depth_m support anchor_length_m"),
+        Part(("footing",), N_("Footings"), "key structure shape x_m y_m width_m length_m"),
         Part(("dewatering",), N_("Dewatering")),
-        Part(("stage",), N_("Stages"), "name key date end depth_m load".split()),
-        Part(("recipient",), N_("Recipients"), "name url level language structures digest".split()),
-        Part(("source",), N_("Sources"), "key folder pattern url topic".split()),
+        Part(("stage",), N_("Stages"), "name key date end depth_m load"),
+        Part(("recipient",), N_("Recipients"), "name url level language structures digest"),
+        Part(("source",), N_("Sources"), "key folder pattern url topic"),
     ]
     others = {key: Part((key,), "") for key, found in fields_of(Site).items() if found.shape in ("table", "tables")}
     return {part.name: part for part in listed} | {k: p for k, p in others.items() if all(k != q.name for q in listed)}
@@ -102,7 +99,7 @@ def draw_table(visit: Visit, part: Part, old: Table, *, is_new: bool) -> tuple[T
         part.field.model,
         start,
         widget,
-        first=part.first,
+        first=part.first.split(),
         fixed=() if is_new else ("key",),  # readings and alarms are kept under it
         skip=skip,
         between=(lambda new: _limits(visit, new)) if part.name == "structure" else None,

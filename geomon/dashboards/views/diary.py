@@ -138,4 +138,4 @@ def _photo(visit: Visit, entry: diary.Entry, index: int) -> None:
     )
 
 
-VIEW = View("diary", N_("Site diary"), "edit_note", 45, draw)
+VIEW = View("diary", N_("Site diary"), "menu_book", 55, draw)
