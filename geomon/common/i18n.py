@@ -36,20 +36,16 @@ def speaking(code: Language) -> Iterator[None]:
 
 @cache
 def _catalogue(code: Language) -> gettext.NullTranslations:
-    """Compile the language's catalogues on first use, so no build step can be forgotten."""
-    files = sorted((CATALOGUES / code).glob("*.po"))
-    if not files:
+    """Compile the language's catalogue on first use, so no build step can be forgotten."""
+    if code == "en":
         return gettext.NullTranslations()
     from babel.messages import mofile, pofile
 
-    merged = gettext.NullTranslations()
-    for path in files:
-        compiled = io.BytesIO()
-        with path.open("rb") as source:
-            mofile.write_mo(compiled, pofile.read_po(source, locale=code))
-        compiled.seek(0)
-        merged.add_fallback(gettext.GNUTranslations(compiled))
-    return merged
+    compiled = io.BytesIO()
+    with (CATALOGUES / f"{code}.po").open("rb") as source:
+        mofile.write_mo(compiled, pofile.read_po(source, locale=code))
+    compiled.seek(0)
+    return gettext.GNUTranslations(compiled)
 
 
 def _(text: str, /, **values: object) -> str:

@@ -45,6 +45,7 @@ def build() -> typer.Typer:
     for module in pkgutil.iter_modules(cli.__path__):
         if register := getattr(importlib.import_module(f"{cli.__name__}.{module.name}"), "register", None):
             register(app)
+    app.registered_commands.sort(key=lambda command: command.name or getattr(command.callback, "__name__", ""))
     return app
 
 
