@@ -1,0 +1,160 @@
+"""Values in time, settlement along walls, and inclinometer profiles."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+
+from geomon.common import formats
+from geomon.common.arrays import Floats, Ints
+from geomon.common.clock import DAWN_MS, DAY_MS, to_datetime
+from geomon.common.i18n import _, language
+from geomon.monitor.alarms.traces import scale_of
+from geomon.monitor.engineering.levels import Level, Scale
+from geomon.monitor.engineering.quality import peaks
+from geomon.monitor.engineering.series import EMPTY, Series
+from geomon.monitor.plan import wall_profiles
+from geomon.monitor.prediction.curves import Curves, stages_of
+from geomon.monitor.profiles import profiles
+from geomon.monitor.reports.canvas import HALF_MM, PALETTE, canvas, legend, numbers, picture, short
+from geomon.monitor.reports.facts import MOST_POINTS, Facts
+from geomon.monitor.reports.model import COLOURS, Picture, amount, with_unit
+from geomon.monitor.site.instrument import Instrument, Output
+
+_MOST_DOTS = 60  # a longer series is only a line
+_SURVEYS = 4  # on one profile
+
+
+def settlement(facts: Facts, structure: str | None, markers: Sequence[Instrument]) -> Picture | None:
+    """The markers that moved most by name and the rest in grey, with the limit and the first one's forecast."""
+    read = [i for i in markers if facts.series(i).size]
+    if not any(facts.series(i).size > 1 for i in read):
+        return None
+    read.sort(key=lambda i: -abs(facts.series(i).value[-1]))
+    limit = facts.doc.limits(structure).checks.get("settlement_max") if structure else None
+    with canvas() as chart:
+        axes = chart.subplots()
+        for marker, colour in zip(read, PALETTE, strict=False):
+            _line(axes, facts.series(marker), color=colour, gid=short(marker.key, 16))
+        for marker in read[len(PALETTE) :]:
+            _line(axes, facts.series(marker), color="#bbbbbb", lw=0.6, marker="", zorder=1, gid=_("Other markers"))
+        worst = read[0].key
+        if facts.prediction and worst in facts.prediction.instruments:
+            time_ms = np.linspace(facts.series(read[0]).time_ms[0], facts.at_ms, 120).astype(np.int64)
+            if (curve_mm := Curves(facts.doc).at_mm(worst, time_ms, facts.values)) is not None:
+                name = f"{_('Forecast')}, {short(worst, 16)}"
+                axes.plot(_days(time_ms), curve_mm, color="black", ls=":", gid=name)
+        _thresholds(axes, [scale_of(facts.doc, limit)] if limit else [], "mm")
+        _in_time(axes, facts, Output(_("Settlement"), "mm"), 8)
+        axes.invert_yaxis()
+        legend(chart, axes, 6)
+        return picture(chart, f"{facts.name(structure) or _('Other markers')}: {_('Settlement')}")
+
+
+def walls(facts: Facts, structure: str) -> list[Picture]:
+    drawn = []
+    for wall, frame in wall_profiles(facts.ws, facts.doc.key, structure, until=facts.status.at).groupby("wall"):
+        with canvas(HALF_MM, 52) as chart:
+            axes = chart.subplots()
+            for moment, look in _some(frame["time"].unique()):
+                survey = frame[frame["time"] == moment]
+                axes.plot(survey["distance_m"], survey["value"], marker="o", **look)
+            names = frame.groupby("distance_m")["instrument"].last()
+            names = names.iloc[:: -(-len(names) // 8)]
+            axes.set_xticks(names.index, [short(name, 8) for name in names])
+            axes.set_ylabel(_("Settlement, mm"))
+            axes.yaxis.set_major_formatter(numbers())
+            axes.invert_yaxis()
+            legend(chart, axes, 2)
+            drawn.append(picture(chart, f"{facts.name(structure)}: {_('Wall {name}', name=wall)}"))
+    return drawn
+
+
+def sensor(facts: Facts, instrument: Instrument) -> list[Picture]:
+    """Its main value, any other that is past a threshold, and an inclinometer's profile."""
+    rules, state = facts.doc.rules(instrument), facts.status.instruments[instrument.key]
+    outputs = {"rate": Output(_("Rate"), f"{state.unit}/day"), **instrument.outputs()}
+    limited = [rule.output for rule in rules if rule.output != "rate" or state.checks[rule.check].level != Level.OK]
+    raised = [rule.output for rule in rules if state.checks[rule.check].level.rank >= Level.WATCH.rank]
+    title = " ".join(filter(None, [instrument.key, instrument.name and f"({instrument.name})"]))
+    drawn = []
+    for name in dict.fromkeys([*(limited[:1] or ["value"]), *raised]):
+        series = facts.sensors[instrument.key].get(name, EMPTY)
+        if series.size > 1 and name in outputs:
+            with canvas(HALF_MM, 48) as chart:
+                axes = chart.subplots()
+                _line(axes, series, color=PALETTE[0])
+                _thresholds(axes, [rule.scale for rule in rules if rule.output == name], outputs[name].unit)
+                _in_time(axes, facts, outputs[name], 4)
+                legend(chart, axes, 2)
+                drawn.append(picture(chart, f"{title}: {outputs[name].title}"))
+    return drawn + (_profile(facts, instrument.key, title) if instrument.kind == "inclinometer" and drawn else [])
+
+
+def _profile(facts: Facts, key: str, title: str) -> list[Picture]:
+    frame = profiles(facts.ws, facts.doc.key, key, until=facts.status.at)
+    if frame.empty:
+        return []
+    axis = frame.loc[frame["cumulative_mm"].abs().fillna(0).idxmax(), "axis"]
+    frame = frame[frame["axis"] == axis]
+    with canvas(HALF_MM, 48) as chart:
+        axes = chart.subplots()
+        for moment, look in _some(frame["time"].unique()):
+            survey = frame[frame["time"] == moment]
+            axes.plot(survey["cumulative_mm"], survey["depth_m"], **look)
+        axes.set(xlabel=_("Cumulative, mm"), ylabel=_("Depth, m"))
+        axes.xaxis.set_major_formatter(numbers())
+        axes.yaxis.set_major_formatter(numbers())
+        axes.invert_yaxis()
+        legend(chart, axes, 2)
+        return [picture(chart, f"{title}: {_('Displacement along {axis}', axis=str(axis).upper())}")]
+
+
+def _some(moments: Any) -> list[tuple[Any, dict[str, Any]]]:
+    """A few surveys, evenly chosen, each with its line's look: the newest is the darkest."""
+    ordered = sorted(moments)
+    chosen = np.unique(np.linspace(len(ordered) - 1, 0, _SURVEYS).round().astype(int))
+    shades = ("#c3d5ea", "#8fb2d9", "#5588c2", "#123f73")[-len(chosen) :]
+    return [
+        (ordered[index], {"color": shade, "gid": formats.day(ordered[index])})
+        for index, shade in zip(chosen, shades, strict=True)
+    ]
+
+
+def _days(time_ms: Ints) -> Floats:
+    return time_ms / DAY_MS
+
+
+def _line(axes: Axes, series: Series, **look: Any) -> None:
+    series = peaks(series.finite(), MOST_POINTS)
+    axes.plot(_days(series.time_ms), series.value, **{"marker": "o" if series.size <= _MOST_DOTS else ""} | look)
+
+
+def _thresholds(axes: Axes, scales: Iterable[Scale], unit: str) -> None:
+    for scale in scales:
+        for level, value, dashes in ((Level.WARNING, scale.warning, "--"), (Level.ALARM, scale.alarm, "-")):
+            if value is not None:
+                name = f"{level.word} {amount(value, unit, exact=True)}"
+                axes.axhline(value, color=COLOURS[level], ls=dashes, lw=0.9, gid=name)
+                axes.update_datalim([(0, value)], updatex=False)
+    axes.autoscale_view()
+
+
+def _in_time(axes: Axes, facts: Facts, output: Output, ticks: int) -> None:
+    """Dates along the bottom, the stages as grey lines, and the report's period shaded."""
+    first, last = axes.dataLim.intervalx[0], facts.at_ms / DAY_MS
+    span = max(last - first, 1 / 24)
+    axes.set_xlim(first - 0.02 * span, last + 0.02 * span)
+    for stage in stages_of(facts.doc):
+        axes.axvline(stage.start_ms / DAY_MS, color="#999999", lw=0.6, ls="-.", zorder=1)
+    if facts.since_ms > DAWN_MS:
+        axes.axvspan(facts.since_ms / DAY_MS, last, color="#1f5fa8", alpha=0.08, lw=0)
+    locator = dates.AutoDateLocator(facts.doc.zone, minticks=2, maxticks=ticks, interval_multiples=False)
+    pattern = ("%Y-%m-%d" if language() == "en" else "%d.%m.%Y") + ("\n%H:%M" if span < 4 else "")
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.DateFormatter(pattern, facts.doc.zone))
+    axes.yaxis.set_major_formatter(numbers())
+    axes.set_ylabel(textwrap.fill(short(with_unit(output.title, output.unit), 60), 24))

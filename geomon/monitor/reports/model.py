@@ -1,0 +1,165 @@
+"""A document as plain blocks, which each renderer lays out in its own way. No text in it is markup."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from geomon.common import formats
+from geomon.common.i18n import Language, language
+from geomon.monitor.engineering.levels import Level
+
+TEXT_WIDTH_MM = 175
+NOTHING = "–"
+# Levels are told by shape and word too, since reports are printed in black and white.
+COLOURS = dict(zip(Level, ("#1e7e46", "#6b7078", "#9a7b00", "#d2630a", "#c4232a"), strict=True))
+GLYPHS = dict(zip(Level, "●○◆▲■", strict=True))
+
+_FIGURE = re.compile(r"[-+]?\d+([.,]\d+)?(\s?\S{1,7})?")
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LETTER_MM, _PADDING_MM = 1.7, 3.2  # of a table's text
+_LONGEST_WORD = 22
+
+Cell = str | Level
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    minor: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    small: bool = False
+
+
+@dataclass(frozen=True)
+class Bullets:
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    level: Level | None
+    title: str
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: Sequence[str]  # all empty in a table of labels and values
+    rows: Sequence[Sequence[Cell]]
+
+    def numeric(self) -> list[bool]:
+        """Which columns hold figures, and so are set flush right."""
+        columns = ([cell for cell in column if cell not in ("", NOTHING)] for column in zip(*self.rows, strict=True))
+        return [n > 0 and any(self.headers) and all(map(_FIGURE.fullmatch, cells)) for n, cells in enumerate(columns)]
+
+    def widths_mm(self) -> list[float]:
+        """Each column gets room for its longest word; what is left goes to those with the longest texts."""
+        least, most = [], []
+        for header, column in zip(self.headers, zip(*self.rows, strict=True), strict=True):
+            texts = {written(cell) + "  " * isinstance(cell, Level) for cell in column}
+            words = [len(word) for text in texts for word in re.split("[ \n]", text)]
+            word = min(max(*words, *(1.12 * len(word) for word in header.split(" ")), 3), _LONGEST_WORD)
+            least.append(word * _LETTER_MM + _PADDING_MM)
+            most.append(max(word, min(max(*map(len, texts), len(header) / 2), 90)) * _LETTER_MM + _PADDING_MM)
+        spare = (TEXT_WIDTH_MM - sum(least)) / max(sum(most) - sum(least), 1e-9)
+        widths = [low + min(max(spare, 0), 1) * (high - low) for low, high in zip(least, most, strict=True)]
+        return [width * TEXT_WIDTH_MM / sum(widths) for width in widths]
+
+
+@dataclass(frozen=True)
+class Picture:
+    data: bytes = field(repr=False)  # PNG or JPEG
+    caption: str
+    width_mm: float = TEXT_WIDTH_MM
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Side by side."""
+
+    row: Sequence[Picture]
+
+
+@dataclass(frozen=True)
+class Blank:
+    """Ruled lines to write on."""
+
+    lines: int
+
+
+@dataclass(frozen=True)
+class Signatures:
+    title: str
+    people: Sequence[tuple[str, str]]  # position and name
+    captions: tuple[str, str, str]  # under the lines for name, signature and date
+
+
+Block = Heading | Paragraph | Bullets | Verdict | Table | Pictures | Blank | Signatures
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    site: str
+    subtitle: str
+    footer: str
+    language: Language
+    blocks: Sequence[Block]
+
+
+def written(cell: Cell) -> str:
+    return f"{GLYPHS[cell]}\u00a0{cell.word}" if isinstance(cell, Level) else cell
+
+
+def writable(text: str) -> str:
+    """Without the control characters that XML forbids and no font draws."""
+    return _UNWRITABLE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Block]:
+    """A table without its empty columns; nothing where it has no rows."""
+    cells = [[c if isinstance(c, Level) else "" if c is None else str(c) for c in row] for row in rows]
+    kept = [n for n in range(len(headers)) if any(row[n] not in ("", NOTHING) for row in cells)]
+    return [Table([headers[n] for n in kept], [[row[n] for n in kept] for row in cells])] if kept else []
+
+
+def labelled(*rows: tuple[str, object]) -> list[Block]:
+    """Labels and values, without those that have no value."""
+    return table(["", ""], [row for row in rows if row[1]])
+
+
+def bullets(lines: Iterable[str]) -> list[Block]:
+    distinct = list(dict.fromkeys(lines))
+    return [Bullets(distinct)] if distinct else []
+
+
+def abreast(pictures: Sequence[Picture]) -> list[Block]:
+    return [Pictures(pictures[start : start + 2]) for start in range(0, len(pictures), 2)]
+
+
+def section(title: str, blocks: Sequence[Block], note: str = "", *, minor: bool = False) -> list[Block]:
+    """Blocks under a heading and a line of explanation; nothing where there are none."""
+    return [Heading(title, minor), *([Paragraph(note, small=True)] if note else []), *blocks] if blocks else []
+
+
+def amount(value: float | None, unit: str, *, signed: bool = False, exact: bool = False) -> str:
+    if value is None:
+        return NOTHING
+    return formats.quantity(value, unit, signed=signed, exact=exact).replace(" ", "\u00a0")
+
+
+def figure(value: float | None, decimals: int | None = 1, *, signed: bool = False) -> str:
+    return NOTHING if value is None else formats.number(value, decimals, signed=signed)
+
+
+def with_unit(title: str, unit: str) -> str:
+    return f"{title}, {word}" if (word := formats.unit_word(unit)) else title
+
+
+def sentence(text: str) -> str:
+    first = "İ" if text.startswith("i") and language() == "az" else text[:1].upper()
+    return first + text[1:]

@@ -1,0 +1,52 @@
+"""A document as PDF. Typst gets the text as JSON data, and the fonts that come with matplotlib."""
+
+import json
+import re
+import shutil
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import typst
+
+from geomon.monitor.engineering.levels import Level
+from geomon.monitor.reports.model import COLOURS, Block, Document, Pictures, Table, Verdict, writable, written
+
+_TEMPLATE = Path(__file__).with_name("page.typ")
+_FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+_LONG_WORD = re.compile(r"\S{23,}")
+
+
+def render(document: Document) -> bytes:
+    with tempfile.TemporaryDirectory(prefix="geomon-report-") as name:
+        folder = Path(name)
+        blocks = [_block(block, folder, number) for number, block in enumerate(document.blocks)]
+        (folder / "document.json").write_text(json.dumps(_plain(vars(document) | {"blocks": blocks})))
+        main = shutil.copyfile(_TEMPLATE, folder / _TEMPLATE.name)
+        return typst.compile(str(main), root=name, font_paths=[str(_FONTS)], ignore_system_fonts=True)
+
+
+def _block(block: Block, folder: Path, number: int) -> dict[str, Any]:
+    data: dict[str, Any] = {"type": type(block).__name__.lower(), **vars(block)}
+    if isinstance(block, Table):
+        data |= {"widths_mm": block.widths_mm(), "numeric": block.numeric()}
+    elif isinstance(block, Verdict):
+        data["colour"] = COLOURS[block.level] if block.level else "#28527a"
+    elif isinstance(block, Pictures):
+        data["row"] = [asdict(p) | {"data": None, "file": f"{number}-{n}"} for n, p in enumerate(block.row)]
+        for entry, picture in zip(data["row"], block.row, strict=True):
+            (folder / entry["file"]).write_bytes(picture.data)
+    return data
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Level):
+        return {"text": written(value), "colour": COLOURS[value]}
+    if isinstance(value, str):
+        # A word longer than its column would run over the next one.
+        return _LONG_WORD.sub(lambda word: "\u200b".join(re.findall(".{1,8}", word[0])), writable(value))
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
