@@ -50,7 +50,7 @@ def _command(kind: str) -> Callable[..., None]:
         if conclusions_file:
             from geomon.ingest.text import decode
 
-            conclusions += "\n" + decode(shell.read_file(conclusions_file).data)
+            conclusions += "\n" + decode(shell.read_file(conclusions_file))
         with progress.bar():
             report = make_report(
                 shell.workspace(),

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from geomon.common import formats
 from geomon.common.arrays import Floats, Ints
-from geomon.common.clock import DAWN_MS, DAY_MS, to_datetime
+from geomon.common.clock import DAWN_MS, DAY_MS
 from geomon.common.i18n import _, language
 from geomon.monitor.alarms.traces import scale_of
 from geomon.monitor.engineering.levels import Level, Scale

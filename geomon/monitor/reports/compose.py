@@ -2,7 +2,7 @@
 
 from geomon.common.clock import DAWN_MS, now_ms
 from geomon.common.i18n import _, language
-from geomon.monitor.reports import alarms, description, forecast, plan, programme, readings, verdict
+from geomon.monitor.reports import alarms, description, diary, forecast, plan, programme, readings, verdict
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import (
     Blank,
@@ -64,6 +64,7 @@ def _results(facts: Facts, kind: str) -> list[Block]:
         *blocks,
         *readings.excluded(facts),
         *alarms.section_of(facts, episodes),
+        *diary.section_of(facts),
         *section(_("What the site still lacks"), bullets(description.gaps(facts))),
         *_conclusions(facts, 5),
     ]
@@ -86,7 +87,9 @@ def _about(facts: Facts) -> list[Block]:
 def _conclusions(facts: Facts, blank_lines: int) -> list[Block]:
     """The engineer's own words, or room for them. Nothing is written in their name."""
     blocks: list[Block] = [Paragraph(line) for line in facts.conclusions.splitlines() if line.strip()]
-    return section(_("The engineer's conclusions and recommendations"), blocks or [Blank(blank_lines)] * (blank_lines > 0))
+    return section(
+        _("The engineer's conclusions and recommendations"), blocks or [Blank(blank_lines)] * (blank_lines > 0)
+    )
 
 
 def _signatures(facts: Facts) -> Signatures:

@@ -58,10 +58,23 @@ def structures(facts: Facts) -> list[Block]:
 def works(facts: Facts) -> list[Block]:
     doc, ground = facts.doc, facts.doc.ground
     strata = [
-        (s.name, *(figure(x, None) for x in (s.bottom_m, s.unit_weight_kn_m3, s.modulus_mpa, s.friction_deg, s.cohesion_kpa)))
+        (
+            s.name,
+            *(
+                figure(x, None)
+                for x in (s.bottom_m, s.unit_weight_kn_m3, s.modulus_mpa, s.friction_deg, s.cohesion_kpa)
+            ),
+        )
         for s in ground.stratum
     ]
-    headers = [_("Stratum"), _("To, m"), f"γ, {_('kN')}/{_('m')}³", with_unit("E", "MPa"), "φ, °", with_unit("c", "kPa")]
+    headers = [
+        _("Stratum"),
+        _("To, m"),
+        f"γ, {_('kN')}/{_('m')}³",
+        with_unit("E", "MPa"),
+        "φ, °",
+        with_unit("c", "kPa"),
+    ]
     pits = [(pit.name or pit.key, _(_SUPPORTS[pit.support]), figure(pit.depth_m, None)) for pit in doc.excavation]
     stages = [(s.title, formats.day(s.date), s.end and formats.day(s.end)) for s in doc.stages]
     water = ground.water_table_m is not None and amount(ground.water_table_m, "m", exact=True)

@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import cast
 
 from geomon.common import progress
-from geomon.common.clock import DAWN_MS, DAY_MS, When, day_start_ms, now_ms, parse_when, to_datetime
+from geomon.common.clock import DAWN_MS, When, day_start_ms, now_ms, parse_when, to_datetime
 from geomon.common.errors import NotFound, Refusal, TooLarge, Unavailable
 from geomon.common.i18n import LANGUAGES, N_, Language, _, speaking
 from geomon.monitor.engineering.levels import Level

@@ -101,4 +101,10 @@ def _cells(title: str, check: CheckStatus) -> tuple[object, ...]:
     if check.value is not None and check.level == Level.ALARM and value == amount(check.limit, check.unit):
         decimals = len(f"{check.limit:.9f}".rstrip("0").partition(".")[2]) + 4
         value = f"{formats.number(check.value, decimals).rstrip('0').rstrip('.,')}\u00a0{formats.unit_word(check.unit)}"
-    return sentence(title), check.level, value.strip(), limit, "" if check.ratio is None else f"{max(check.ratio, 0):.0%}"
+    return (
+        sentence(title),
+        check.level,
+        value.strip(),
+        limit,
+        "" if check.ratio is None else f"{max(check.ratio, 0):.0%}",
+    )
