@@ -13,6 +13,8 @@ from geomon.common.clock import When, now_ms, parse_when, to_datetime, to_ms
 from geomon.monitor.alarms.traces import tracks_of, wall_rows
 from geomon.monitor.engineering.contours import contours, round_step
 from geomon.monitor.engineering.deformation import SURVEY_MS, Track
+from geomon.monitor.prediction.curves import at_markers
+from geomon.monitor.prediction.walls import WallDamage, wall_damage
 from geomon.monitor.prediction.zone import Zone, zones_of
 from geomon.monitor.series import times
 from geomon.monitor.site.document import Site
@@ -88,6 +90,14 @@ def wall_profiles(ws: Workspace, site: str, structure: str, *, until: When = Non
     ]
     frame = pd.DataFrame(rows, columns=["wall", "time", "instrument", "distance_m", "value"])
     return frame.assign(time=times(frame["time"].to_numpy(np.int64), doc.zone))
+
+
+def wall_categories(ws: Workspace, site: str, structure: str) -> dict[str, WallDamage]:
+    """The damage category of each of one structure's walls, without the rest of the site's forecast."""
+    with ws.reading(site) as (tx, stored):
+        doc, described = stored.doc, stored.doc.find_structure(structure)
+        values = load_history(tx, stored, [i.key for i in doc.members[structure] if i.settles], now_ms())
+    return wall_damage(doc, described, at_markers(doc), values)
 
 
 def _along(tracks: list[Track]) -> list[tuple[int, str, float, float]]:

@@ -12,6 +12,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import geomon.dashboards
+from geomon.common.clock import MINUTE_MS, now_ms
 from geomon.common.errors import Refusal
 from geomon.dashboards.charts.trend import thinned
 from geomon.dashboards.views import views
@@ -20,7 +21,9 @@ from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.diary import add_entry
 from geomon.monitor.imports.history import list_imports
+from geomon.monitor.jobs.sources import tend_sources
 from geomon.monitor.series import raw_readings
+from geomon.monitor.sources import folder
 from geomon.monitor.status import status
 from geomon.monitor.trends import MOST_POINTS
 from tests.support.build import SCHOOL, ago, apply, load, recipient, school, survey
@@ -102,6 +105,21 @@ def test_a_message_that_does_not_get_out_shows_on_the_overview(ws, hook, draw):
     deliver(ws)
     with visiting(ws):
         assert "Messages not delivered: 1, to Chief" in words(draw("site"))
+
+
+def test_a_file_that_a_watched_folder_set_aside_shows_until_it_is_dismissed(ws, draw, tmp_path, monkeypatch):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "bad.csv").write_text(f"instrument,time,elevation_m\nX9,{ago(0)},12.001\n")
+    apply(ws, school(extra=f'[[source]]\nkey = "pit"\nfolder = {json.dumps(str(tmp_path / "in"))}\n'))
+    tend_sources(ws, "s")
+    monkeypatch.setattr(folder, "now_ms", lambda: now_ms() + MINUTE_MS)  # by when the file has stopped growing
+    tend_sources(ws, "s")
+    with visiting(ws, "engineer", "s"):
+        assert "set aside, and so not judged: 1" in words(draw("site"))
+        page = draw("sources")
+        assert "X9" in words(page)
+        press(page, "Dismiss")
+        assert "set aside" not in words(draw("site"))
 
 
 def test_the_diary_shows_on_the_trends(site, draw):

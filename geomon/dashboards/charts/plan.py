@@ -33,7 +33,7 @@ def plan_chart(
     Instruments in warning or alarm are always named; the others if `named`.
     """
     small = on_phone()
-    chart = figure(320 if only else 560 if small else 760)
+    chart = figure((320 if small else 420) if only else (560 if small else 760))
     chart.update_layout(dragmode="pan", showlegend=not only, uirevision=f"{doc.key} {only}")
     axis = {"showgrid": False, "zeroline": False, "exponentformat": "none", "ticksuffix": f" {_('m')}"}
     chart.update_xaxes(**axis)
@@ -169,7 +169,7 @@ def _add_tilt(chart: go.Figure, plan: Plan, structure: str, centre: Floats, widt
         angle = np.radians(tilt.direction_deg)
         end = centre + 0.25 * width_m * np.array([np.cos(angle), np.sin(angle)])
         _arrows(chart, centre[None], end[None], PALETTE[3], _("Tilt"))
-        _words(chart, [(centre[0], centre[1], _("Tilt"))], textfont={"color": PALETTE[3]}, textposition="top left")
+        _words(chart, [(end[0], end[1], _("Tilt"))], textfont={"color": PALETTE[3]}, textposition="bottom center")
 
 
 def _figure_of(plan: Plan, key: str) -> str:

@@ -30,7 +30,7 @@ def wall_chart(frame: pd.DataFrame, most: int) -> go.Figure:
 def casing_chart(frame: pd.DataFrame, column: str, title: str) -> go.Figure:
     """From one axis's rows of an inclinometer's `profiles`."""
     chart = figure(520)
-    chart.update_xaxes(title=axis_title(title, "mm"), zeroline=True, showgrid=True, side="top")
+    chart.update_xaxes(title=axis_title(title, "mm"), zeroline=True, showgrid=True)
     chart.update_yaxes(title=axis_title(_("Depth"), "m"), autorange="reversed", rangemode="tozero")
     hover = f"%{{y}} {_('m')}: <b>%{{x:.2f}} {_('mm')}</b>"
     for survey, style in _surveys(frame.sort_values("depth_m"), frame["time"].nunique()):

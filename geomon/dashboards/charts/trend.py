@@ -90,7 +90,7 @@ def add_limits(chart: go.Figure, limits: Iterable[tuple[Level, float]], unit: st
             x=0 if alarm else 0.45,  # side by side, since the two lines may lie close
             y=value,
             xanchor="left",
-            yanchor="bottom",
+            yanchor="bottom" if chart.layout.yaxis.autorange == "reversed" else "top",  # clear of the stages' marks
             showarrow=False,
             font={"color": colour, "size": 12},
         )

@@ -28,8 +28,7 @@ from geomon.monitor.alarms.wording import check_title
 from geomon.monitor.engineering.levels import Level
 from geomon.monitor.forecast.extrapolate import stabilised_word, structure_outlook
 from geomon.monitor.norms.limits import TYPES
-from geomon.monitor.plan import Plan, site_plan, wall_profiles
-from geomon.monitor.prediction.predict import predict
+from geomon.monitor.plan import Plan, site_plan, wall_categories, wall_profiles
 from geomon.monitor.series import check_history
 from geomon.monitor.site.structure import Structure
 from geomon.monitor.status import StructureStatus
@@ -125,7 +124,7 @@ def _walls(visit: Visit, structure: Structure) -> None:
 
 def _damage(visit: Visit, structure: Structure, wall: str) -> str:
     try:
-        damage = cached(predict, visit.ws, visit.site).structures[structure.key].walls[wall]
+        damage = cached(wall_categories, visit.ws, visit.site, structure.key)[wall]
     except Refusal as refusal:
         return _("Damage category not evaluated: {cause}", cause=refusal)
     wordings = (

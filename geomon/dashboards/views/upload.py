@@ -97,7 +97,7 @@ def _ask(visit: Visit, draft: _Draft, question: Question) -> None:
                 value = date.fromisoformat(str(choice.value))
             elif choice.option == "date":
                 day = day_input(_("Date of the readings"), datetime.now(visit.doc.zone).date(), f"day-{draft.key}")
-                value, said, button = day, formats.day(day) if day else "", _("Use this date")
+                value, said, button = day, f"{_('Date')} {formats.day(day)}" if day else "", _("Use this date")
             elif choice.value == "":  # the answer is to be typed
                 value = said = st.text_input(plain(choice.label), key=f"typed-{choice.option}-{draft.key}").strip()
                 button = _("Continue")
@@ -149,10 +149,10 @@ def _more_options(visit: Visit, draft: _Draft) -> dict[str, Any]:
         left, right = st.columns(2)
         with left:
             given: list[tuple[str, object]] = [
-                words("columns", _("Columns"), "instrument,time,-,settlement_m"),
+                words("columns", _("Columns")),
                 ("date", day_input(plain(f"{_('Date of the readings')} (--date)"), None, f"date-{draft.key}")),
-                words("quantity", _("Quantity"), "elevation"),
-                words("unit", _("Unit"), "mm"),
+                words("quantity", _("Quantity")),
+                words("unit", _("Unit")),
                 words("sheet", _("Sheet")),
                 words("instrument", _("Instrument")),
                 words("timezone", _("Time zone of the file"), doc.site.timezone),

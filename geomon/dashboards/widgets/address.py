@@ -45,9 +45,11 @@ def choose(
     st.session_state[key] = chosen if chosen in options else None
 
     def keep() -> None:
-        for other in [other for other in st.query_params if fresh and other not in ("site", name)]:
-            del st.query_params[other]
-        st.query_params[name] = st.session_state[key] or options[0]
+        value = st.session_state[key] or options[0]
+        if fresh:  # in one step, since each is an entry in the browser's history
+            st.query_params.from_dict({"site": st.query_params.get("site", ""), name: value})
+        else:
+            st.query_params[name] = value
 
     st.selectbox(label, options, format_func=title, key=key, on_change=keep, placeholder=_("Choose"))
     return chosen

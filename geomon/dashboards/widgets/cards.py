@@ -82,7 +82,7 @@ def alarm_card(site: str, alarm: Alarm, *, linked: bool = True) -> Markup:
 def _response(alarm: Alarm) -> Markup:
     """What people did about it last."""
     waiting = tag("b", _("Not yet acknowledged")) if alarm.state == "open" else None
-    opened = _("Opened {time}", time=formats.instant(alarm.opened))
+    opened = _("Since {time}", time=formats.instant(alarm.opened))
     acts = [event for event in alarm.history if event.step in (Step.ACKNOWLEDGED, Step.MEASURE, Step.MUTED)]
     last = f"{acts[-1].title} ({acts[-1].author}): {acts[-1].note}" if acts else None
     emergency = tag("b", _("Emergency")) if alarm.emergency else None

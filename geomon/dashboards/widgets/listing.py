@@ -45,7 +45,7 @@ def check_table(doc: Site, checks: Mapping[str, CheckStatus], structure: str | N
 
     def governing(name: str, check: CheckStatus) -> object:
         if structure is None or len(check.instruments) > _MOST_LINKS:
-            return _("Markers: {count}", count=len(check.instruments)) if structure else None
+            return _("Markers: {count}", count=len(check.instruments)).replace(" ", "\u00a0") if structure else None
         links = joined((link(key, "instrument", doc.key, instrument=key) for key in check.instruments), ", ")
         walls = doc.structures[structure].walls if name == "deflection" and check.instruments else {}
         wall = next((wall for wall, keys in walls.items() if len({*check.instruments} & {*keys}) > 1), None)

@@ -29,7 +29,7 @@ def map_columns(visit: Visit, file: File, sheet: str | None, key: str) -> dict[s
         names = []
         with st.container(horizontal=True):
             for index, proposed in enumerate(found.columns):
-                with st.container(width=165, gap="xxsmall"):
+                with st.container(width=240, gap="xxsmall"):
                     name = st.selectbox(
                         _("Column {letter}", letter=xl_col_to_name(index)),
                         list(titles),
@@ -39,6 +39,6 @@ def map_columns(visit: Visit, file: File, sheet: str | None, key: str) -> dict[s
                         accept_new_options=True,
                     )
                     names.append(name or "-")
-                    show(*(muted(row.cells[index][:22] or "\u00a0") for row in found.rows[:_SHOWN_ROWS]))
+                    show(*(muted(row.cells[index][:32] or "\u00a0") for row in found.rows[:_SHOWN_ROWS]))
         confirmed = st.form_submit_button(_("Use these columns"), type="primary")
     return chosen | {"columns": ",".join(names)} if confirmed else None

@@ -76,7 +76,11 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     cells = [list(row) for row in rows]
     kept = [n for n in range(len(headers)) if not cells or any(row[n] not in (None, "") for row in cells)]
     head = tag("thead", tag("tr", *(tag("th", headers[n]) for n in kept)))
-    body = (tag("tr", *(tag("td", row[n], data_label=headers[n]) for n in kept)) for row in cells)
+
+    def cell(content: object, header: str) -> Markup:
+        return tag("td", None if content in (None, "") else tag("div", content), data_label=header)
+
+    body = (tag("tr", *(cell(row[n], headers[n]) for n in kept)) for row in cells)
     show(tag("table", head, tag("tbody", *body), css="gm-table"))
 
 
