@@ -12,7 +12,8 @@ from geomon.common import formats
 from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import DAWN_MS, DAY_MS
 from geomon.common.i18n import _, language
-from geomon.monitor.alarms.traces import scale_of
+from geomon.monitor.alarms.traces import feeders, scale_of, structure_traces
+from geomon.monitor.alarms.wording import check_title
 from geomon.monitor.engineering.levels import Level, Scale
 from geomon.monitor.engineering.quality import peaks
 from geomon.monitor.engineering.series import EMPTY, Series
@@ -21,10 +22,12 @@ from geomon.monitor.prediction.curves import Curves, stages_of
 from geomon.monitor.profiles import profiles
 from geomon.monitor.reports.canvas import HALF_MM, PALETTE, canvas, legend, numbers, picture, short
 from geomon.monitor.reports.facts import MOST_POINTS, Facts
-from geomon.monitor.reports.model import COLOURS, Picture, amount, with_unit
+from geomon.monitor.reports.model import COLOURS, Picture, amount, sentence, with_unit
 from geomon.monitor.site.instrument import Instrument, Output
+from geomon.monitor.values import load_history
 
 _MOST_DOTS = 60  # a longer series is only a line
+_SMALL_MM = 48
 _SURVEYS = 4  # on one profile
 
 
@@ -54,10 +57,35 @@ def settlement(facts: Facts, structure: str | None, markers: Sequence[Instrument
         return picture(chart, f"{facts.name(structure) or _('Other markers')}: {_('Settlement')}")
 
 
+def governing(facts: Facts, structure: str) -> list[Picture]:
+    """The history of the check that governs a structure, unless the chart of its markers already shows it."""
+    doc, name = facts.doc, facts.status.structures[structure].governing
+    if name == "settlement_max":
+        return []
+    values = load_history(facts.ws.tx, facts.ws.stored, [i.key for i in feeders(doc, structure)], facts.at_ms)
+    trace = next(
+        t for t in structure_traces(doc, doc.structures[structure], values, since_ms=DAWN_MS) if t.check == name
+    )
+    output = Output(sentence(check_title(name)), trace.unit)
+    return _small(facts, facts.name(structure), trace.shown.finite(), output, [trace.scale])
+
+
+def _small(facts: Facts, title: str, series: Series, output: Output, scales: Iterable[Scale]) -> list[Picture]:
+    if series.size < 2:
+        return []
+    with canvas(HALF_MM, _SMALL_MM) as chart:
+        axes = chart.subplots()
+        _line(axes, series, color=PALETTE[0])
+        _thresholds(axes, scales, output.unit)
+        _in_time(axes, facts, output, 4)
+        legend(chart, axes, 2)
+        return [picture(chart, f"{title}: {output.title}")]
+
+
 def walls(facts: Facts, structure: str) -> list[Picture]:
     drawn = []
     for wall, frame in wall_profiles(facts.ws, facts.doc.key, structure, until=facts.status.at).groupby("wall"):
-        with canvas(HALF_MM, 52) as chart:
+        with canvas(HALF_MM, _SMALL_MM) as chart:
             axes = chart.subplots()
             for moment, look in _some(frame["time"].unique()):
                 survey = frame[frame["time"] == moment]
@@ -82,15 +110,9 @@ def sensor(facts: Facts, instrument: Instrument) -> list[Picture]:
     title = " ".join(filter(None, [instrument.key, instrument.name and f"({instrument.name})"]))
     drawn = []
     for name in dict.fromkeys([*(limited[:1] or ["value"]), *raised]):
-        series = facts.sensors[instrument.key].get(name, EMPTY)
-        if series.size > 1 and name in outputs:
-            with canvas(HALF_MM, 48) as chart:
-                axes = chart.subplots()
-                _line(axes, series, color=PALETTE[0])
-                _thresholds(axes, [rule.scale for rule in rules if rule.output == name], outputs[name].unit)
-                _in_time(axes, facts, outputs[name], 4)
-                legend(chart, axes, 2)
-                drawn.append(picture(chart, f"{title}: {outputs[name].title}"))
+        if name in outputs:
+            scales = [rule.scale for rule in rules if rule.output == name]
+            drawn += _small(facts, title, facts.sensors[instrument.key].get(name, EMPTY), outputs[name], scales)
     return drawn + (_profile(facts, instrument.key, title) if instrument.kind == "inclinometer" and drawn else [])
 
 
@@ -100,7 +122,7 @@ def _profile(facts: Facts, key: str, title: str) -> list[Picture]:
         return []
     axis = frame.loc[frame["cumulative_mm"].abs().fillna(0).idxmax(), "axis"]
     frame = frame[frame["axis"] == axis]
-    with canvas(HALF_MM, 48) as chart:
+    with canvas(HALF_MM, _SMALL_MM) as chart:
         axes = chart.subplots()
         for moment, look in _some(frame["time"].unique()):
             survey = frame[frame["time"] == moment]

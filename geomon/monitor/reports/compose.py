@@ -7,6 +7,7 @@ from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import (
     Blank,
     Block,
+    Contents,
     Document,
     Paragraph,
     Signatures,
@@ -38,6 +39,7 @@ def _results(facts: Facts, kind: str) -> list[Block]:
         verdict.verdict(facts, episodes, forecast.stabilisation_lines(facts) if final else ()),
         *verdict.summary(facts),
         *_about(facts),
+        Contents(_("Contents")),
         *plan.section_of(facts, measured=kind != "initial"),
     ]
     accuracy = [*description.methods(facts), *description.levelling(facts)]
@@ -58,6 +60,7 @@ def _results(facts: Facts, kind: str) -> list[Block]:
             *readings.settlements(facts),
             *readings.sensors(facts),
             *forecast.compared(facts),
+            *(description.condition_surveys(facts) if final else ()),
             *section(_("Methods, equipment and accuracy"), accuracy),
         ]
     return [

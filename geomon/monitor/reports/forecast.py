@@ -4,6 +4,7 @@ from geomon.common import formats, progress
 from geomon.common.i18n import _
 from geomon.monitor.alarms.wording import check_title
 from geomon.monitor.engineering import outlook
+from geomon.monitor.forecast import watch
 from geomon.monitor.forecast.extrapolate import stabilised_word, structure_outlook
 from geomon.monitor.forecast.records import Record
 from geomon.monitor.prediction.tables import tables_of
@@ -47,17 +48,9 @@ def compared(facts: Facts) -> list[Block]:
 
 
 def beyond(facts: Facts) -> list[str]:
-    """The markers in use that have settled more than their forecast so far, its margin and the survey's accuracy."""
-    settings, found = facts.doc.site, facts.prediction
-    return [
-        key
-        for key, marker in (found.instruments if found else {}).items()
-        if facts.status.instruments[key].in_use
-        and marker.measured_mm is not None
-        and marker.expected_mm is not None
-        and marker.measured_mm - marker.expected_mm
-        > settings.forecast_margin * abs(marker.expected_mm) + settings.survey_accuracy_mm
-    ]
+    """The structures that have settled more than their forecast allows, by the rule that opens an alarm."""
+    looked = watch.look(facts.ws.tx, facts.ws.stored, list(facts.status.structures), facts.at_ms)
+    return [f"{facts.name(found.subject)} ({found.instruments[0]})" for found in looked.findings["forecast"]]
 
 
 def stabilised_markers(facts: Facts) -> dict[str, bool | None]:

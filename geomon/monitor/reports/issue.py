@@ -12,6 +12,7 @@ from geomon.common.clock import DAWN_MS, When, day_start_ms, now_ms, parse_when,
 from geomon.common.errors import NotFound, Refusal, TooLarge, Unavailable
 from geomon.common.i18n import LANGUAGES, N_, Language, _, speaking
 from geomon.monitor.engineering.levels import Level
+from geomon.monitor.reports.model import Verdict
 from geomon.monitor.site.document import Site
 from geomon.monitor.store import audit, files, reports, sites
 from geomon.monitor.store.database import Tx
@@ -48,6 +49,7 @@ class Issued:
 class Report:
     about: Issued
     data: bytes = field(repr=False)
+    verdict: tuple[str, ...] = ()  # its opening lines; only of one just made
 
 
 def make_report(
@@ -88,15 +90,15 @@ def make_report(
                 author=ws.actor.name,
                 time_ms=time_ms,
             )
-            data = _render(ws, tx, stored, row, conclusions)
+            data, verdict = _render(ws, tx, stored, row, conclusions)
         if draft:
-            return Report(_view(stored.doc, row), data)
+            return Report(_view(stored.doc, row), data, verdict)
         with ws.changing(site, Role.ENGINEER) as (tx, stored):
             row.sha256 = files.keep(tx, data)
             tx.add(row)
             audit.record(tx, site, ws.actor.name, "report issued", number=row.number, kind=kind, sha256=row.sha256)
             sites.touch(tx, stored.id)
-            return Report(_view(stored.doc, row), data)
+            return Report(_view(stored.doc, row), data, verdict)
 
 
 def list_reports(ws: Workspace, site: str) -> list[Issued]:
@@ -145,7 +147,9 @@ def _period(
     return max(earlier, default=None), at_ms
 
 
-def _render(ws: Workspace, tx: Tx, current: StoredSite, row: ReportRow, conclusions: str) -> bytes:
+def _render(
+    ws: Workspace, tx: Tx, current: StoredSite, row: ReportRow, conclusions: str
+) -> tuple[bytes, tuple[str, ...]]:
     """Draw the report that `row` describes, and note in it the version used and the level found."""
     # Matplotlib and Typst are slow to load, and a server that makes no report never needs them.
     from geomon.monitor.reports import pdf, word
@@ -163,7 +167,8 @@ def _render(ws: Workspace, tx: Tx, current: StoredSite, row: ReportRow, conclusi
         document = compose(facts, row.kind, _(KINDS[row.kind]), label)
         row.site_version, row.level = version.number, facts.status.level
         progress.report(row.format.upper())
-        return (pdf if row.format == "pdf" else word).render(document)  # type: ignore[no-any-return]
+        opening = next(block for block in document.blocks if isinstance(block, Verdict))
+        return (pdf.render if row.format == "pdf" else word.render)(document), (opening.title, *opening.lines)
 
 
 def _view(doc: Site, row: ReportRow) -> Issued:

@@ -14,9 +14,9 @@ NOTHING = "–"
 COLOURS = dict(zip(Level, ("#1e7e46", "#6b7078", "#9a7b00", "#d2630a", "#c4232a"), strict=True))
 GLYPHS = dict(zip(Level, "●○◆▲■", strict=True))
 
-_FIGURE = re.compile(r"[-+]?\d+([.,]\d+)?(\s?\S{1,7})?")
+_FIGURE = re.compile(r"[-+]?\d+([.,]\d+)?(\s?\S{1,14})?")
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_LETTER_MM, _PADDING_MM = 1.7, 3.2  # of a table's text
+_LETTER_MM, _PADDING_MM = 1.7, 3.6  # of a table's text
 _LONGEST_WORD = 22
 
 Cell = str | Level
@@ -85,6 +85,13 @@ class Pictures:
 
 
 @dataclass(frozen=True)
+class Contents:
+    """The list of sections, where the format knows their pages."""
+
+    title: str
+
+
+@dataclass(frozen=True)
 class Blank:
     """Ruled lines to write on."""
 
@@ -98,7 +105,7 @@ class Signatures:
     captions: tuple[str, str, str]  # under the lines for name, signature and date
 
 
-Block = Heading | Paragraph | Bullets | Verdict | Table | Pictures | Blank | Signatures
+Block = Heading | Paragraph | Bullets | Verdict | Table | Pictures | Contents | Blank | Signatures
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@
     block(breakable: b.rows.len() > 5, table(
       columns: b.widths_mm.map(w => w * 1mm),
       align: b.numeric.map(n => if n { right } else { left }),
-      inset: (x: 1.4mm, y: 1.3mm),
+      inset: (x: 1.7mm, y: 1.3mm),
       stroke: (x: none, y: rule),
       fill: (x, y) => if (headed and y == 0) or (not headed and x == 0) { luma(240) },
       ..if headed { (table.header(..b.headers.map(strong)),) },
@@ -58,8 +58,12 @@
     ..b.row.map(p => image(p.file, width: p.width_mm * 1mm, alt: p.caption)),
     ..b.row.map(p => text(7.5pt, grey, p.caption)),
   )),
-  blank: b => block(breakable: false, for n in range(b.lines) { v(4mm); writing-line }),
-  signatures: b => block(breakable: false, {
+  contents: b => {
+    heading(level: 2, b.title)
+    outline(title: none, depth: 1)
+  },
+  blank: b => block(breakable: false, sticky: true, for n in range(b.lines) { v(4mm); writing-line }),
+  signatures: b => block(breakable: false, above: 2em, {
     heading(b.title)
     grid(
       columns: (4fr, 5fr, 3fr, 2fr),
@@ -77,4 +81,8 @@
 #par(text(17pt, weight: "bold", doc.title))
 #par(text(12pt, doc.site))
 #par(text(grey, doc.subtitle))
-#for b in doc.blocks { draw.at(b.type)(b) }
+// The signatures never stand alone on a page.
+#for (n, b) in doc.blocks.enumerate() {
+  let last = n == doc.blocks.len() - 2 and b.type == "paragraph" and b.text.len() < 2000
+  if last { block(sticky: true, par(b.text)) } else { draw.at(b.type)(b) }
+}

@@ -1,6 +1,6 @@
 """The monitoring programme: AzDTN 2.15-1 §§22.4–22.9."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
@@ -39,7 +39,9 @@ def body(facts: Facts) -> list[Block]:
             found.subject,
             _(_ANSWERS[found.compulsory]),
             "§" + found.clause.replace(" ", "\u00a0"),
-            sentence("; ".join([*found.grounds, *([_lacks(found.missing)] if found.missing else [])])),
+            ". ".join(
+                filter(None, [sentence("; ".join(found.grounds)), _lacks(found.missing) if found.missing else ""])
+            ),
         )
         for found in duty.duties(doc, facts.prediction)
     ]
@@ -57,6 +59,7 @@ def body(facts: Facts) -> list[Block]:
         *section(_("Why monitoring is needed"), table(headers, rows), rule),
         *section(_("What the site still lacks"), bullets(gaps) or [Paragraph(_("Nothing was found."))]),
         *description.structures(facts),
+        *description.condition_surveys(facts),
         *description.works(facts),
         *plan.section_of(facts, measured=False),
         *forecast.expected(facts),
@@ -75,7 +78,9 @@ def _duration(facts: Facts) -> list[Block]:
     doc = facts.doc
     completion = doc.monitoring.completion or max((stage.end or stage.date for stage in doc.stages), default=None)
     years = 2 if doc.monitoring.unique else 1
-    end = completion + timedelta(days=365 * years) if completion and completion.year < 9000 else None
+    end = None
+    if completion and completion.year < 9000:
+        end = date(completion.year + years, completion.month, 1) + timedelta(completion.day - 1)
     every = ", ".join(dict.fromkeys(_(_EVERY[schedule.every]) for schedule in doc.report))
     return [
         Paragraph(

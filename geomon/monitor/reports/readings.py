@@ -3,7 +3,6 @@
 from geomon.common import formats, progress
 from geomon.common.clock import DAWN_MS, to_datetime
 from geomon.common.i18n import _
-from geomon.monitor.engineering.series import Series
 from geomon.monitor.exclusions import described
 from geomon.monitor.quality import flag_title
 from geomon.monitor.reports import charts
@@ -26,6 +25,7 @@ from geomon.monitor.window import Reach, Reader
 
 MOST_CHARTED = 24  # structures, and sensors, the worst first; the tables hold them all
 MOST_WALLS = 12
+_SYMBOLS = {"elevation": "H", "easting": "x", "northing": "y"}
 
 
 def settlements(facts: Facts) -> list[Block]:
@@ -37,10 +37,18 @@ def settlements(facts: Facts) -> list[Block]:
         own: list[Block] = []
         if number < MOST_CHARTED and (chart := charts.settlement(facts, structure, markers)):
             along = charts.walls(facts, structure) if structure and walls < MOST_WALLS else []
-            own, walls = [Pictures([chart]), *abreast(along)], walls + len(along)
+            along = along[: MOST_WALLS - walls]
+            governing = charts.governing(facts, structure) if structure else []
+            own, walls = [Pictures([chart]), *abreast([*governing, *along])], walls + len(along)
         title = facts.name(structure) or _("Other markers")
         blocks += section(title, [*own, *_marker_table(facts, markers)], minor=True)
-    notes = [_("Settlement is positive downwards. The change is over the report's period, which the charts shade.")]
+    notes = [
+        _(
+            "Settlement is positive downwards. The change counts from the last reading before the report's period, "
+            "or from the first reading. The rate is that since the previous survey."
+        )
+    ]
+    notes += [_("The charts shade the report's period.")] if facts.since_ms > DAWN_MS else []
     notes += [_("Grey marks are the stages of construction.")] if facts.doc.stages else []
     return section(_("Settlement"), blocks, " ".join([*notes, *_cut_short(len(facts.markers))]))
 
@@ -150,16 +158,18 @@ def _raw_zero(facts: Facts, instrument: Instrument, zero_ms: int) -> tuple[int, 
     """As it was read: its first quantity, such as a marker's elevation, or a prism's three coordinates."""
     reader = Reader(facts.ws.tx, facts.ws.stored, [instrument.key], facts.at_ms)
     channels = reader.read({instrument.key: Reach(DAWN_MS, 1, 0)}, {})[instrument.key].channels
-    since: list[tuple[Series, str]] = [
-        (channels[name][0].between(zero_ms, facts.at_ms), channels[name][1])
+    firsts = {
+        name: (int(series.time_ms[0]), _exactly(series.value[0], channels[name][1]))
         for name in instrument.inputs()
         if name in channels and name not in instrument.auxiliary
-    ]
-    firsts = [(int(series.time_ms[0]), _exactly(series.value[0], unit)) for series, unit in since if series.size]
+        if (series := channels[name][0].between(zero_ms, facts.at_ms)).size
+    }
     if not firsts:
         return None
-    time_ms = min(first_ms for first_ms, _text in firsts)
-    return time_ms, "; ".join([text for first_ms, text in firsts if first_ms == time_ms][:3])
+    time_ms = min(first_ms for first_ms, _text in firsts.values())
+    texts = {name: text for name, (first_ms, text) in firsts.items() if first_ms == time_ms}
+    named = [f"{_SYMBOLS.get(name, name)}\u00a0=\u00a0{text}" for name, text in texts.items()]
+    return time_ms, "; ".join(named[:3] if len(texts) > 1 else texts.values())
 
 
 def _exactly(value: float, unit: str) -> str:

@@ -43,7 +43,7 @@ def queue_reports(ws: Workspace, key: str, at_ms: int | None = None) -> int:
         with ws.changing(key, Role.ADMIN) as (tx, site), speaking(language):
             title = f"{_(KINDS['interim'])} – {doc.title}"
             link = links.base_url(tx, doc) + links.page_path("reports", key)
-            body = f"{formats.day(since)} – {formats.day(about.at)}: {about.level.word}.\n\n{link}"
+            body = "\n".join([f"{formats.day(since)} – {formats.day(about.at)}", "", *report.verdict, "", link])
             for name, recipient in recipients.items():
                 queue(tx, site, recipient, title, body, attachment=(about.file, report.data))
                 state.put(tx, name, {"sent_ms": moment_ms})

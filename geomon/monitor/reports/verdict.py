@@ -39,6 +39,9 @@ def verdict(facts: Facts, standing: Sequence[Then], more: Sequence[str] = ()) ->
     if states := [then.state for then in standing if then.state != "closed" and then.episode.check != "overdue"]:
         text = _("Open alarms: {count}. Not acknowledged: {waiting}.", count=len(states), waiting=states.count("open"))
         lines.append(text)
+    if status.level == Level.OK and (silent or states or beyond):
+        # Values within their limits do not make a green page while something calls for attention.
+        return Verdict(Level.NO_DATA, _("Within the limits, with reservations"), [*lines, *more])
     return Verdict(status.level, written(status.level), [*lines, *more])
 
 
@@ -63,7 +66,7 @@ def checks(facts: Facts) -> list[Block]:
         (
             "" if number else state.name,
             *_cells(check_title(name, facts.doc, key), check),
-            formats.listing(check.instruments, 3) if len(check.instruments) <= 3 else _("All"),
+            formats.listing(check.instruments, 3),
             source(check),
         )
         for key, state in structures.items()
