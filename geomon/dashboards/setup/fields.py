@@ -4,7 +4,7 @@ import re
 import types
 import typing
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cache
 from typing import Annotated, Any, Literal
@@ -51,8 +51,8 @@ def fields_of(model: type[BaseModel]) -> dict[str, Field]:
         own = next((note for note in info.metadata if isinstance(note, Key)), None)
         options = limits.TYPES if key == "type" else getattr(own, "options", None)
         default = None if info.is_required() or info.default_factory else info.default
-        given = {"required": info.is_required(), "default": default, "title": own and own.title}
-        found[key] = Field(**vars(shaped) | given | ({"shape": "choice", "options": options} if options else {}))
+        shaped = replace(shaped, shape="choice", options=options) if options else shaped
+        found[key] = replace(shaped, required=info.is_required(), default=default, title=own.title if own else None)
     return found
 
 

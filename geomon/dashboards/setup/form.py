@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
+from geomon.common.names import fold
 from geomon.dashboards.setup import labels
 from geomon.dashboards.setup.fields import Field, family, fields_of, read, written
 from geomon.dashboards.widgets.inputs import day_input
@@ -31,6 +32,7 @@ _EXAMPLES = {
     "source": "reading = VW(1)",
     "levelling_limits": "sight_m = 30",
 }
+_REACHED = N_("One figure for all, or lines of name = value")
 _NAMES_AN_INSTRUMENT = ("replaces", "barometer", "over", "datum", "opposite", "instrument")
 _ABREAST = 3
 _FEW = 9  # so many keys need no "More"
@@ -64,13 +66,14 @@ class Form:
             key, models = related
             chooser = Field(key, "choice", required=not optional, options=dict.fromkeys(models, ""))
             self._keep(new, key, self._box(name, chooser, old.get(key), f"{widget}/{key}"))
-            if new.get(key) not in models:
+            by_folded = {fold(value): member for value, member in models.items()}
+            was, chosen = (by_folded.get(fold(str(table.get(key)))) for table in (old, new))
+            if chosen is None:
                 self._require(name, [chooser], new)
                 return {}
-            model, skip = models[new[key]], [*skip, key]
-            if old.get(key) in models:
-                for gone in fields_of(models[old[key]]).keys() - fields_of(model).keys():
-                    new.pop(gone, None)
+            model, skip = chosen, [*skip, key]
+            for gone in fields_of(was or model).keys() - fields_of(model).keys():
+                new.pop(gone, None)
         known = {key: found for key, found in fields_of(model).items() if key not in skip}
         ordered = [known[key] for key in dict.fromkeys([*first, *known]) if key in known]
         nested = [found for found in ordered if found.shape in ("table", "tables")]
@@ -111,8 +114,7 @@ class Form:
         for group in ([f for f in shown if f not in tall and f not in flags], tall, flags):
             for start in range(0, len(group), _ABREAST):
                 row = group[start : start + _ABREAST]
-                widths = [1] * _ABREAST
-                for column, found in zip(st.columns(widths, vertical_alignment="bottom"), row, strict=False):
+                for column, found in zip(st.columns(_ABREAST, vertical_alignment="bottom"), row, strict=False):
                     with column:
                         key = f"{widget}/{found.key}"
                         self._keep(new, found.key, self._box(name, found, old.get(found.key), key, found.key in fixed))
@@ -136,9 +138,7 @@ class Form:
         return old if news == olds else news[0] if isinstance(old, dict) and len(news) == 1 else news or None
 
     def _box(self, name: str, found: Field, old: Any, widget: str, fixed: bool = False) -> Any:
-        words = labels.label(name, found.key, found.title)
-        label = plain(f"{words} *" if found.required else words)
-        hint = plain(_(_HINTS[found.shape])) if found.shape in _HINTS else None
+        label = _label(name, found)
         start = found.default if old is None else old
         value: Any
         if found.shape == "flag":
@@ -149,23 +149,28 @@ class Form:
             value = day_input(label, None, widget)
         elif (options := self._options(name, found)) is not None and found.shape == "list":
             start = [str(key) for key in old or ()]
+            options = {key: key for key in start} | options
             value = st.multiselect(label, list(options), start, options.__getitem__, widget, placeholder=_("All"))
         elif options is not None:
-            empty = {} if found.required or found.default is not None else {"": "–"}
+            empty: dict[Any, str] = {} if found.required or found.default is not None else {"": "–"}
             start = "" if start is None else start if isinstance(start, bool) else str(start)
-            offered = empty | options | ({start: start} if start != "" and start not in options else {})
+            offered: dict[Any, str] = (
+                empty | options | ({start: str(start)} if start != "" and start not in options else {})
+            )
             index = list(offered).index(start) if start in offered else None
             value = st.selectbox(label, list(offered), index, offered.__getitem__, widget, placeholder=_("Choose"))
             value = "" if value is None else value
         else:
-            return self._typed(found, old, widget, words, label, hint, fixed)
+            return self._typed(name, found, old, widget, fixed)
         return old if value == start else None if value in ("", [], found.default) else value
 
-    def _typed(self, found: Field, old: Any, widget: str, words: str, label: str, hint: str | None, fixed: bool) -> Any:
+    def _typed(self, name: str, found: Field, old: Any, widget: str, fixed: bool) -> Any:
         """Numbers too are typed as text, since a number box refuses the decimal comma and rounds what it shows."""
-        start = written(old)
+        label, start = _label(name, found), written(old)
+        hint = plain(_(_HINTS[found.shape])) if found.shape in _HINTS else None
         if found.shape in ("rows", "map") or found.key == "description" or "\n" in start:
-            typed = st.text_area(label, start, key=widget, help=hint, placeholder=_EXAMPLES.get(found.key))
+            example = _EXAMPLES.get(found.key) or (_(_REACHED) if name == "stage" else None)
+            typed = st.text_area(label, start, key=widget, help=hint, placeholder=example)
         else:
             default = written(found.default)
             typed = st.text_input(
@@ -174,7 +179,7 @@ class Form:
         try:
             return old if fixed or typed == start else read(found, typed)
         except Refusal as refusal:
-            self.faults.append(f"{words}: {refusal}")
+            self.faults.append(f"{labels.label(name, found.key, found.title)}: {refusal}")
             return old
 
     def _options(self, name: str, found: Field) -> dict[Any, str] | None:
@@ -191,6 +196,10 @@ class Form:
         if self.doc and found.key in _NAMES_AN_INSTRUMENT:
             return {i.key: i.key for i in self.doc.instrument if found.key != "barometer" or i.kind == "barometer"}
         return None
+
+
+def _label(table: str, found: Field) -> str:
+    return plain(labels.label(table, found.key, found.title) + (" *" if found.required else ""))
 
 
 def _day(value: Any) -> date | None:

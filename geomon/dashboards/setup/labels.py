@@ -127,7 +127,7 @@ _KEYS = {
     "date": N_("Start"),
     "end": N_("End"),
     "stage.depth_m": N_("Depth reached"),
-    "load": N_("Share of the full load reached"),
+    "load": N_("Share of the full load reached, 0 to 1"),
     "wetted": N_("The collapsible soil is soaked"),
     "url": N_("Address"),
     "level": N_("Told of this level and worse"),

@@ -5,7 +5,7 @@ import streamlit as st
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.dashboards.setup import labels
-from geomon.dashboards.setup.review import Current, is_under_review, saved, show_effects
+from geomon.dashboards.setup.review import Current, is_under_review, save_pressed, saved, show_effects
 from geomon.dashboards.setup.steps import next_step
 from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import refusals, turn
@@ -48,6 +48,6 @@ def load_list(visit: Visit, base: Current) -> None:
         if tried.added:
             notice("info", _("New instruments: {names}", names=listing(tried.added)))
         show_effects(tried.changes, tried.alerts, [text for text in tried.warnings if text not in known])
-        if st.button(_("Save"), type="primary"):
+        if save_pressed():
             step, loaded = next_step(visit), load(dry_run=False)
             saved(visit, step, loaded.version, loaded.alerts)

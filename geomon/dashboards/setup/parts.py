@@ -28,6 +28,16 @@ from geomon.monitor.site.toml import with_data
 from geomon.monitor.workspace import Role
 
 _NEW = " "  # no key is blank
+_ABOUT = {
+    "ground": N_(
+        "The ground, the works and their stages are needed only for the forecast. Depths are from the surface."
+    ),
+    "stratum": N_("Give each stratum's bottom; they are put in order of depth by themselves."),
+    "footing": N_("x and y are the footing's centre. For a round one, the width is its diameter."),
+    "stage": N_("Give what has been reached by the end of each stage."),
+    "recipient": N_("Addresses are never shown again. To change one, type over it. Send a test from the Service page."),
+    "source": N_("Readings arrive by themselves from a source. Give either a folder, or a broker and a topic."),
+}
 
 
 @dataclass(frozen=True)
@@ -122,6 +132,8 @@ def edit(visit: Visit, base: Current, part: Part) -> None:
         notice("info", _("Only an admin can change recipients and sources."))
         show(*(muted(name) for name in named(held or [])))
         return
+    if part.name in _ABOUT:
+        show(muted(_(_ABOUT[part.name])))
     if part.field.shape == "table":
         new, faults = draw_table(visit, part, held or {}, is_new=False)
         _offer(visit, base, part, new, faults)
@@ -169,6 +181,7 @@ def _offer(visit: Visit, base: Current, part: Part, new: Any, faults: list[str],
     editing = is_under_review((seen, "edit"), pressed=checked and not removed)
     if is_under_review((seen, without), pressed=removed):
         new = without
+        notice("warning", _("Saving will remove this from the site."))
     elif not editing:
         return
     elif faults:

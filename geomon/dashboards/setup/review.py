@@ -70,10 +70,17 @@ def review(visit: Visit, base: Current, what: object, make: Callable[[], str], *
         show_effects(
             changes(base.data, tomllib.loads(text)), tried.alerts, [w for w in tried.warnings if w not in known]
         )
-        if st.button(_("Save"), type="primary"):
+        if save_pressed():
             step = next_step(visit)
             applied = apply_site(visit.ws, File(_FILE, text.encode()), based_on=base.version)
             saved(visit, step, applied.version, applied.alerts)
+
+
+def save_pressed() -> bool:
+    with st.container(horizontal=True):
+        pressed = st.button(_("Save"), type="primary")
+        st.button(_("Cancel"), on_click=lambda: st.session_state.update(reviewed=None))
+    return pressed
 
 
 def saved(visit: Visit, step: str | None, version: int, alerts: Sequence[str]) -> NoReturn:

@@ -34,7 +34,7 @@ def draw(visit: Visit) -> None:
         notice("info", refusal)
         return
     download(_("Download"), f"{visit.site}-cycles.xlsx", lambda: workbook(visit.doc.title, tables))
-    for number, found in enumerate(one_page(tables, "tables", 5)):
+    for number, found in enumerate(one_page(tables, "tables", 12)):
         section(found.title, _("Total settlement in mm, in the last cycles."))
         last = list(found.cycles)[-_SHOWN:]
         heads = [f"№{found.cycles[t].number}, {formats.instant(found.cycles[t].time)}" for t in last]

@@ -94,9 +94,9 @@ def _fill(sheet: Any, styles: dict[str, Any], site: str, table: Table) -> None:
                 sheet.write(row, first, cell.elevation_m, styles["m"])
             _settlements(sheet, styles, row, last, cell)
         totals_mm = [cell.total_mm for cell in cells if cell.total_mm is not None and cell.counts]
-        for row, summary in enumerate((fmean, max), below):
+        for row, summary_mm in enumerate((fmean(totals_mm), max(totals_mm)) if totals_mm else (None, None), below):
             sheet.write_row(row, first, [None] * (width - 1), styles["mm"])
-            sheet.write(row, last, round(summary(totals_mm), 3) if totals_mm else None, styles["total"])
+            sheet.write(row, last, summary_mm and round(summary_mm, 3), styles["total"])
     _lay_out(sheet, table, width)
 
 
