@@ -44,6 +44,7 @@ def test_the_next_survey_raises_an_alarm_that_is_shown_sent_and_acknowledged(bro
         page.goto(re.search(r"http://\S+/structure\?site=demo&structure=school", message)[0])
         expect(page.locator(".gm-heading")).to_have_text(re.compile("School 6.*Alarm"))
         page.get_by_test_id("stSidebar").get_by_role("link", name="Alarms").click()
+        shows(page, "Choose one to see its history")
         page.locator(f"a.gm-card[href$='alarm={alarm.id}']").click()
         press(page, "Acknowledge")
         shows(page, "Say in a note what was seen or done")

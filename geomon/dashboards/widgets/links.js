@@ -4,6 +4,8 @@ if (!window.geomonLinks) {
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a.gm-link");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    // A page still being drawn could put its own address back, so from there the link is followed as any other.
+    if (!document.querySelector("[data-test-script-state=notRunning]")) return;
     event.preventDefault();
     history.pushState({}, "", link.href);
     dispatchEvent(new PopStateEvent("popstate"));
