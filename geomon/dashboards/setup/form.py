@@ -30,6 +30,7 @@ _EXAMPLES = {
     "outline_m": "0; 0\n24; 0\n24; 12\n0; 12",
     "walls": "south = M1; M2; M3",
     "source": "reading = VW(1)",
+    "responsibility": "school = II",
     "levelling_limits": "sight_m = 30",
 }
 _REACHED = N_("One figure for all, or lines of name = value")
@@ -150,7 +151,8 @@ class Form:
         elif (options := self._options(name, found)) is not None and found.shape == "list":
             start = [str(key) for key in old or ()]
             options = {key: key for key in start} | options
-            value = st.multiselect(label, list(options), start, options.__getitem__, widget, placeholder=_("All"))
+            unchosen = _("All") if found.key == "structures" else _("Choose")
+            value = st.multiselect(label, list(options), start, options.__getitem__, widget, placeholder=unchosen)
         elif options is not None:
             empty: dict[Any, str] = {} if found.required or found.default is not None else {"": "–"}
             start = "" if start is None else start if isinstance(start, bool) else str(start)
@@ -168,7 +170,7 @@ class Form:
         """Numbers too are typed as text, since a number box refuses the decimal comma and rounds what it shows."""
         label, start = _label(name, found), written(old)
         hint = plain(_(_HINTS[found.shape])) if found.shape in _HINTS else None
-        if found.shape in ("rows", "map") or found.key == "description" or "\n" in start:
+        if found.shape in ("rows", "map") or found.key in ("description", "methods") or "\n" in start:
             example = _EXAMPLES.get(found.key) or (_(_REACHED) if name == "stage" else None)
             typed = st.text_area(label, start, key=widget, help=hint, placeholder=example)
         else:
@@ -189,8 +191,10 @@ class Form:
             return {value: labels.choice(found.key, value, own) for value in listed.options}
         if (name, found.key) == ("site", "timezone"):
             return dict(_zones())
-        if self.doc and found.key in ("structure", "structures"):
+        if self.doc and found.key in ("structure", "structures", "unique"):
             return {key: structure.title for key, structure in self.doc.structures.items()}
+        if self.doc and found.key == "to":
+            return {recipient.name: recipient.name for recipient in self.doc.recipient if recipient.name}
         if self.doc and found.key == "excavation":
             return {pit.key: pit.name or pit.key for pit in self.doc.excavation}
         if self.doc and found.key in _NAMES_AN_INSTRUMENT:

@@ -143,6 +143,26 @@ _KEYS = {
     "quantity": N_("Quantity"),
     "columns": N_("Columns"),
     "sheet": N_("Sheet"),
+    "monitoring": N_("Programme"),
+    "client": N_("Client"),
+    "organisation": N_("Monitoring organisation"),
+    "ground_complexity": N_("Category of the ground's complexity"),
+    "built_up": N_("The site is in a built-up area"),
+    "responsibility": N_("Level of responsibility of each structure"),
+    "unique": N_("Unique structures"),
+    "completion": N_("Completion of the works"),
+    "methods": N_("Methods"),
+    "equipment": N_("Equipment"),
+    "serial": N_("Serial number"),
+    "accuracy": N_("Accuracy"),
+    "verified_until": N_("Verified until"),
+    "signatories": N_("Signatures"),
+    "signatories.name": N_("Full name"),
+    "position": N_("Job title"),
+    "report": N_("Scheduled reports"),
+    "every": N_("How often"),
+    "to": N_("Recipients"),
+    "report.format": N_("File"),
 }
 _UNITS = {
     "stabilised_mm_per_day": "mm/day",
@@ -213,6 +233,7 @@ _CHOICES = {
         "alarm": N_("Alarm"),
         "none": N_("Only summaries and reports"),
     },
+    "every": {"day": N_("Daily"), "week": N_("Weekly"), "month": N_("Monthly")},
     "digest": {"daily": N_("Daily"), "weekly": N_("Weekly")},
 }
 
@@ -235,6 +256,8 @@ def choice(key: str, value: object, own: Mapping[str, str] | None = None) -> str
         return _(kinds()[text].title)
     if key == "check":
         return check_title(text)[:1].upper() + check_title(text)[1:]
+    if key == "format":
+        return text.upper()
     if key == "language":
         return next((name for code, name in LANGUAGES.items() if code == text), text)
     words = (own or _CHOICES.get(key, {})).get(text)

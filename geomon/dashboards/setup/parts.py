@@ -36,6 +36,7 @@ _ABOUT = {
     "footing": N_("x and y are the footing's centre. For a round one, the width is its diameter."),
     "stage": N_("Give what has been reached by the end of each stage."),
     "recipient": N_("Addresses are never shown again. To change one, type over it. Send a test from the Service page."),
+    "report": N_("An interim report is issued and sent by itself. Only recipients with a name can be chosen."),
     "source": N_("Readings arrive by themselves from a source. Give either a folder, or a broker and a topic."),
 }
 
@@ -80,6 +81,8 @@ def parts() -> dict[str, Part]:
         Part(("stage",), N_("Stages"), "name key date end depth_m load"),
         Part(("recipient",), N_("Recipients"), "name url level language structures digest"),
         Part(("source",), N_("Sources"), "key folder pattern url topic"),
+        Part(("monitoring",), N_("Programme"), "client organisation completion ground_complexity built_up unique"),
+        Part(("report",), N_("Scheduled reports")),
     ]
     others = {key: Part((key,), "") for key, found in fields_of(Site).items() if found.shape in ("table", "tables")}
     return {part.name: part for part in listed} | {k: p for k, p in others.items() if all(k != q.name for q in listed)}

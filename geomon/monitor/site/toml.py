@@ -102,7 +102,7 @@ def _item(value: Any, *, headed: bool) -> Any:
         table: Any = tomlkit.table() if headed else tomlkit.inline_table()
         for name, inner in value.items():
             table[name] = _item(inner, headed=headed and name == "stratum")
-        return table
+        return table.add(tomlkit.nl()) if headed else table
     if is_tables(value):
         tables: Any = tomlkit.aot() if headed else tomlkit.array()
         for inner in value:

@@ -68,18 +68,14 @@ def test_a_change_shows_its_difference_and_its_alarms_and_alters_nothing_else(ws
 def test_no_form_of_the_example_changes_anything_by_itself(ws, draw):
     demo.load(ws)
     data = tomllib.loads(export_site(ws, "demo"))
-    # One entry for each set of keys that the example uses.
+    # The fullest entry of each kind.
     entries = {
-        (part, entry.get("kind"), frozenset(entry) - {"name", "x_m", "y_m", "structure"}): entry["key"]
+        (part, entry.get("kind")): entry["key"]
         for part in ("structure", "instrument", "excavation", "footing", "dewatering", "stage")
-        for entry in data[part]
-    }
+        for entry in sorted(data[part], key=lambda entry: len(repr(entry)))
+    } | {(part, None): "" for part in ("site", "ground", "stratum", "monitoring")}
     with visiting(ws, "admin"):
-        for part, entry in [(part, key) for (part, *_keys), key in entries.items()] + [
-            ("site", ""),
-            ("ground", ""),
-            ("stratum", ""),
-        ]:
+        for (part, _kind), entry in entries.items():
             page = draw("setup", site="demo", part=part, entry=entry)
             assert "Nothing has been changed." in press(page, "Review the change"), (part, entry)
 
@@ -153,6 +149,18 @@ def test_addresses_stay_hidden_and_only_an_admin_edits_them(ws, draw):
         press(page, "Review the change")
         press(page, "Save")
     assert data_of(ws)["recipient"] == [{"url": SECRET, "level": "alarm"}]
+
+
+def test_a_report_is_scheduled_for_a_named_recipient(ws, draw):
+    apply(ws, school(extra=recipient(SECRET, 'name = "Chief"')))
+    with visiting(ws, "admin"):
+        page = draw("setup", site="s", part="report")
+        assert "Fill in: Recipients." in press(page, "Review the change")
+        page.main.multiselect[0].select("Chief")
+        box(page, "/every").select("month")
+        press(page, "Review the change")
+        press(page, "Save")
+    assert data_of(ws)["report"] == [{"every": "month", "to": ["Chief"]}]
 
 
 def test_the_text_editor_neither_overwrites_a_newer_version_nor_another_site(ws, draw):

@@ -1,6 +1,7 @@
 """A new user, from an empty database to a downloaded report, with no terminal and no TOML."""
 
 import re
+import zipfile
 
 from playwright.sync_api import expect
 
@@ -91,4 +92,15 @@ def test_from_an_empty_database_to_a_downloaded_report(browser, ws, hook, tmp_pa
         page.get_by_label("What was seen or done").fill("Digging stopped.")
         press(page, "Acknowledge")
         shows(page, f"Recorded on alarm {alarm.id}.")
+
+        menu.get_by_role("link", name="Reports").click()
+        shows(page, "An issued report is numbered")
+        settle(page)
+        pick(page, "File", "DOCX")
+        press(page, "Issue the report")
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Download the report").click()
+        report = zipfile.ZipFile(download.value.path()).read("word/document.xml").decode()
+        for told in ("Quay street", "School 6", "Table K.1", "Digging stopped."):
+            assert told in report
         expect(page.get_by_test_id("stException")).to_have_count(0)

@@ -64,8 +64,9 @@ def tables_in(node):
         yield from tables_in(inner)
 
 
-SCALARS = st.text(max_size=6) | st.integers(-9, 9) | st.floats(-1e9, 1e9) | st.just(date(2026, 3, 14))
-TABLES = st.dictionaries(st.text(max_size=3), SCALARS, min_size=1, max_size=2)
+TEXTS = st.text("aə. #\"'\\\n[", max_size=4)
+SCALARS = TEXTS | st.integers(-9, 9) | st.floats(-1e9, 1e9) | st.just(date(2026, 3, 14))
+TABLES = st.dictionaries(TEXTS, SCALARS, min_size=1, max_size=2)
 KEYS = st.sampled_from(["key", "calibration", "above", "stratum", "new"])
 
 
