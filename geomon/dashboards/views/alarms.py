@@ -34,7 +34,7 @@ def draw(visit: Visit) -> None:
     else:
         notice("success", _("No alarm is open."))
     if closed := [alarm for alarm in reversed(alarms) if alarm.closed]:
-        section(_("Closed"))
+        section(_("Closed alarms"))
         table(
             [_("What"), _("Worst"), _("Opened"), _("Closed")],
             (
