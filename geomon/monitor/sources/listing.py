@@ -18,7 +18,7 @@ from geomon.monitor.store.sites import StoredSite
 from geomon.monitor.store.tables.sources import RefusedRow
 from geomon.monitor.workspace import Role, Workspace
 
-STATES = {"working": N_("Working"), "failing": N_("Failing"), "unwatched": N_("Not watched")}
+STATES = {"working": N_("In order"), "failing": N_("Failing"), "unwatched": N_("Not watched")}
 UNWATCHED_MS = 5 * health.NOTE_EVERY_MS
 
 
