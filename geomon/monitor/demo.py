@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 from geomon.ingest import File
 from geomon.monitor.alarms.check import check_sites
 from geomon.monitor.alarms.handling import acknowledge, list_alarms, record_measure
+from geomon.monitor.diary import add_entry
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.sites import apply_site
-from geomon.monitor.workspace import Workspace, data_folder
+from geomon.monitor.workspace import SYSTEM, Actor, Workspace, data_folder
 
 KEY = "demo"
 DATA = Path(__file__).parents[1] / "data"
@@ -28,19 +29,28 @@ def fresh_database(port: int) -> Path:
 
 def load(ws: Workspace) -> None:
     """Apply the parts of the site document as one, then import every file of readings."""
+    ws = ws.acting_as(Actor("demo", SYSTEM.roles))
     paths = sorted((DATA / "site").iterdir())
     document = b"\n".join(moved(path).data for path in paths if path.suffix == ".toml")
     apply_site(ws, File("demo.toml", document))
     import_files(ws, KEY, [moved(path) for path in paths if path.suffix != ".toml"])
     check_sites(ws)
+    crack = "Made-up observation: hairline crack over the east doorway; tell-tale fixed."
+    add_entry(ws, KEY, "crack", crack, at=_today() - timedelta(20), structures=["house"], crack_width_mm=0.3)
+    inspection = "Made-up inspection: no new cracks."
+    add_entry(ws, KEY, "inspection", inspection, at=_today() - timedelta(6), structures=["school"])
     for alarm in list_alarms(ws, KEY, closed=False):
         if (alarm.subject, alarm.check) == ("house", "settlement_max"):
             acknowledge(ws, KEY, alarm.id, "Made-up note: inspected; hairline cracks over the east doorway.")
             record_measure(ws, KEY, alarm.id, "Made-up measure: anchors on the west wall restressed.")
 
 
+def _today() -> date:
+    return datetime.now(ZoneInfo("Asia/Baku")).date()
+
+
 def moved(path: Path) -> File:
-    shift: timedelta = datetime.now(ZoneInfo("Asia/Baku")).date() - LAST_DAY
+    shift = _today() - LAST_DAY
     data = re.sub(
         rb"\b20\d\d-\d\d-\d\d",
         lambda day: str(date.fromisoformat(day[0].decode()) + shift).encode(),
