@@ -113,9 +113,10 @@ class Form:
         tall = [f for f in shown if f.shape in ("rows", "map")]
         flags = [f for f in shown if f.shape == "flag"]
         for group in ([f for f in shown if f not in tall and f not in flags], tall, flags):
-            for start in range(0, len(group), _ABREAST):
-                row = group[start : start + _ABREAST]
-                for column, found in zip(st.columns(_ABREAST, vertical_alignment="bottom"), row, strict=False):
+            for row in _rows(group):
+                spans = [_span(found) for found in row]
+                columns = st.columns(spans + [1] * (_ABREAST - sum(spans)), vertical_alignment="bottom")
+                for column, found in zip(columns, row, strict=False):
                     with column:
                         key = f"{widget}/{found.key}"
                         self._keep(new, found.key, self._box(name, found, old.get(found.key), key, found.key in fixed))
@@ -200,6 +201,20 @@ class Form:
         if self.doc and found.key in _NAMES_AN_INSTRUMENT:
             return {i.key: i.key for i in self.doc.instrument if found.key != "barometer" or i.kind == "barometer"}
         return None
+
+
+def _span(found: Field) -> int:
+    """Choices with long names need two columns."""
+    return 2 if found.key in ("type", "support", "formula") else 1
+
+
+def _rows(shown: list[Field]) -> list[list[Field]]:
+    rows: list[list[Field]] = []
+    for found in shown:
+        if not rows or sum(map(_span, [*rows[-1], found])) > _ABREAST:
+            rows.append([])
+        rows[-1].append(found)
+    return rows
 
 
 def _label(table: str, found: Field) -> str:

@@ -100,6 +100,8 @@ _KEYS = {
     "material": N_("Material"),
     "span_m": N_("Span"),
     "positive": N_("A positive reading means"),
+    "opposite": N_("Gauge on the opposite face"),
+    "compensated": N_("Readings are already corrected for temperature"),
     "lock_off": N_("Lock-off load"),
     "water_table_m": N_("Depth of the water table"),
     "modulus_factor": N_("Factor on all moduli"),

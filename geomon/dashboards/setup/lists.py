@@ -9,7 +9,7 @@ from geomon.dashboards.setup.review import Current, is_under_review, save_presse
 from geomon.dashboards.setup.steps import next_step
 from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import refusals, turn
-from geomon.dashboards.widgets.text import muted, notice, show
+from geomon.dashboards.widgets.text import muted, notice, plain, show
 from geomon.ingest import File
 from geomon.monitor.imports.instruments import Loaded, load_instruments
 from geomon.monitor.site.kinds import kinds
@@ -32,13 +32,19 @@ def load_list(visit: Visit, base: Current) -> None:
     structure = right.selectbox(
         _("Structure, where the table gives none"), list(titles), int(len(titles) == 2), titles.__getitem__, f"{own}-in"
     )
+    # Each label names its flag, since refusals are worded for the command line too.
+    left, right = st.columns(2, vertical_alignment="bottom")
+    columns = left.text_input(plain(f"{_('Columns')} (--columns)"), key=f"{own}-columns", placeholder="key,x_m,y_m")
+    sheet = right.text_input(plain(f"{_('Sheet')} (--sheet)"), key=f"{own}-sheet", disabled=not upload)
+    given = {"kind": kind, "structure": structure, "columns": columns.strip(), "sheet": sheet.strip() if upload else ""}
+    options = {name: value or None for name, value in given.items()}
     file = File(upload.name, upload.getvalue()) if upload else File("pasted.txt", pasted.encode(errors="replace"))
 
     def load(*, dry_run: bool) -> Loaded:
-        return load_instruments(visit.ws, visit.site, file, kind=kind, structure=structure or None, dry_run=dry_run)
+        return load_instruments(visit.ws, visit.site, file, dry_run=dry_run, **options)
 
     pressed = st.button(_("Review the list"), type="primary")
-    if not is_under_review((base.site, base.version, file.data, kind, structure), pressed=pressed):
+    if not is_under_review((base.site, base.version, file.data, options), pressed=pressed):
         return
     with st.container(border=True), refusals():
         tried, known = load(dry_run=True), doc.warnings()

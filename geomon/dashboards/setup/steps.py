@@ -9,7 +9,7 @@ from geomon.monitor.imports.history import list_imports
 from geomon.monitor.workspace import Role
 
 _STEPS = {
-    "site": (N_("Site"), N_("Start by naming the site. Everything can be changed later.")),
+    "site": (N_("Site"), N_("Start by naming the site. All but its short key can be changed later.")),
     "structure": (N_("Structure"), N_("Describe a structure that is to be watched. Its limits follow from the norms.")),
     "instrument": (
         N_("Markers"),

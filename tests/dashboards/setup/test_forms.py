@@ -4,6 +4,7 @@ import tomllib
 
 import apprise
 import pytest
+from streamlit.testing.v1 import AppTest
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import speaking
@@ -13,6 +14,7 @@ from geomon.monitor import demo, diary
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.site.construction import Stage
 from geomon.monitor.site.structure import Structure
+from geomon.monitor.site.toml import parse
 from geomon.monitor.sites import export_site, site_document, site_versions
 from tests.dashboards.test_pages import draw, words
 from tests.support.build import SCHOOL, apply, load, recipient, school, survey
@@ -20,6 +22,17 @@ from tests.support.signin import visiting
 
 __all__ = ["draw"]
 SECRET = "json://127.0.0.1:9/secret-token"
+UNUSUAL = """
+[[instrument]]
+key = 77
+kind = "strain-gauge"
+positive = "tension"
+compensated = false
+zero = "2026-03-01"
+flat_readings = 24
+calibration = [{ factor = 3.3e-7 }, { from = 2026-04-01T09:30:00+04:00, polynomial = [1e-9, 0.5, 0] }]
+member = { material = "Steel", area_mm2 = "1200,5", resistance_mpa = 240 }
+"""
 
 
 def box(page, ending):
@@ -65,19 +78,29 @@ def test_a_change_shows_its_difference_and_its_alarms_and_alters_nothing_else(ws
         assert "Save" not in [button.label for button in page.main.button], "only what was shown can be saved"
 
 
-def test_no_form_of_the_example_changes_anything_by_itself(ws, draw):
-    demo.load(ws)
-    data = tomllib.loads(export_site(ws, "demo"))
-    # The fullest entry of each kind.
-    entries = {
-        (part, entry.get("kind")): entry["key"]
-        for part in ("structure", "instrument", "excavation", "footing", "dewatering", "stage")
-        for entry in sorted(data[part], key=lambda entry: len(repr(entry)))
-    } | {(part, None): "" for part in ("site", "ground", "stratum", "monitoring")}
-    with visiting(ws, "admin"):
-        for (part, _kind), entry in entries.items():
-            page = draw("setup", site="demo", part=part, entry=entry)
-            assert "Nothing has been changed." in press(page, "Review the change"), (part, entry)
+def forms(doc, tables):
+    import streamlit as st
+
+    from geomon.dashboards.setup.form import Form
+    from geomon.dashboards.setup.parts import parts
+
+    form = Form(doc)
+    drawn = [form.table(part, parts()[part].field.model, old, str(n)) for n, (part, old) in enumerate(tables)]
+    st.session_state["drawn"] = drawn, form.faults
+
+
+def test_no_form_changes_anything_by_itself():
+    text = "\n".join(path.read_text("utf-8") for path in sorted((demo.DATA / "site").glob("*.toml"))) + UNUSUAL
+    data = tomllib.loads(text)
+    # One entry for each set of keys.
+    tables = {
+        (part, entry.get("kind"), frozenset(entry) - {"name", "x_m", "y_m", "structure"}): (part, entry)
+        for part, held in data.items()
+        for entry in (held if isinstance(held, list) else [held])
+    }
+    page = AppTest.from_function(forms, default_timeout=120, args=(parse(text, "demo"), list(tables.values()))).run()
+    assert not page.exception
+    assert page.session_state["drawn"] == ([entry for _part, entry in tables.values()], [])
 
 
 def test_a_gauge_is_added_with_its_calibration_threshold_and_member_and_removed(ws, draw):
@@ -149,6 +172,20 @@ def test_addresses_stay_hidden_and_only_an_admin_edits_them(ws, draw):
         press(page, "Review the change")
         press(page, "Save")
     assert data_of(ws)["recipient"] == [{"url": SECRET, "level": "alarm"}]
+
+
+def test_a_pasted_list_without_a_header_moves_one_marker_and_adds_another(ws, draw):
+    apply(ws, school())
+    with visiting(ws, "supervisor", "s"):
+        page = draw("setup", site="s", part="instrument")
+        page.main.radio[0].set_value(True).run()
+        box(page, "-text").input("M1\t0,5\t0\nM7\t36\t0")
+        assert "--columns" in press(page, "Review the list")
+        box(page, "-columns").input("key,x_m,y_m")
+        assert "Instrument M1 x, m 0 0.5" in press(page, "Review the list")
+        press(page, "Save")
+    placed = site_document(ws, "s").instruments
+    assert (placed["M1"].x_m, placed["M7"].x_m, placed["M7"].structure) == (0.5, 36, "school")
 
 
 def test_a_report_is_scheduled_for_a_named_recipient(ws, draw):
