@@ -66,6 +66,7 @@ class Column:
     optional: bool = False  # a logger's column: only listed, not refused, where no instrument uses it
     header: str | None = None  # a wide table's header in full, where `instrument` is only a part of it
     extra: bool = False  # beside the main value: only for an instrument that takes a quantity of this name
+    in_structure: bool = False  # `heading` is a cell of the structure column, not a title
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ class Batch:
     notes: list[Note] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     levelling: Levelling | None = None  # height differences, which become elevations only by adjustment
+    openings: list[Note] = field(default_factory=list)  # what markers had settled before the file's first elevations
     answered: set[str] = field(default_factory=set)  # the options that decided how a table was read
     remembered: dict[str, str | bool] = field(default_factory=dict)  # options taken from earlier imports
 

@@ -91,7 +91,7 @@ def _plans(sheet: Sheet, options: ReadOptions, warnings: list[str]) -> list[Plan
         raise unknown_layout(sheet)
     plans: list[Plan] = []
     for table in tables:
-        plan = plan_of(table, options, plans[0].titles if plans else None) if table.body else None
+        plan = plan_of(table, options, plans) if table.body else None
         if plan and plan.sources:
             plans.append(plan)
             if headless := unread_columns(plan):

@@ -9,6 +9,7 @@ from geomon.common.i18n import _
 from geomon.ingest.batch import ReadOptions
 from geomon.ingest.tables.cells import Row
 from geomon.ingest.tables.headers import Head, Role, head_of, tags_of
+from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.segment import Table, is_numberish, is_serial
 from geomon.ingest.tables.times import is_clock
 from geomon.ingest.tables.titles import dates_of
@@ -39,7 +40,7 @@ def dated_columns(
     lacking = [i for i in undated if _needs_date(table, layer, i, heads[i], cycles, dates)]
     if lacking:
         starts = [index for index in lacking if layer.cell(index) or index in cycles] or lacking[:1]
-        text = " ".join(filter(None, (row.cell(starts[0]) for row in table.layers)))
+        text = " ".join(" ".join(row.cell(starts[0]) for row in table.layers).split())
         cause = _(
             "column {number}, {header}, has readings but no date that can be read.",
             number=starts[0] + 1,
@@ -51,9 +52,10 @@ def dated_columns(
         if not options.date:
             raise Question(f"{message} " + _("Give it with --date."), (Choice(_("Date of the readings"), "date", ""),))
         times |= dict.fromkeys(lacking, options.date.isoformat())
+    _find_elevations(table, heads, times)
     # Under a date, one column without a known label is the reading itself; more are its companions.
     for index in times:
-        if heads[index].tags - {"filler", "cycle"} == {"earlier", "elevation"} and index == min(times):
+        if heads[index].tags - {"filler", "cycle", "instrument"} == {"earlier", "elevation"} and index == min(times):
             heads[index] = replace(heads[index], role=Role.MEASURE, quantity="elevation")
     labelled = {times[i] for i in times if heads[i].role is Role.MEASURE and heads[i].quantity != "settlement"}
     chosen = {
@@ -80,6 +82,21 @@ def dated_columns(
             f"{table.sheet.place(layer.number)}: " + _("these columns were not read: {names}.", names=names)
         )
     return chosen
+
+
+def _find_elevations(table: Table, heads: dict[int, Head], times: dict[int, str]) -> None:
+    """Beside millimetres, the one column of a cycle that is in metres and far from zero is its elevation."""
+    groups: dict[str, list[int]] = {}
+    for index, time in times.items():
+        groups.setdefault(time, []).append(index)
+    if not any(heads[i].unit == "mm" for i in times) or any(heads[i].quantity == "elevation" for i in times):
+        return
+    for group in groups.values():
+        metres = [index for index in group if heads[index].unit == "m"]
+        if len(metres) == 1 and not (head := heads[metres[0]]).quantity and "derived" not in head.tags:
+            values = [number(row.cell(metres[0])) for row in table.body]
+            if all(value is None or abs(value) > 0.5 for value in values):
+                heads[metres[0]] = replace(head, role=Role.MEASURE, quantity="elevation")
 
 
 def _date_in(text: str) -> str | None:
@@ -170,6 +187,9 @@ def _needs_date(table: Table, layer: Row, index: int, head: Head, cycles: set[in
         return False
     if index in cycles or _LIKE_A_DATE.search(text):
         return True
+    # Settlement counts from the initial elevations, unless the first cycle only repeats them.
+    if dates and index < min(dates) and head.tags - {"filler", "instrument"} == {"earlier", "elevation"}:
+        return any(number(row.cell(index)) != number(row.cell(min(dates))) for row in table.body)
     return (
         not text
         and bool(dates)

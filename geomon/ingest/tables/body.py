@@ -13,7 +13,7 @@ from geomon.common.i18n import _
 from geomon.ingest.batch import ReadOptions
 from geomon.ingest.tables.cells import BLANKS, Row
 from geomon.ingest.tables.headers import Role, is_total, tags_of
-from geomon.ingest.tables.numbers import decimal_mark, is_gap, number
+from geomon.ingest.tables.numbers import decimal_mark, is_gap, is_lost, number
 from geomon.ingest.tables.plan import Plan, Source
 from geomon.ingest.tables.segment import is_numberish, is_serial
 from geomon.ingest.tables.times import is_time
@@ -39,10 +39,11 @@ class Body:
     values: dict[int, Floats]  # by column; NaN where a cell holds no number
     odd: dict[int, list[tuple[int, str]]] = field(default_factory=dict)  # by column: each cell that is no number or gap
     decimal: str | None = None
+    lost: dict[int, list[int]] = field(default_factory=dict)  # by column: the cells that say NAN or INF
 
 
 def body_of(plan: Plan, options: ReadOptions) -> Body:
-    rows, sections = _data_rows(plan)
+    rows, sections = data_rows(plan)
     sheet = plan.table.sheet
     keys = {key: [row.cell(index) for row in rows] for key, index in plan.keys.items()}
     _fill_down(plan, rows, keys)
@@ -62,6 +63,8 @@ def body_of(plan: Plan, options: ReadOptions) -> Body:
         parsed = [number(text, body.decimal) for text in texts]
         body.values[source.index] = np.array([np.nan if value is None else value for value in parsed], float)[codes]
         odd = [code for code, value in enumerate(parsed) if value is None and not is_gap(texts[code])]
+        lost = [code for code, value in enumerate(parsed) if value is None and is_lost(texts[code])]
+        body.lost[source.index] = np.flatnonzero(np.isin(codes, lost)).tolist()
         body.odd[source.index] = [(at, texts[codes[at]]) for at in np.flatnonzero(np.isin(codes, odd)).tolist()]
     if sheet.delimiter in (",", BLANKS):
         _refuse_shifted(plan, rows)
@@ -80,7 +83,8 @@ def _decimal(plan: Plan, source: Source, rows: list[Row], texts: list[str], opti
     return decimal_mark(evidence, sheet.delimiter, plan.where)
 
 
-def _data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
+def data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
+    """The rows that hold readings or notes, and the section that each is in."""
     date, name, depth = (plan.keys.get(key) for key in ("date", "instrument", "depth"))
     columns = [source.index for source in plan.sources]
     rows, sections, section = [], [], ""

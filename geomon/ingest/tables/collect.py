@@ -10,7 +10,7 @@ from geomon.common.arrays import Floats, SmallInts
 from geomon.common.errors import Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
-from geomon.ingest.batch import NO_OFFSET, Batch, Column, Note, ReadOptions
+from geomon.ingest.batch import NO_OFFSET, Batch, Column, Note, ReadOptions, wall_ms
 from geomon.ingest.loggers.overflow import drop_overflows
 from geomon.ingest.tables import settlements
 from geomon.ingest.tables.body import Body, Coded
@@ -24,7 +24,8 @@ from geomon.ingest.tables.workbook import UNCALCULATED
 
 _NAMING = ("structure", "section", "instrument", "quantity", "unit", "depth")
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,]+) ?([^\d\s.,(*].*)")
-_WITH_REMARK = re.compile(r"([-+−]?[\d.,]+) ?(?:\(([^\d()]+)\)|(\*+))")
+_DAY_AND_MONTH = re.compile(r"\b(?:с|от|до|since|from|on|until) [0-3]\d\.(?:0\d|1[012])\b")
+_WITH_REMARK = re.compile(r"([-+−]?[\d.,]+) ?(?:\([^\d()]+\)|\*+|(?i:new|reset|нов|перезал|восст|yeni|bərpa)\D*)")
 
 
 @dataclass
@@ -55,6 +56,7 @@ class Collector:
         naming = [key for key in _NAMING if key in body.keys]
         codes, combinations = _combined([body.keys[key] for key in naming], len(body.row))
         names = [dict(zip(naming, texts, strict=True)) for texts in combinations]
+        _refuse_dates_for_names(plan, body)
         if "depth" in naming:
             _read_depths(plan, body, names, codes)
         shared = None if any(source.time for source in plan.sources) else _stamps(plan, body)
@@ -65,12 +67,20 @@ class Collector:
             columns = [_column(plan, source, named) for named in names]
             parts.append(part := _Part(source, columns, codes, stamps, body.values.pop(source.index), body.row))
             self._read_odd(plan, part, body.odd.get(source.index, []), body.decimal)
+            # Gaps are a logger's everyday, but a surveyor's NAN is a reading that went wrong.
+            if source.quantity in ("elevation", "settlement") and (lost := body.lost.get(source.index)):
+                text = _("no-data codes were taken as gaps: {count}.", count=len(lost))
+                self.warnings.append(f"{plan.table.sheet.place(int(body.row[lost[0]]))}: {text}")
+        self._drop_zero_elevations([part for part in parts if part.source.quantity == "elevation" and part.source.time])
         self._tables.append((plan, parts))
 
     def batch(self) -> Batch:
         every = [part for _plan, parts in self._tables for part in parts]
         resolve(list(dict.fromkeys(part.stamps for part in every)), self.options.day_first)
+        self._tables = [(plan, parts) for plan, parts in self._tables if not self._is_summary(parts)]
+        every = [part for _plan, parts in self._tables for part in parts]
         for plan, parts in self._tables:
+            self._check_order(plan, parts)
             if checks := [(part.source.head, self._gathered([part])) for part in parts if part.source.check]:
                 elevations = self._gathered([part for part in parts if part.source.quantity == "elevation"])
                 self.warnings += settlements.disagreements(elevations, checks)
@@ -79,8 +89,14 @@ class Collector:
         batch = self._gathered(read)
         batch.notes = [
             Note(part.columns[part.codes[at]], part.stamps.time(at), text, int(part.row[at]))
-            for part in read
+            for part in every
             for at, text in part.words
+        ]
+        totals = [part for part in every if part.source.check and "total" in part.source.head.tags]
+        batch.openings = [
+            note
+            for note in settlements.openings(self._gathered(totals))
+            if note.time and len(batch) and wall_ms(note.time) == batch.wall_ms.min()
         ]
         if batch.notes:
             words = listing(list(dict.fromkeys(repr(note.text[:40]) for note in batch.notes)), 6)
@@ -92,6 +108,40 @@ class Collector:
         if all(part.source.instrument for part in read):
             drop_overflows(batch)
         return batch
+
+    def _drop_zero_elevations(self, cycles: list[_Part]) -> None:
+        """A formula gives 0 for a cell that was left empty, far from the marker's other elevations."""
+        values = np.array([part.values for part in cycles], ndmin=2)
+        far = (np.abs(values) > 0.5).any(axis=0) & ~((np.abs(values) <= 0.5) & (values != 0)).any(axis=0)
+        for part in cycles:
+            for at in np.flatnonzero(far & (part.values == 0)).tolist():
+                part.values[at] = np.nan
+                part.words.append((at, "0"))
+
+    def _is_summary(self, parts: list[_Part]) -> bool:
+        """Whether a table only repeats, as for a chart, the settlements that another table's elevations give."""
+        if len(self._tables) < 2 or any(part.source.quantity not in ("settlement", None) for part in parts):
+            return False
+
+        def untitled(parts: list[_Part]) -> Batch:
+            batch = self._gathered(parts)
+            return replace(batch, columns=[replace(column, heading=None) for column in batch.columns])
+
+        surveys = [[part for part in other if part.source.quantity == "elevation"] for _plan, other in self._tables]
+        return any(
+            not settlements.disagreements(elevations, [(head_of("total settlement"), own)])
+            for elevations in map(untitled, filter(None, surveys))
+            if len(elevations) and (own := untitled(parts)).value.any() and not settlements.openings(own)
+        )
+
+    def _check_order(self, plan: Plan, parts: list[_Part]) -> None:
+        """A slip in a cycle's year or month would move it to another place in the record."""
+        dated = [part for part in parts if part.source.time and part.source.quantity == parts[0].source.quantity]
+        steps = np.diff([part.stamps.wall_ms[0] for part in dated])
+        if (steps < 0).any() and (steps > 0).any():
+            at = int(np.argmax(steps < 0 if 2 * (steps > 0).sum() >= len(steps) else steps > 0))
+            dates = listing([str(part.source.time) for part in dated[at : at + 2]])
+            self.warnings.append(f"{plan.where}: " + _("these dates are out of order: {dates}.", dates=dates))
 
     def _read_odd(self, plan: Plan, part: _Part, cells: list[tuple[int, str]], decimal: str | None) -> None:
         """Cells that are neither a number nor a gap: words, numbers with a unit or a remark, and slips."""
@@ -109,6 +159,7 @@ class Collector:
                     _set_column(part, at, replace(column, unit=unit))
                     continue
             if part.source.check or part.source.extra:
+                part.words += [(at, text)] if part.source.check and _is_remark(text) else []
                 continue
             where = plan.table.sheet.place(int(part.row[at]))
             if text == UNCALCULATED:
@@ -161,8 +212,19 @@ def _is_remark(text: str) -> bool:
     return (
         not is_numberish(text)
         and bool(re.match(r"[^\W\d]{3}", text))
-        and not re.search(r"(?<![\d.])\d+[.,]\d+(?![\d.])", text)
+        and not re.search(r"(?<![\d.])\d+[.,]\d+(?![\d.])", _DAY_AND_MONTH.sub("", text))
     )
+
+
+def _refuse_dates_for_names(plan: Plan, body: Body) -> None:
+    codes, texts = body.keys.get("instrument") or Coded(body.row, [])
+    for code, text in enumerate([] if plan.table.sheet.delimiter else texts):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d(?: 00:00:00)?", text):
+            cause = _(
+                "the name {name} is a date. If Excel made it one, format the column as text and type it again.",
+                name=repr(text),
+            )
+            raise Refusal(f"{plan.table.sheet.place(int(body.row[np.argmax(codes == code)]))}: {cause}")
 
 
 def _set_column(part: _Part, at: int, column: Column) -> None:
@@ -230,6 +292,7 @@ def _column(plan: Plan, source: Source, named: dict[str, str]) -> Column:
         optional=source.extra or (not instrument[-1:].isdigit() and is_total(instrument)),
         header=source.head.text if source.instrument and source.head.name == instrument != source.head.text else None,
         extra=source.extra and not source.instrument,
+        in_structure=bool(named.get("structure")),
     )
 
 

@@ -1,20 +1,24 @@
 """The body of a large, clean CSV file, read by Arrow. Whatever is not clean is left to the row-by-row way."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geomon.ingest.batch import File, ReadOptions
-from geomon.ingest.tables.body import Body, Coded
+from geomon.ingest.tables.body import Body, Coded, data_rows
 from geomon.ingest.tables.cells import BLANKS, Sheet, delimiter_of, text_rows, tidy
 from geomon.ingest.tables.headers import Role
+from geomon.ingest.tables.numbers import is_gap
 from geomon.ingest.tables.plan import Plan
 from geomon.ingest.text import decode, encoding_of, head
 
 LEAST_BYTES = 200_000  # below this, loading Arrow takes longer than it saves
 _HEAD_LINES = 40
-_GAPS = ["", "-", "NAN", "NaN", "nan", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None"]
+_FOOT_LINES = 20
+_GAPS = ["", "-", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None"]
 
 
 def as_utf8(file: File) -> bytes:
@@ -52,9 +56,11 @@ def fast_body(data: bytes, plan: Plan, options: ReadOptions) -> Body | None:
         types[str(plan.keys["date"])] = pa.string()
     # Cells past the header must be empty throughout.
     types |= {str(index): pa.null() for index in range(table.width, width)}
-    try:
-        arrow = csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data).slice(start)),
+    end = _end_of_body(data, plan)
+
+    def parsed(types: dict[str, Any]) -> Any:
+        return csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data).slice(start, max(end - start, 0))),
             csv.ReadOptions(column_names=list(map(str, range(width))), block_size=8 << 20, use_threads=False),
             csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             csv.ConvertOptions(
@@ -62,13 +68,52 @@ def fast_body(data: bytes, plan: Plan, options: ReadOptions) -> Body | None:
             ),
             memory_pool=pa.system_memory_pool(),
         )
+
+    odd: dict[int, list[tuple[int, str]]] = {}
+    try:
+        try:
+            arrow = parsed(types)
+            columns = {index: arrow[str(index)] for index in values}
+        except pa.ArrowInvalid:
+            arrow = parsed(types | {str(index): pa.string() for index in values})
+            columns = {i: _without_words(arrow[str(i)], odd.setdefault(i, []), commas) for i in values}
     except pa.ArrowException:
         return None
-    if arrow.num_rows != data.count(b"\n", start) + (not data.endswith(b"\n")):
+    if arrow.num_rows != data.count(b"\n", start, end) + (data[end - 1 : end] != b"\n"):
         return None  # a line break inside quotes
+    if any(re.search(r"\d", text) for cells in odd.values() for _at, text in cells):
+        return None  # a number in another dress may put the decimal mark in doubt
     keys = {key: _coded(arrow[str(index)]) for key, index in plan.keys.items()}
-    numbers = {index: _floats(arrow[str(index)]) for index in values}
-    return _without_empty_rows(Body(np.arange(first, first + arrow.num_rows, dtype=np.int32), keys, numbers))
+    body = Body(np.arange(first, first + arrow.num_rows, dtype=np.int32), keys, {}, odd)
+    for index, column in columns.items():
+        body.values[index], body.lost[index] = _floats(column)
+    return _without_empty_rows(body)
+
+
+def _end_of_body(data: bytes, plan: Plan) -> int:
+    """Where the empty lines, totals and signatures under the table start."""
+    end = len(data)
+    for _line in range(_FOOT_LINES):
+        start = data.rfind(b"\n", 0, max(end - 1, 0)) + 1
+        rows = list(text_rows(data[start:end].decode(errors="replace").strip("\r\n"), plan.table.sheet.delimiter))
+        if data_rows(replace(plan, table=replace(plan.table, body=rows), warnings=[]))[0] or not all(
+            row.cells[0] for row in rows
+        ):
+            break
+        end = start
+    return end
+
+
+def _without_words(column: Any, odd: list[tuple[int, str]], commas: bool) -> Any:
+    """A column of text as numbers. The cells that are neither a number nor a gap are added to `odd`."""
+    from pyarrow import compute
+
+    pattern = r"^[+-]?(\d+(MARK\d*)?(e[+-]?\d+)?|nan|inf|infinity)$".replace("MARK", "," if commas else r"\.")
+    plain = compute.match_substring_regex(column, pattern, ignore_case=True)
+    others = compute.indices_nonzero(compute.invert(plain))
+    cells = zip(others.to_pylist(), map(tidy, column.take(others).to_pylist()), strict=True)
+    odd += [(at, text) for at, text in cells if not is_gap(text)]
+    return compute.replace_substring(compute.if_else(plain, column, None), ",", ".").cast("float64")
 
 
 def _times_differ(data: bytes, plan: Plan) -> bool:
@@ -93,16 +138,19 @@ def _array(chunk: Any, dtype: type) -> NDArray[Any]:
     return np.frombuffer(chunk.buffers()[1], dtype, chunk.offset + len(chunk))[chunk.offset :]
 
 
-def _floats(column: Any) -> NDArray[np.float64]:
+def _floats(column: Any) -> tuple[NDArray[np.float64], list[int]]:
+    """The values with NaN for every gap, and the cells that say NAN or INF."""
     values = np.concatenate([_array(chunk, np.float64) for chunk in column.chunks])
+    empty = np.zeros(len(values), bool)
     at = 0
     for chunk in column.chunks:
         if chunk.null_count:
             valid = np.unpackbits(np.frombuffer(chunk.buffers()[0], np.uint8), bitorder="little")
-            values[at : at + len(chunk)][valid[chunk.offset : chunk.offset + len(chunk)] == 0] = np.nan
+            empty[at : at + len(chunk)] = valid[chunk.offset : chunk.offset + len(chunk)] == 0
         at += len(chunk)
-    values[np.isinf(values)] = np.nan
-    return values
+    lost = ~(np.isfinite(values) | empty)
+    values[lost | empty] = np.nan
+    return values, np.flatnonzero(lost).tolist()
 
 
 def _coded(column: Any) -> Coded:
@@ -124,8 +172,16 @@ def _without_empty_rows(body: Body) -> Body | None:
         return body
     if not all(np.isnan(values[blank]).all() for values in body.values.values()):
         return None
-    keys = {}
+    if any(blank[at] for cells in body.odd.values() for at, _text in cells):
+        return None
+    keys, moved = {}, np.cumsum(~blank) - 1
     for key, (codes, texts) in body.keys.items():
         used, renumbered = np.unique(codes[~blank], return_inverse=True)
         keys[key] = Coded(renumbered.astype(np.int32), [texts[code] for code in used.tolist()])
-    return Body(body.row[~blank], keys, {index: values[~blank] for index, values in body.values.items()})
+    return Body(
+        body.row[~blank],
+        keys,
+        {index: values[~blank] for index, values in body.values.items()},
+        {index: [(int(moved[at]), text) for at, text in cells] for index, cells in body.odd.items()},
+        lost={index: [int(moved[at]) for at in cells if not blank[at]] for index, cells in body.lost.items()},
+    )

@@ -34,7 +34,7 @@ class Head:
 # Each pattern matches one whole word as `plain` leaves it.
 _WORDS = {
     "instrument": r"instruments?|markers?|marks?|points?|pt|sensors?|prisms?|targets?|gauges?|benchmarks?|piezometer|"
-    r"inclinometer|(?:bore)?hole|well|марк[аи]?|марок|точк[аи]|точек|пункта?|репер\w*|датчик\w*|прибора?|призм[аы]|"
+    r"inclinometer|(?:bore)?hole|well|дм|марк[аи]?|марок|точк[аи]|точек|пункта?|репер\w*|датчик\w*|прибора?|призм[аы]|"
     r"знака?|скважин[аы]|пьезометра?|marka\w*|noqte\w*|reper\w*|cihaz\w*|sensor(?:un|lar)|menteqe\w*|nisan\w*|"
     r"quyu\w*|prizma\w*",
     "name": r"name|id|key|label|code|tag|station|имя|название|наименование|обозначение|код|ad|adi|kod|kodu",
@@ -66,18 +66,18 @@ _WORDS = {
     r"погрешност\w+|ско|разност\w+|изменение|прогноз\w*|проектн\w+|средн\w+|макс\w*|относительн\w+|suret\w*|hedd\w*|"
     r"xeta\w*|ferq\w*|orta|layihe",
     "earlier": r"initial|previous|prev|base|baseline|zero|install\w*|calibrat\w+|printed|issued|начальн\w+|исходн\w+|"
-    r"предыдущ\w+|установки|закладки|поверки|печати|ilkin|baslangic|evvelki",
+    r"предыдущ\w+|установки|закладки|поверки|печати|ilkin|baslangic|evvelki|contract|договор\w*|muqavile\w*",
     "filler": r"of|the|and|in|at|per|for|from|since|start|s|survey\w*|measure\w*|observ\w+|monitoring|local|utc|gmt|"
     r"stamp|raw|face|absolute|coord\w*|yyyy|yy|mm|dd|hh|ss|и|в|за|с|от|на|по|изм|измерени\w+|наблюдени\w+|съемки|"
     r"замера|осадочн\w+|деформационн\w+|контрольн\w+|абс\w*|фактическ\w+|координат\w*|дд|мм|гггг|ve|uzre|olcu\w*|"
-    r"olcme\w*|musahide\w*|mutleq|deformasiya|koordinat\w*",
+    r"si|olcme\w*|musahide\w*|mutleq|deformasiya|koordinat\w*",
 }
 _TAGS = re.compile("|".join(f"(?P<{tag}>{pattern})" for tag, pattern in _WORDS.items()))
 _LETTERS = {
-    **dict.fromkeys(("h", "z", "н"), "elevation"),
+    **dict.fromkeys(("h", "z", "н", "hi", "нi"), "elevation"),
     **dict.fromkeys(("x", "х"), "x"),
     **dict.fromkeys(("y", "у"), "y"),
-    **dict.fromkeys(("s", "d s", "ds", "σs", "σ s", "dh", "d h", "dz", "d z"), "settlement"),
+    **dict.fromkeys(("s", "si", "d s", "ds", "σs", "σ s", "dh", "d h", "dz", "d z"), "settlement"),
     "e": "easting",
     "n": "northing",
 }
@@ -85,8 +85,17 @@ _FACE = re.compile(r"(?:face ?)?([ab])[ _]?(0|180|\+|-)°?(?: ?[(\[].*)?")
 _MEASURES = ("elevation", "settlement", "easting", "northing", "temperature", "depth", "reading", "value")
 _TOTALS = re.compile(
     r"(?:total|sum|average|avg|mean|max|maximum|min|minimum|count|итого|всего|сумма|средн\w+|ср|макс\w*|мин|"
-    r"минимал\w+|минимум|наибольш\w+|наименьш\w+|скорость|разность|cemi|cem|yekun|orta|maks\w*|minimal)(?: \D{2,})?"
+    r"минимал\w+|минимум|наибольш\w+|наименьш\w+|скорость|разность|cemi|cem|yekun|orta|maks\w*|minimal|"
+    r"misclosure|невязка|кол во|количество|days|сутки|суток|дни|gun|gunler\w*|air temp\w*|температура воздуха|havanin)"
+    r"(?: \D{2,}(?:\d+ \D{3,})?)?"
 )
+_SINCE = {
+    "step": re.compile(r"(?:since|from|от|с|относительно) (?:the )?(?:prev|last|пред|прошл)|evvelki \w+ (?:nisb|gore)"),
+    "total": re.compile(
+        r"(?:since|from|от|с|относительно) (?:the )?(?:first|init|base|start|zero|перв|начал|исходн|нулев|[01]\b)|"
+        r"(?:ilk|ilkin|birinci|baslangic) \w+ (?:nisb|gore)|baslangicdan|evvelden|^s ?(?:общ|сум|total)"
+    ),
+}
 
 FACES = ("A0", "A180", "B0", "B180")
 
@@ -99,12 +108,12 @@ def tags_of(text: str) -> list[str]:
 
 def is_total(text: str) -> bool:
     """Whether a row or column is headed "Total", "Mean" or the like."""
-    return _TOTALS.fullmatch(plain(text)) is not None
+    return _TOTALS.fullmatch(plain(split_unit(text)[0])) is not None
 
 
 @lru_cache(maxsize=4096)
 def head_of(text: str) -> Head:
-    name, unit = split_unit(text)
+    name, unit = split_unit(re.sub(r"(?<=[^\W\d]{2})-\s*\n(?=[^\W\d])", "", text))
     if face := _FACE.fullmatch(name.lower().translate(str.maketrans("ав−", "ab-"))):
         quantity = face[1].upper() + {"+": "0", "-": "180"}.get(face[2], face[2])
         return Head(text, name, unit, Role.MEASURE, quantity, frozenset({"face"}))
@@ -120,7 +129,14 @@ def head_of(text: str) -> Head:
         return Head(text, name, unit, Role.MEASURE, _LETTERS[letter], frozenset({"letter", *sense}))
     words = tags_of(re.sub(r"(?i)(?<=utc|gmt)\s?[+-][\d:]+", "", name))
     tags = set(words) | ({"digits"} if re.search(r"\d", name) and "?" in words else set())
-    role, measured = _role(tags, words, unit)
+    since = {tag for tag, pattern in _SINCE.items() if pattern.search(plain(name))}
+    if (
+        since
+        and ("settlement" in tags or re.match(r"s ?[ост]", plain(name)))
+        and not re.search("rate|скорост", name.lower())
+    ):
+        return Head(text, name, unit, Role.MEASURE, "settlement", frozenset({"settlement", *since}))
+    role, measured = _role(tags | ({"number"} if name.startswith("N ") else set()), words, unit)
     return Head(text, name, unit, role, measured, frozenset(tags))
 
 
@@ -136,6 +152,8 @@ def _role(tags: set[str], words: list[str], unit: str | None) -> tuple[Role, str
         last = [word for word in words if word in ("instrument", "settlement")][-1]
         if "settlement" not in tags or (last == "instrument" and (words[0] != "settlement" or len(words) == 2)):
             return Role.INSTRUMENT, None
+    if {"instrument", "number"} <= tags and not (measure or unit or tags & {"digits", "serial"}):
+        return Role.INSTRUMENT, None  # "No. of the wall marker"
     if measure and not tags & {"derived", "earlier", "digits", "unit", "time"}:
         if measure == "value" and "reduced" in tags:
             return Role.MEASURE, "elevation"

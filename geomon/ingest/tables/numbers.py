@@ -39,6 +39,11 @@ def is_gap(text: str) -> bool:
     return _GAP.fullmatch(text) is not None
 
 
+def is_lost(text: str) -> bool:
+    """Whether a gap is one that a failed measurement or calculation leaves."""
+    return text.lower().lstrip("+-") in ("nan", "inf", "infinity")
+
+
 def decimal_mark(texts: Iterable[str], delimiter: str | None, where: str) -> str | None:
     """What to pass to `number` for these cells. Asks where they leave open whether 1,234 is above a thousand."""
     shown, grouping, doubtful = set[str](), set[str](), dict[str, str]()

@@ -1,7 +1,7 @@
 """From a table's headers to a plan: which columns name the readings, and which hold them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timezone
 
@@ -57,10 +57,12 @@ class Plan:
         return "date" in self.keys or bool(self.date) or any(source.time for source in self.sources)
 
 
-def plan_of(table: Table, options: ReadOptions, first: Titles | None = None) -> Plan:
-    """`first` is the titles of the sheet's first table, which may speak for all."""
+def plan_of(table: Table, options: ReadOptions, before: Sequence[Plan] = ()) -> Plan:
+    """`before` is the sheet's earlier tables, whose titles may speak for this one."""
     titles = read_titles([*table.titles, *(row for row in table.above if sum(map(bool, row.cells)) == 1)])
-    if first:
+    if before:
+        first = before[0].titles
+        titles.lines = before[-1].titles.lines if titles.go_on else titles.lines
         titles.units, titles.dates = titles.units or first.units, titles.dates or first.dates
         titles.quantity = titles.quantity or first.quantity
     plan = Plan(table, titles, [_head(table, index) for index in range(table.width)])
@@ -80,6 +82,8 @@ def plan_of(table: Table, options: ReadOptions, first: Titles | None = None) -> 
     else:
         _find_sources(plan, options)
         _find_date(plan, options)
+    if titles.quantity == "settlement" and _look_like_elevations(plan):
+        plan.titles = replace(titles, quantity=None, units={})
     plan.sources = [_completed(plan, source, options) for source in _with_axes(plan, options)]
     _choose_settlements(plan)
     return plan
@@ -114,6 +118,14 @@ def _sample(plan: Plan, index: int) -> list[str]:
 def _mostly(plan: Plan, index: int, test: Callable[[str], bool]) -> bool:
     cells = _sample(plan, index)
     return bool(cells) and 2 * sum(map(test, cells)) >= len(cells)
+
+
+def _look_like_elevations(plan: Plan) -> bool:
+    """A title "Settlements, mm" may head elevations too: no level reads a thousandth of a millimetre."""
+    cells = [cell for source in plan.sources[:20] if not source.quantity for cell in _sample(plan, source.index)]
+    values = [value for value in map(number, cells) if value is not None]
+    fine = [value for value in values if round(value, 2) != round(value, 4) == value]
+    return 2 * len(fine) > len(values) and min(map(abs, values)) > 0.5
 
 
 def _is_time_of_day(text: str) -> bool:
@@ -180,11 +192,20 @@ def _find_sources(plan: Plan, options: ReadOptions) -> None:
         nameless = "quantity" in keys or any(h.quantity in _SURVEYED or h.name.lower() == "value" for h in measured)
         named = any(head.role is Role.OTHER for head in free.values())
         if not options.instrument and (named or not (nameless or (measured and plan.titles.instrument))):
-            plan.sources = [Source(i, head, None, head.unit, head.name) for i, head in free.items()]
+            plan.sources = [_wide_source(index, head) for index, head in free.items()]
             return
     if "instrument" not in keys:
         plan.instrument = _sole_instrument(plan, options)
     _long_sources(plan, free, options)
+
+
+def _wide_source(index: int, head: Head) -> Source:
+    """A column that is headed by its instrument. "M1 settlement" must be known here, for its sign to be settled."""
+    named = re.fullmatch(r"(.*?)[ _]?\b([^\W\d_]{1,3}-?\d+)\b[ _]?(.*)", head.name)
+    rest = head_of(f"{named[1]} {named[3]}".strip()) if named else head
+    if named and rest.quantity == "settlement" and not rest.tags & {"?", "letter"}:
+        return Source(index, replace(rest, text=head.text, name=named[2]), "settlement", head.unit, named[2])
+    return Source(index, head, None, head.unit, head.name)
 
 
 def _may_hold_values(table: Table, index: int) -> bool:
@@ -287,6 +308,8 @@ def _with_axes(plan: Plan, options: ReadOptions) -> list[Source]:
 def _completed(plan: Plan, source: Source, options: ReadOptions) -> Source:
     """Fill what a header leaves out from the titles, and then from the options."""
     quantity, unit = source.quantity, source.unit
+    if source.instrument and is_total(source.instrument):
+        return replace(source, extra=True)
     if quantity is None:
         quantity = plan.titles.quantity or options.quantity
         if options.quantity and quantity != options.quantity and not plan.titles.unit_for(quantity):
@@ -300,12 +323,7 @@ def _completed(plan: Plan, source: Source, options: ReadOptions) -> Source:
         elif unit is None and options.unit:
             unit = options.unit
             plan.used.add("unit")
-    return replace(
-        source,
-        quantity=quantity,
-        unit=unit,
-        extra=source.extra or bool(source.instrument and is_total(source.instrument)),
-    )
+    return replace(source, quantity=quantity, unit=unit)
 
 
 def _choose_settlements(plan: Plan) -> None:
@@ -316,7 +334,8 @@ def _choose_settlements(plan: Plan) -> None:
         if source.quantity != "settlement":
             return 3 if source.quantity == "elevation" else 2 if source.quantity is None and source.time else -1
         tags = source.head.tags
-        return 2 if "total" in tags else 0 if tags & {"step", "cycle"} or source.head.name.startswith(("Δ", "∆")) else 1
+        step = tags & {"step", "cycle"} or source.head.name.startswith(("Δ", "∆")) or plan.titles.steps
+        return 2 if "total" in tags else 0 if step else 1
 
     for source in plan.sources:
         best[source.instrument] = max(best.get(source.instrument, -1), rank(source))
@@ -330,7 +349,7 @@ def _choose_settlements(plan: Plan) -> None:
         elif top == 0:
             cause = _(
                 "{names} gives only the settlement since the cycle before. Add the elevations or the total settlement.",
-                names=listing([repr(source.head.text)]),
+                names=listing([repr(source.head.text or "".join(plan.titles.lines[-1:]))]),
             )
             raise Refusal(f"{plan.where}: {cause}")
     plan.sources = chosen

@@ -3,8 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from itertools import pairwise
 
+from geomon.common.errors import Refusal
+from geomon.common.i18n import _
+from geomon.common.names import suggestion
 from geomon.ingest.tables.cells import Row, Sheet
 from geomon.ingest.tables.headers import Role, head_of, tags_of
 from geomon.ingest.tables.numbers import is_gap, number
@@ -13,6 +17,10 @@ from geomon.ingest.tables.titles import dates_of
 from geomon.ingest.tables.words import unit_of
 
 _MOST_LAYERS = 4
+_COLUMN_NAMES = (
+    *("instrument", "structure", "time", "value", "unit", "quantity", "reading", "temperature", "settlement_mm"),
+    *(name + unit for name in ("elevation", "settlement", "easting", "northing", "depth") for unit in ("_m", "")),
+)
 _NUMBERISH = re.compile(r"[-+−–<>~≈(' ]*[.,]?\d|\S*\d[.,]\S*\d|\S[.,]\d|=")
 
 
@@ -60,6 +68,8 @@ def tables_in(sheet: Sheet) -> tuple[list[Table], list[Row]]:
                 dated = next((index for index, cell in enumerate(row.cells) if is_time(cell)), None)
             continue
         table = Table(sheet, [], row)
+        if spread := _over_names(row, rows[at], key):
+            table.above, table.header, at = [rows[at]], spread, at + 1
         while before and len(table.above) < _MOST_LAYERS - 1 and _is_upper(before[-1], key):
             table.above.insert(0, before.pop())
         while at < len(rows) and len(table.below) < _MOST_LAYERS and _is_lower(rows[at], table, key):
@@ -82,6 +92,8 @@ def tables_in(sheet: Sheet) -> tuple[list[Table], list[Row]]:
 def given_table(sheet: Sheet, columns: str) -> Table:
     """The whole sheet under the user's own header. Any header that the file has is passed over."""
     header = Row(0, [name.strip() for name in re.split(";" if ";" in columns else ",", columns)])
+    for name in header.cells:
+        _refuse_misspelt(sheet, name)
     roles = [Role.REMARK if name in ("", "-") else head_of(name).role for name in header.cells]
     times = [index for index, role in enumerate(roles) if role is Role.TIME]
     values = [index for index, role in enumerate(roles) if role in (Role.MEASURE, Role.OTHER)]
@@ -98,6 +110,16 @@ def given_table(sheet: Sheet, columns: str) -> Table:
     table.below = [row for row in titles[-2:] if len(row.cells) >= len(header.cells) - 1 and len(row.cells) > 1]
     table.titles = [row for row in titles if row not in table.below]
     return table
+
+
+def _refuse_misspelt(sheet: Sheet, name: str) -> None:
+    """Any unknown name may be an instrument's, but not one that is a slip away from a column's."""
+    if head_of(name).role is not Role.OTHER or re.search(r"\d", name):
+        return
+    for known in _COLUMN_NAMES:
+        if sorted(name) == sorted(known) or SequenceMatcher(None, name[:40], known).ratio() > 0.85:
+            cause = _("it is not clear what the column {column} holds.", column=repr(name))
+            raise Refusal(f"{sheet.file}, --columns: {cause}{suggestion(name, [known])}")
 
 
 def _has_values(row: Row) -> bool:
@@ -172,6 +194,22 @@ def _key_of(rows: list[Row], at: int, inside: bool, dated: int | None) -> int | 
     return None
 
 
+def _over_names(header: Row, under: Row, key: int) -> Row | None:
+    """Where "Elevations, m" is merged over a row of names, the header with it in each of their columns."""
+    named = [index for index, cell in enumerate(under.cells) if cell]
+    if head_of(header.cell(key)).role is not Role.TIME or named[0] <= key or len(named) < 2:
+        return None
+    cells, text = header.cells + [""] * (len(under.cells) - len(header.cells)), ""
+    for index in named:
+        cells[index] = text = cells[index] or text
+        name = under.cells[index]
+        if head_of(text).role is not Role.MEASURE or head_of(name).role is not Role.OTHER or unit_of(name):
+            return None
+        if not re.search(r"\d", name) or (number(name) is not None and not name.isdigit()):
+            return None
+    return Row(header.number, cells) if cells != header.cells else None
+
+
 def _names_rows(row: Row) -> bool:
     roles = [head_of(cell).role for cell in row.cells[:6] if cell]
     return len(roles) > 1 and (Role.INSTRUMENT in roles or (Role.TIME in roles and not _is_dates(row)))
@@ -240,6 +278,8 @@ def _side_by_side(table: Table) -> Iterator[Table]:
     """Where the header of the names or of the dates comes again, another table starts."""
     for layer, role in ((layer, role) for role in (Role.INSTRUMENT, Role.TIME) for layer in table.layers):
         found = [index for index, cell in enumerate(layer.cells) if cell and head_of(cell).role is role]
+        # "Date:" beside each cycle's date starts no table.
+        found = [index for index in found if role is Role.INSTRUMENT or not is_time(layer.cell(index + 1))]
         starts = [index for index in found if layer.cells[index] == layer.cells[found[0]]]
         if 1 < len(starts) <= 500 and all(b - a > 1 for a, b in pairwise(starts)):
             break

@@ -8,7 +8,7 @@ from geomon.common import formats, units
 from geomon.common.arrays import Floats, Ints
 from geomon.common.errors import Choice, Question
 from geomon.common.i18n import _
-from geomon.ingest.batch import Batch
+from geomon.ingest.batch import Batch, Note
 from geomon.ingest.tables.headers import Head
 
 _MOST_WARNINGS = 8
@@ -110,6 +110,17 @@ def disagreements(elevations: Batch, checks: list[tuple[Head, Batch]]) -> list[s
         text = _("more settlements disagree with the elevations: {count}.", count=len(faults) - _MOST_WARNINGS)
         warnings.append(f"{elevations.file}: {text}")
     return warnings
+
+
+def openings(totals: Batch) -> list[Note]:
+    """The total settlements that are not zero at a table's first date: they began before the table did."""
+    if not len(totals):
+        return []
+    total_mm = np.abs(_in_mm(totals, "mm"))
+    return [
+        Note(totals.columns[totals.column[n]], totals.time(n), formats.quantity(total_mm[n], "mm"), int(totals.row[n]))
+        for n in np.flatnonzero((totals.wall_ms == totals.wall_ms.min()) & (total_mm > 0.1)).tolist()
+    ]
 
 
 def _in_mm(batch: Batch, default: str) -> Floats:

@@ -1,16 +1,30 @@
 """What the lines over a table say: its unit, its quantity, its date, its instrument."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from geomon.common import units
 from geomon.ingest.tables.cells import Row
 from geomon.ingest.tables.headers import Role, head_of, tags_of
-from geomon.ingest.tables.times import dates_in
-from geomon.ingest.tables.words import unit_of
+from geomon.ingest.tables.numbers import number
+from geomon.ingest.tables.times import dates_in, parse_time
+from geomon.ingest.tables.words import plain, unit_of
 
 _UNIT = re.compile(r"(?:[,:(\[=]|\b(?:in|в)\s)\s*([^\s,;:()\[\]]{1,12})\s*(?=$|[,;)\]]|\s[-–—]\s)", re.IGNORECASE)
-_CYCLE = re.compile(r"(?i)(?:cycle|цикл|tsikl|dövr)\s*(?:№|no\.?|#)?\s*\d{1,3}(?=\s+[^\W\d]+\.?\s+\d{4})")
+_CYCLE = r"(?:cycle|цикл|tsikl|dövr)"
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+# Spellings that only free text has, each turned into one that a cell may have too.
+_RESPELLED: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+    (rf"\b(?:\d{{1,3}}(?:-?[^\W\d]{{1,3}})?|[ivxl]+)\s*{_CYCLE}", " "),
+    (rf"{_CYCLE}\s*(?:№|no\.?|#)?\s*\d{{1,3}}(?:(?=\s+[^\W\d]+\.?\s+\d{{4}})|[./](?=\d\d?[./]\d\d?[./]\d))", " "),
+    (r"(?<![\d.,])(\d\d)([, ])(\d\d)\2(20\d\d)\b", r"\1.\3.\4"),
+    (rf"(?<=\d)[./-]({'|'.join(_ROMAN)})[./-](?=\d)", lambda match: f".{_ROMAN.index(match[1]) + 1:02}."),
+    (r"\b(\d{4})-?c[iıuü] il(?:in)?,? (\d\d? [^\W\d]+)", r"\2 \1"),
+    (r"(?<=\d)-?го\b|(?<=[^\W\d]{3})d[aə]\b", ""),
+)
+_STEPS = re.compile(r"за цикл|между цикл|per cycle|between cycles|incremental|dovr erzinde|dovrler ?arasi")
+_CONTINUED = re.compile(r"\bcont(?:inu\w+|d)?\b|продолжение|окончание|davami?\b")
 _MOST_LINES = 80
 
 
@@ -21,6 +35,16 @@ class Titles:
     dates: list[str] = field(default_factory=list)  # those that may be the survey's
     instrument: str | None = None
     quantity: str | None = None
+    steps: bool = False  # its settlements are each since the cycle before
+
+    @property
+    def go_on(self) -> bool:
+        """Whether they name nothing but a cycle, so that the table is of the same structure as the one before."""
+        last = plain(self.lines[-1]) if self.lines else ""
+        words = re.sub(
+            r"\d+ [^\W\d]+ \d{4}|\b(?:\d+\w{0,2}|[ivxl]+|[иг]|года|c[iu]|il)\b", " ", plain(" ".join(self.lines))
+        )
+        return bool(_CONTINUED.match(last)) or set(tags_of(words)) <= {"cycle", "time", "number", "filler"}
 
     def unit_for(self, quantity: str | None) -> str | None:
         unit = self.units.get(quantity) or self.units.get(None)
@@ -35,7 +59,16 @@ class Titles:
 
 def dates_of(text: str) -> list[str]:
     """The dates in a title or a cycle's header. In "Cycle 3 March 2026" the 3 is no day."""
-    return dates_in(_CYCLE.sub("", text[:500])) if re.search(r"\d\d", text) else []
+    if not re.search(r"\d\d", text):
+        return []
+    text = " ".join(text[:500].replace("İ", "i").lower().split())
+    for pattern, spelling in () if number(text) is not None else _RESPELLED:
+        text = re.sub(pattern, spelling, text)
+    found = dates_in(text)
+    # A survey that took several days counts from its last.
+    ranged = len(found) == 2 and re.search(r"{}\W*(?:г\W*)?(?:[-–—]|по|to)\s*{}".format(*map(re.escape, found)), text)
+    first, last = map(parse_time, found) if ranged else (None, None)
+    return found[1:] if first and last and 0 <= (last.date() - first.date()).days <= 5 else found
 
 
 def read_titles(rows: list[Row]) -> Titles:
@@ -46,7 +79,8 @@ def read_titles(rows: list[Row]) -> Titles:
         # "Top elevation (m): 12.3" says nothing of the table's values.
         if not re.search(r"[:,=]\s*[-+]?[\d.,]+\s*\w{0,3}$", line) or dates_of(line):
             named |= tags & {"elevation", "settlement"}
-            _find_units(line, titles.units)
+            _find_units(re.sub(r"(?<=m)-(?:l[əe?]|il[əe?])", "", line), titles.units)
+            titles.steps |= "settlement" in tags and "total" not in tags and bool(_STEPS.search(plain(line)))
         if "earlier" not in tags or "cycle" in tags:
             titles.dates += dates_of(line)
             labelled += dates_of(line) if tags & {"time", "cycle"} else []

@@ -10,9 +10,10 @@ from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.ingest import Batch, File, ReadOptions
 from geomon.ingest.tables.preview import Preview, layout_of, preview
+from geomon.monitor.imports.doubts import doubts
 from geomon.monitor.imports.load import import_batches
 from geomon.monitor.imports.options import ImportOptions, ImportResult
-from geomon.monitor.store import audit, state
+from geomon.monitor.store import audit, readings, state
 from geomon.monitor.workspace import Role, Workspace
 
 Answers = dict[str, str | bool]
@@ -27,13 +28,19 @@ def import_files(ws: Workspace, site: str, given: Sequence[File], options: Impor
     """Load files, judge what they change and queue the alerts: all of it, or on a refusal nothing."""
     options = options or ImportOptions()
     ws.require(Role.ENGINEER, site)
-    with ws.db.read() as tx:
+    with ws.reading(site) as (tx, stored):
         known = state.under(tx, _prefix(site))
     answers: Answers = {name: value for name in _REMEMBERED if (value := getattr(options.read, name)) is not None}
     layouts = [layout_of(file) if known or answers else None for file in given]
     batches = [
         _read(file, options.read, known.get(layout or "", {})) for file, layout in zip(given, layouts, strict=True)
     ]
+    surveyed = set[str]()
+    if any(batch.openings for batch in batches):
+        with ws.db.read() as tx:
+            surveyed = {channel.instrument for channel in readings.channels(tx, stored.id)}
+    for batch in batches:
+        batch.warnings += doubts(batch, stored.doc, options.structure, surveyed)
     result = import_batches(ws, site, list(zip(given, batches, strict=True)), options)
     if answers and not options.dry_run:
         with ws.db.write() as tx:

@@ -102,6 +102,7 @@ class Matcher:
             (name, key) for name, key in inside if not any(name != other and name in other for other, _key in inside)
         }
         found = {key for name, key in names if name == fold(text)} or {key for _name, key in inside}
+        found = found or {s.key for s in self.doc.structure if _is_declined(s.title, words)}
         return found.pop() if len(found) == 1 else None
 
     def _named(self, name: str, column: Column, structure: str | None) -> Instrument | None:
@@ -125,6 +126,16 @@ class Matcher:
                 tuple(Choice(self.doc.structures[key].title, "structure", key) for key in structures),
             )
         return next(iter(found.values()), None)
+
+
+def _is_declined(name: str, words: list[str]) -> bool:
+    """Whether the words hold the name with other endings, as "школы 6" does "Школа 6" and "binanın" does "bina"."""
+    stems = []
+    for word in re.findall(r"[^\W_]+", name):
+        stem = re.sub(r"(?i)(?<=\w{3})[аеиоуыэюяйь]{1,2}$", "", word)
+        declines = word.isalpha() and len(word) > (3 if word.isascii() else 2)
+        stems.append(re.escape(fold(stem)) + (r"[^\W\d]{0,4}" if declines else ""))
+    return bool(stems) and len(name) > 2 and re.search(rf"\b{' '.join(stems)}\b", " ".join(words)) is not None
 
 
 def _readings_of(column: Column) -> Iterator[tuple[str, str | None]]:

@@ -151,15 +151,26 @@ def test_public_prisms():
     assert len(batch) == 3 * 59
 
 
-def test_the_quick_way_reads_what_the_careful_way_does(monkeypatch):
+@pytest.mark.parametrize("footer", ["", "Mean;1,5;2\nChecked by: A. B.\n"])
+@pytest.mark.parametrize("word", ["NAN", "dry"])
+def test_the_quick_way_reads_what_the_careful_way_does(monkeypatch, word, footer):
     rows = (f"2025-03-14T{n // 60:02}:{n % 60:02}:00.5-04:30;{n},5;{'NAN' if n % 7 else n}\n" for n in range(300))
     text = "Title\ntime;P1;P2\n" + "".join(rows) + "\n"
+    text = text.replace(";200,5;NAN", f";200,5;{word}") + footer
     careful = read(text)
     monkeypatch.setattr(fast, "LEAST_BYTES", 0)
     monkeypatch.setattr(table, "_read_any", None)
     quick = read(text)
     assert (len(quick), quick.value[299], str(quick.time(61))) == (343, 299.5, "2025-03-14 01:01:00.500000-04:30")
+    assert (quick.notes, quick.warnings, len(quick.notes)) == (careful.notes, careful.warnings, word == "dry")
     assert all((getattr(quick, name) == getattr(careful, name)).all() for name in ("column", "wall_ms", "value", "row"))
+
+
+@pytest.mark.parametrize("least_bytes", [0, 10**6])
+def test_nan_for_a_marker_is_a_gap_with_a_warning(monkeypatch, least_bytes):
+    monkeypatch.setattr(fast, "LEAST_BYTES", least_bytes)
+    batch = read(LONG + "M1,2025-03-14,1.5\nM2,2025-03-14,\n,,\nM3,2025-03-14,NAN\nM4,2025-03-14,-INF\n")
+    assert (len(batch), batch.warnings) == (1, ["f.csv, row 5: no-data codes were taken as gaps: 2."])
 
 
 def test_each_sniffer_claims_only_its_own_samples():
