@@ -1,6 +1,6 @@
 """From raw readings to engineering values. Values are never stored, so a correction applies to the past."""
 
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -71,8 +71,20 @@ def reduce_all(doc: Site, keys: Iterable[str], raw: Mapping[str, _Channels]) -> 
         for wanted in keys:
             for key in doc.with_dependencies(wanted):
                 if key not in done:
-                    done[key] = _reduce(instruments[key], Given(raw.get(key, {}), done, instruments, zone))
+                    others = _past_unread(instruments, instruments[key], done)
+                    done[key] = _reduce(instruments[key], Given(raw.get(key, {}), others, instruments, zone))
     return done
+
+
+def _past_unread(
+    instruments: Mapping[str, Instrument], instrument: Instrument, done: dict[str, Values]
+) -> Mapping[str, Values]:
+    """A marker that was replaced before it was ever read hands on its own predecessor's settlement."""
+    if not (instrument.settles and (source := instrument.replaces)):
+        return done
+    while not done[source]["value"].size and (earlier := instruments[source].replaces):
+        source = earlier
+    return ChainMap({instrument.replaces: done[source]}, done)
 
 
 def _reduce(instrument: Instrument, given: Given) -> Values:

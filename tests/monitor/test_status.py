@@ -170,3 +170,43 @@ def test_markers_read_at_different_times_of_one_survey(ws):
     load(ws, "\n".join(["instrument,time,elevation_m", *rows]))
     assert checks(ws)["tilt"].value == pytest.approx(0.001)
     assert checks(ws)["differential"].value == pytest.approx(0.001, rel=0.01)
+
+
+LONG_WALL = SCHOOL + '\nwalls = { a = ["A", "B", "C", "D"] }'
+LONG_PLAN = {"A": (0, 0), "B": (5, 0), "C": (10, 0), "D": (40, 0)}
+SAGGED = {"A": 0, "B": 6, "C": 0, "D": 0}
+
+
+@pytest.mark.parametrize("retired", ["", f"retired = {ago(3)}"])
+def test_a_walls_end_that_is_skipped_or_lost_invents_no_deflection(ws, retired):
+    apply(ws, school(LONG_WALL, plan=LONG_PLAN, markers={"D": retired}))
+    load(ws, survey((14, dict.fromkeys(LONG_PLAN, 0)), (7, SAGGED), (0, without(SAGGED, "D"))))
+    assert checks(ws)["deflection"].value == pytest.approx(6 / 40_000)
+
+
+def test_an_end_marker_set_late_does_not_wipe_out_its_walls_deflection(ws):
+    apply(ws, school(LONG_WALL, plan=LONG_PLAN))
+    load(ws, survey((14, dict.fromkeys("ABC", 0)), (7, without(SAGGED, "D")), (0, SAGGED)))
+    assert (checks(ws)["deflection"].value, checks(ws)["deflection"].level) == (pytest.approx(6 / 10_000), "alarm")
+
+
+def test_a_replacement_that_was_never_read_hands_the_settlement_on(ws):
+    plan = PLAN | dict.fromkeys(["M2a", "M2b"], PLAN["M2"])
+    apply(ws, school(plan=plan, markers={"M2a": 'replaces = "M2"', "M2b": 'replaces = "M2a"'}))
+    load(ws, survey((28, 0), (21, 25), (7, {"M2b": 100}), (0, {"M2b": 106})))
+    assert checks(ws)["settlement_max"].value == 31
+
+
+def test_an_old_marker_still_read_beside_its_replacement_counts(ws):
+    apply(ws, school(plan=PLAN | {"M2a": PLAN["M2"]}, markers={"M2a": 'replaces = "M2"'}))
+    load(ws, survey((28, 0), (14, {"M2a": 100}), (7, {"M2": 33})))
+    assert checks(ws)["settlement_max"].value == 33
+    # The old marker stood at two thirds of 33 mm when the new one began.
+    load(ws, survey((0, {"M2a": 112})))
+    assert checks(ws)["settlement_max"].value == pytest.approx(34)
+
+
+def test_a_replacement_not_yet_read_does_not_move_the_place(ws):
+    apply(ws, school(plan=PLAN | {"M2a": (12, -30)}, markers={"M2a": 'replaces = "M2"'}))
+    load(ws, survey((7, 0), (0, ALL | {"M2": 11})))
+    assert checks(ws)["differential"].value == pytest.approx(11 / 10_000)

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from geomon.common.clock import END_MS, MINUTE_MS, SECOND_MS, now_ms
@@ -12,6 +13,7 @@ from geomon.monitor.workspace import SYSTEM, Role, Workspace
 
 FIRST_RETRY_MS = 10 * SECOND_MS
 LONGEST_RETRY_MS = 15 * MINUTE_MS
+_PATIENCE = 3  # failures of one message, after which later ones may overtake it
 _REMOVED = N_("the recipient was removed from the site document")
 
 log = logging.getLogger(__name__)
@@ -47,22 +49,27 @@ def _serve(ws: Workspace, site: str, recipient: str, result: Deliveries) -> None
             if not held:
                 return
             with ws.reading(site) as (tx, stored):
-                pending = [message.id for message in alarms.undelivered(tx, stored.id, recipient)]
+                pending = [(m.id, m.attempts) for m in alarms.undelivered(tx, stored.id, recipient)]
             changed: list[int] = []
             try:
-                for message_id in pending:
-                    _attempt(ws, site, message_id, result, changed)
+                _in_order(pending, lambda message_id: _attempt(ws, site, message_id, result, changed))
             finally:
                 _note_on_site(ws, site, changed)
-    except _Unreachable:
-        pass
     except Refusal as refusal:
         result.warnings.append(str(refusal))
         log.warning("%s", refusal)
 
 
-class _Unreachable(Exception):
-    """The recipient's later messages would fail too."""
+def _in_order(pending: list[tuple[int, int]], attempt: Callable[[int], bool]) -> None:
+    """Stop at a failure. But the receiver may refuse just that message, so after a few the newest is tried too."""
+    for place, (message_id, attempts) in enumerate(pending):
+        if attempt(message_id):
+            continue
+        later = [later_id for later_id, _attempts in pending[place + 1 :]]
+        if attempts >= _PATIENCE and later and attempt(later[-1]):
+            for later_id in later[:-1]:
+                attempt(later_id)
+        return
 
 
 def _note_on_site(ws: Workspace, key: str, changed: list[int]) -> None:
@@ -77,7 +84,8 @@ def _note_on_site(ws: Workspace, key: str, changed: list[int]) -> None:
         sites.touch(tx, site.id)
 
 
-def _attempt(ws: Workspace, key: str, message_id: int, result: Deliveries, changed: list[int]) -> None:
+def _attempt(ws: Workspace, key: str, message_id: int, result: Deliveries, changed: list[int]) -> bool:
+    """Send one message, and say whether the next may follow."""
     from geomon.monitor.alarms.transport import send
 
     with ws.reading(key) as (tx, site):
@@ -108,6 +116,5 @@ def _attempt(ws: Workspace, key: str, message_id: int, result: Deliveries, chang
         )
         result.warnings.append(text)
         log.info("%s", text)
-        # A receiver may refuse just this one, for its attachment, and that must not hold up an alarm.
-        if attachment is None:
-            raise _Unreachable
+    # A receiver may refuse just this one, for its attachment, and that must not hold up an alarm.
+    return not (error and recipient) or attachment is not None

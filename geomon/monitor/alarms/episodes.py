@@ -80,18 +80,19 @@ def follow(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode], sinc
 def relimit(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode]) -> list[News]:
     """Judge the newest value against a changed limit. What happened under the old one stays on record."""
     episode = next((e for e in episodes if e.closed_ms is None), None)
-    newest = _excursions(trace, max(len(trace.time_ms) - 1, 0), None)
+    present = max(int(trace.time_ms.searchsorted(now_ms() + HOUR_MS, "right")) - 1, 0)  # not from a clock ahead
+    newest = _excursions(trace, present, None)
     if not episode:
         return _open(tx, subject, trace, newest[0]) if newest else []
     before, same_limit = Level(episode.current_level), episode.limit == trace.scale.limit
     if len(trace.time_ms):
         _describe(episode, trace, len(trace.time_ms) - 1)
         # Where the limit itself stands, a value inside the deadband still holds the episode.
-        if same_limit and trace.holding[-1] >= before.rank >= trace.raised[-1]:
+        if same_limit and trace.holding[present:].max() >= before.rank >= trace.raised[present:].max():
             return []
     if not newest:
         return [close(tx, episode, Step.REJUDGED, episode.last_ms)]
-    level = episode.current_level = trace.level()
+    level = episode.current_level = LEVELS[newest[0].held[-1]]
     episode.level = max(Level(episode.level), level, key=LEVELS.index)
     episode.emergency = trace.emergency and level == Level.ALARM
     if level == before:

@@ -130,7 +130,8 @@ def tracks_of(doc: Site, structure: str, values: Mapping[str, Values]) -> list[T
             (i for i in chain if values[i.key]["value"].size), key=lambda i: values[i.key]["value"].time_ms[0]
         )
         if read:
-            x_m, y_m = next(((i.x_m, i.y_m or 0.0) for i in chain[::-1] if i.x_m is not None), (np.nan, np.nan))
+            places = ((i.x_m, i.y_m or 0.0) for i in reversed(chain + read) if i.x_m is not None)
+            x_m, y_m = next(places, (np.nan, np.nan))
             parts = tuple(values[i.key]["value"] for i in read)
             tracks.append(Track(tuple(i.key for i in read), parts, x_m, y_m, doc.retired_ms(newest)))
     return tracks

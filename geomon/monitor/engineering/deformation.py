@@ -11,7 +11,7 @@ import numpy as np
 
 from geomon.common.arrays import Bools, Floats, Ints
 from geomon.common.clock import DAY_MS, END_MS
-from geomon.monitor.engineering.series import Series
+from geomon.monitor.engineering.series import Series, merged
 
 SHORTEST_BASE_M = 2.0
 SURVEY_MS = 3 * DAY_MS  # readings this close in time are one survey
@@ -55,11 +55,12 @@ class Movement:
         self.covered = np.zeros(self.settlement_mm.shape, bool)  # the step that ends at this time
         read = np.zeros(self.settlement_mm.shape, bool)
         for row, track in enumerate(tracks):
+            # An old marker may still be read after its replacement has begun, and those readings count.
+            whole = merged(*track.parts[::-1])
+            self.settlement_mm[row] = np.interp(grid, whole.time_ms, whole.value, left=0)
             for part in track.parts:
                 at = grid.searchsorted(part.time_ms)
-                first, last = at[0], at[-1]
-                self.settlement_mm[row, first:] = part.at(grid[first:])
-                self.covered[row, first + 1 : last + 1] = True
+                self.covered[row, at[0] + 1 : at[-1] + 1] = True
                 read[row, at] = True
         self.last = np.maximum.accumulate(np.where(read, np.arange(len(grid)), -1), axis=1)
         self.first = read.argmax(axis=1)
@@ -109,12 +110,10 @@ class Movement:
     def deflection(self, walls: Sequence[Sequence[int]], accuracy_mm: float, deadband: float) -> Measure:
         """The largest f/L: an inner marker's offset from its wall's chord, over the chord's length.
 
-        A lost end marker would freeze its wall's figure, so the stretch still being read counts as well.
+        While an end marker is missing, the stretch being read stands in for the wall, with what it bends by meanwhile.
         """
-        current = self.grid_ms[self.last[:, -1]] >= self.grid_ms[-1] - SURVEY_MS
-        stretches = {tuple(wall) for wall in walls} | {tuple(r for r in wall if current[r]) for wall in walls}
-        rows, weights, base_m = [], [], []
-        for start, *inner, end in sorted(wall for wall in stretches if len(wall) >= 3):
+        rows, weights, base_m, periods = [], [], [], []
+        for (start, *inner, end), period in (stretch for wall in walls for stretch in self._stretches(wall)):
             chord = self.xy_m[end] - self.xy_m[start]
             if not (length_m := float(np.hypot(*chord))) > 0:
                 continue
@@ -123,9 +122,29 @@ class Movement:
                 rows.append((start, row, end))
                 weights.append((along - 1, 1, -along))
                 base_m.append(length_m)
-        return self._steepest(np.array(rows), np.array(weights), np.array(base_m), accuracy_mm, deadband)
+                periods.append(period)
+        return self._steepest(np.array(rows), np.array(weights), np.array(base_m), accuracy_mm, deadband, periods)
 
-    def _steepest(self, rows: Ints, weights: Floats, base_m: Floats, accuracy_mm: float, deadband: float) -> Measure:
+    def _stretches(self, wall: Sequence[int]) -> list[tuple[list[int], Bools]]:
+        """A wall and the parts that stand in for it, each with the times at which its movement counts."""
+        if len(rows := list(wall)) < 3:
+            return []
+        began_ms, ended_ms = self.grid_ms[self.first[rows], None], self.grid_ms[self.last[rows, -1], None]
+        present = (began_ms - SURVEY_MS <= self.grid_ms) & (self.grid_ms <= ended_ms + SURVEY_MS)
+        start, stop = present.argmax(axis=0), len(rows) - present[::-1].argmax(axis=0)
+        periods = {(a, b): (start == a) & (stop == b) for a, b in set(zip(start.tolist(), stop.tolist(), strict=True))}
+        periods[0, len(rows)] = np.ones(len(self.grid_ms), bool)
+        return [(rows[a:b], periods[a, b]) for a, b in sorted(periods) if b - a >= 3]
+
+    def _steepest(
+        self,
+        rows: Ints,
+        weights: Floats,
+        base_m: Floats,
+        accuracy_mm: float,
+        deadband: float,
+        periods: Sequence[Bools] = (),
+    ) -> Measure:
         """The largest offset per length among groups of tracks: of all, and of those beyond the accuracy."""
         count = len(self.time_ms)
         best = np.full((3, count), -1.0)
@@ -133,7 +152,7 @@ class Movement:
         step = max(_CELLS_AT_ONCE // len(self.grid_ms), 1)
         for start in range(0, len(rows), step):
             some = slice(start, start + step)
-            offset_mm = self._offsets_mm(rows[some], weights[some])
+            offset_mm = self._offsets_mm(rows[some], weights[some], periods[some])
             base_mm = 1000 * base_m[some, None]
             slope = np.where(np.isnan(offset_mm), -1.0, offset_mm / base_mm)
             floors_mm: list[float | Floats] = [-1.0, accuracy_mm + _ROUNDING_MM, accuracy_mm - deadband * base_mm]
@@ -153,13 +172,17 @@ class Movement:
     def _steps_mm(self) -> Floats:
         return np.diff(self.settlement_mm, axis=1, prepend=0)
 
-    def _offsets_mm(self, rows: Ints, weights: Floats) -> Floats:
+    def _offsets_mm(self, rows: Ints, weights: Floats, periods: Sequence[Bools]) -> Floats:
         """Each group's weighted sum of settlements, added up over the periods that all its tracks cover."""
         steps_mm = np.einsum("gk,gkt->gt", weights, self._steps_mm[rows]) * self.covered[rows].all(axis=1)
         # Settlements given as such may start above zero: tracks that begin together keep that difference.
         began_ms = self.grid_ms[self.first[rows]]
         together = np.ptp(began_ms, axis=1) < SURVEY_MS
         start_mm = together * (weights * self.settlement_mm[rows, self.first[rows]]).sum(axis=1)
+        if periods:
+            counted = np.array(periods)
+            steps_mm *= counted
+            start_mm *= counted[np.arange(len(rows)), self.first[rows].max(axis=1)]
         end = self.last[:, self.asked][rows].min(axis=1)
         total_mm = np.take_along_axis(steps_mm.cumsum(axis=1), end, axis=1) + start_mm[:, None]
         return np.where(end >= 0, np.abs(np.round(total_mm, 9)), np.nan)
@@ -175,6 +198,7 @@ class Movement:
         settlement_mm = np.take_along_axis(self._levelled_mm(xy_m, placed), self.last, axis=1)
         gradient, spread = _planes(xy_m, settlement_mm, member)
         usable = spread & (2 * member.sum(axis=0) >= in_use.sum(axis=0))
+        usable = self._finished(usable, member)
         survey = np.maximum.accumulate(np.where(usable, np.arange(len(usable)), -1))[self.asked]
         gradient = np.where(survey >= 0, gradient[:, survey], np.nan)
         value = np.round(np.hypot(*gradient) / 1000, 14)
@@ -188,6 +212,15 @@ class Movement:
 
         direction_deg = np.degrees(np.arctan2(gradient[1], gradient[0])) % 360
         return Measure(value, markers, raising, holding, direction_deg=direction_deg)
+
+    def _finished(self, usable: Bools, member: Bools) -> Bools:
+        """Of the usable times in each survey, the last: a plane through its first few markers is not its plane."""
+        read_next = self.last[:, 1:] > self.last[:, :-1]
+        goes_on = ~(member[:, :-1] & (read_next | ~member[:, 1:])).any(axis=0)
+        survey = np.append(0, np.cumsum(~goes_on))[usable]
+        finished = usable.copy()
+        finished[usable] = np.diff(survey, append=-1) != 0
+        return finished
 
     def _levelled_mm(self, xy_m: Floats, placed: Bools) -> Floats:
         """Settlements, with what a late or replaced marker missed taken from the plane of the others."""
@@ -210,7 +243,7 @@ class Movement:
             moved_mm = levelled_mm[:, resumed] - (levelled_mm[:, lost] if lost >= 0 else 0)
             gradient, _spread = _planes(xy_m, moved_mm[:, None], witness[:, None])
             missed_mm = moved_mm[witness].mean() + (xy_m[row] - xy_m[witness].mean(axis=0)) @ gradient[:, 0]
-            levelled_mm[row, resumed:] += missed_mm - (levelled_mm[row, resumed] if lost < 0 else 0)
+            levelled_mm[row, resumed:] += missed_mm - moved_mm[row]
         return levelled_mm
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from geomon.common.clock import DAY_MS
+from geomon.monitor.engineering.deformation import SURVEY_MS
 from geomon.monitor.engineering.series import EMPTY, Series
 
 DECIMALS_MM = 6  # drops the floating-point dust of subtracting two elevations
@@ -45,8 +46,11 @@ def carried_on(new_mm: Series, old_mm: Series) -> Series:
     """
     if not (new_mm.size and old_mm.size):
         return new_mm
-    before = old_mm.between(int(old_mm.time_ms[0]), int(new_mm.time_ms[0]))
-    last_mm = before.value[-1] if before.size else 0.0
+    began_ms = new_mm.time_ms[:1]
+    (last_mm,), (age_ms,) = old_mm.held(began_ms, 0)
+    if age_ms > SURVEY_MS:
+        # The old marker may have been read later in the same survey, or in a later one.
+        (last_mm,) = np.interp(began_ms, old_mm.time_ms, old_mm.value, left=0)
     first_mm = new_mm.value[0]
     if abs(first_mm - last_mm) < abs(first_mm):
         return new_mm

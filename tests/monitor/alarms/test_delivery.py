@@ -6,6 +6,7 @@ import pytest
 from aiosmtpd.controller import Controller
 
 from geomon.common.errors import Refusal
+from geomon.monitor.alarms import transport
 from geomon.monitor.alarms.check import check
 from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.digest import queue_digests
@@ -104,3 +105,16 @@ def test_digests_go_once_a_period(ws, hook, later):
         later(24)
         queued += queue_digests(ws, "s")
     assert queued == 7 + 1
+
+
+def test_a_message_that_the_receiver_always_refuses_does_not_hold_up_an_alarm_for_good(ws, hook, monkeypatch):
+    send = transport.send
+    monkeypatch.setattr(
+        transport, "send", lambda url, m, file: "refused" if m.level == "warning" else send(url, m, file)
+    )
+    apply(ws, school(extra=recipient(hook.url)))
+    load(ws, survey((7, 0), (0, 25)))
+    for mm in (33, 40):
+        load(ws, survey((0, mm)), replace=True)
+    assert [deliver(ws, all_now=True).sent for _attempt in range(5)] == [0, 0, 0, 2, 0]
+    assert ("40.0 mm" in hook.texts[0], len(site_health(ws, "s").undelivered)) == (True, 1)

@@ -238,3 +238,21 @@ def test_a_site_that_cannot_be_judged_is_reported_and_stops_no_other(ws, hook):
     result = check(ws)
     assert (result.failed_sites, len(levels(ws, "overdue"))) == (["broken"], 6)
     assert sorted("scheduled check failed" in text for text in hook.texts) == [False, True]
+
+
+def test_the_first_markers_of_a_survey_raise_no_tilt_that_the_whole_does_not_have(ws):
+    apply(ws, school(SELDOM + '\nlimits = [{ check = "tilt", value = 0.0005, reason = "r" }]'))
+    # M1, M2 and M4 alone slope by 8 / 12,000; with the rest, the sag is symmetrical and the plane is level.
+    sag = {"M1": 0, "M2": 8, "M4": 0, "M5": 8, "M3": 0, "M6": 0}
+    load(ws, survey((14, 0), *((f"{ago(7)}T10:0{n}", {key: mm}) for n, (key, mm) in enumerate(sag.items()))))
+    assert levels(ws, "tilt") == []
+    load(ws, survey(*((f"{ago(1)}T10:0{n}", {key: PLAN[key][0]}) for n, key in enumerate(sag))))
+    assert levels(ws, "tilt") == [("alarm", "alarm", "open")]
+
+
+def test_a_reading_from_the_future_does_not_end_an_alarm_when_the_document_changes(site):
+    load(site, survey((-400, 0), (1, 33)))
+    apply(site, school(SELDOM, plan=PLAN | {"M7": (50, 0)}))
+    assert levels(site) == [("alarm", "alarm", "open")]
+    apply(site, school(SELDOM.replace('"II"', '"III"')))
+    assert levels(site) == [("alarm", "alarm", "open")]
