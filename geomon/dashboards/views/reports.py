@@ -39,7 +39,7 @@ def draw(visit: Visit) -> None:
     if issued := list_reports(visit.ws, visit.site)[::-1]:
         section(_("Issued reports"))
         for about in one_page(issued, "reports", 15):
-            _issued(visit, about, offered=bool(report) and about.number == report.about.number)
+            _issued(visit, about, offered=report is not None and about.number == report.about.number)
 
 
 def _form(visit: Visit) -> Report | None:

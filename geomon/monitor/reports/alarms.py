@@ -10,7 +10,7 @@ from geomon.monitor.alarms import wording
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.engineering.levels import Level
 from geomon.monitor.reports.facts import Facts
-from geomon.monitor.reports.model import Block, Paragraph, amount, section, table
+from geomon.monitor.reports.model import NOTHING, Block, Paragraph, amount, section, table
 from geomon.monitor.status import CheckStatus
 from geomon.monitor.store import alarms
 from geomon.monitor.store.tables.alarms import Episode, EpisodeEvent
@@ -88,7 +88,7 @@ def section_of(facts: Facts, found: list[Then]) -> list[Block]:
         else:
             rows.append((episode.id, facts.day(episode.opened_ms), then.level, then.text, state))
     rows += [
-        ("", opened, Level.WARNING, _("Overdue: {names}.", names=formats.listing(keys, 30)), state)
+        (NOTHING, opened, Level.WARNING, _("Overdue: {names}.", names=formats.listing(keys, 30)), state)
         for (opened, state), keys in silent.items()
     ]
     notes = [

@@ -120,7 +120,7 @@ def _profile(facts: Facts, key: str, title: str) -> list[Picture]:
     frame = profiles(facts.ws, facts.doc.key, key, until=facts.status.at)
     if frame.empty:
         return []
-    axis = frame.loc[frame["cumulative_mm"].abs().fillna(0).idxmax(), "axis"]
+    axis = frame["axis"].iloc[int(frame["cumulative_mm"].abs().fillna(0).argmax())]
     frame = frame[frame["axis"] == axis]
     with canvas(HALF_MM, _SMALL_MM) as chart:
         axes = chart.subplots()
@@ -152,7 +152,8 @@ def _days(time_ms: Ints) -> Floats:
 
 def _line(axes: Axes, series: Series, **look: Any) -> None:
     series = peaks(series.finite(), MOST_POINTS)
-    axes.plot(_days(series.time_ms), series.value, **{"marker": "o" if series.size <= _MOST_DOTS else ""} | look)
+    look.setdefault("marker", "o" if series.size <= _MOST_DOTS else "")
+    axes.plot(_days(series.time_ms), series.value, **look)
 
 
 def _thresholds(axes: Axes, scales: Iterable[Scale], unit: str) -> None:
@@ -174,9 +175,10 @@ def _in_time(axes: Axes, facts: Facts, output: Output, ticks: int) -> None:
         axes.axvline(stage.start_ms / DAY_MS, color="#999999", lw=0.6, ls="-.", zorder=1)
     if facts.since_ms > DAWN_MS:
         axes.axvspan(facts.since_ms / DAY_MS, last, color="#1f5fa8", alpha=0.08, lw=0)
-    locator = dates.AutoDateLocator(facts.doc.zone, minticks=2, maxticks=ticks, interval_multiples=False)
+    zone = facts.doc.zone
+    locator = dates.AutoDateLocator(zone, 2, ticks, interval_multiples=False)  # type: ignore[no-untyped-call]
     pattern = ("%Y-%m-%d" if language() == "en" else "%d.%m.%Y") + ("\n%H:%M" if span < 4 else "")
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.DateFormatter(pattern, facts.doc.zone))
+    axes.xaxis.set_major_formatter(dates.DateFormatter(pattern, zone))  # type: ignore[no-untyped-call]
     axes.yaxis.set_major_formatter(numbers())
     axes.set_ylabel(textwrap.fill(short(with_unit(output.title, output.unit), 60), 24))

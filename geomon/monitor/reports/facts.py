@@ -107,7 +107,8 @@ class Facts:
     @cached_property
     def sensors(self) -> dict[str, Values]:
         """The other instruments' history, thinned; the ends and peaks of the period, and of the time before, stay."""
-        keys, found = [i.key for i in self.doc.instrument if not i.settles], {}
+        keys = [i.key for i in self.doc.instrument if not i.settles]
+        found: dict[str, Values] = {}
         for start in range(0, len(keys), _AT_ONCE):
             progress.report(_("Readings"), start / len(keys))
             some = keys[start : start + _AT_ONCE]

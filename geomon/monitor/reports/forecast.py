@@ -6,7 +6,7 @@ from geomon.monitor.alarms.wording import check_title
 from geomon.monitor.engineering import outlook
 from geomon.monitor.forecast import watch
 from geomon.monitor.forecast.extrapolate import stabilised_word, structure_outlook
-from geomon.monitor.forecast.records import Record
+from geomon.monitor.forecast.records import Record, markers_in_use
 from geomon.monitor.prediction.tables import tables_of
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import NOTHING, Block, Paragraph, amount, bullets, section, sentence, table
@@ -49,8 +49,12 @@ def compared(facts: Facts) -> list[Block]:
 
 def beyond(facts: Facts) -> list[str]:
     """The structures that have settled more than their forecast allows, by the rule that opens an alarm."""
-    looked = watch.look(facts.ws.tx, facts.ws.stored, list(facts.status.structures), facts.at_ms)
-    return [f"{facts.name(found.subject)} ({found.instruments[0]})" for found in looked.findings["forecast"]]
+    doc, names = facts.doc, []
+    for key in facts.status.structures if facts.prediction else ():
+        markers = markers_in_use(doc, key, facts.values, facts.at_ms)
+        if found := watch._beyond_forecast(doc, key, markers, facts.values, held=False):
+            names.append(f"{facts.name(key)} ({found.instruments[0]})")
+    return names
 
 
 def stabilised_markers(facts: Facts) -> dict[str, bool | None]:

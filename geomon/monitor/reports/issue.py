@@ -89,6 +89,9 @@ def make_report(
                 at_ms=at_ms,
                 author=ws.actor.name,
                 time_ms=time_ms,
+                site_version=stored.version,
+                level=Level.NO_DATA,
+                sha256="",
             )
             data, verdict = _render(ws, tx, stored, row, conclusions)
         if draft:
@@ -185,5 +188,5 @@ def _view(doc: Site, row: ReportRow) -> Issued:
         level=Level(row.level),
         author=row.author,
         time=to_datetime(row.time_ms, doc.zone),
-        sha256=row.sha256 if row.number else None,
+        sha256=row.sha256 or None,
     )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from geomon.common import formats
 from geomon.common.i18n import Language, language
@@ -55,6 +56,12 @@ class Table:
         """Which columns hold figures, and so are set flush right."""
         columns = ([cell for cell in column if cell not in ("", NOTHING)] for column in zip(*self.rows, strict=True))
         return [n > 0 and any(self.headers) and all(map(_FIGURE.fullmatch, cells)) for n, cells in enumerate(columns)]
+
+    def spans(self) -> list[int]:
+        """How many rows each first cell names; 0 for an empty one, whose row stays on the page of the one above."""
+        starts = [n for n, row in enumerate(self.rows) if row[0] != "" or not n]
+        sizes = dict(zip(starts, (b - a for a, b in pairwise([*starts, len(self.rows)])), strict=True))
+        return [sizes.get(n, 0) for n in range(len(self.rows))]
 
     def widths_mm(self) -> list[float]:
         """Each column gets room for its longest word; what is left goes to those with the longest texts."""

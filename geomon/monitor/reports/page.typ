@@ -22,6 +22,7 @@
 #show heading.where(level: 2): it => block(above: 1.5em, below: 0.8em, sticky: true, text(9.5pt, it.body))
 
 #let cell(c) = if type(c) == str { c } else { text(rgb(c.colour), weight: "bold", c.text) }
+#let long(c) = type(c) == str and (c.len() > 600 or c.split("\n").len() > 10) // may not fit on one page
 #let writing-line = line(length: 100%, stroke: 0.4pt + grey)
 
 #let draw = (
@@ -41,14 +42,17 @@
   table: b => {
     set text(7.5pt)
     let headed = b.headers.any(h => h != "")
-    block(breakable: b.rows.len() > 5, table(
+    block(breakable: b.rows.len() > 5 or b.rows.flatten().any(long), table(
       columns: b.widths_mm.map(w => w * 1mm),
       align: b.numeric.map(n => if n { right } else { left }),
       inset: (x: 1.7mm, y: 1.3mm),
       stroke: (x: none, y: rule),
       fill: (x, y) => if (headed and y == 0) or (not headed and x == 0) { luma(240) },
       ..if headed { (table.header(..b.headers.map(strong)),) },
-      ..b.rows.flatten().map(c => table.cell(breakable: type(c) == str and c.len() > 600, cell(c))),
+      ..b.rows.zip(b.spans).map(((row, span)) => (
+        ..if span > 0 { (table.cell(rowspan: span, breakable: span > 12 or row.any(long), cell(row.first())),) },
+        ..row.slice(1).map(c => table.cell(breakable: long(c), cell(c))),
+      )).flatten(),
     ))
   },
   pictures: b => block(breakable: false, grid(

@@ -68,7 +68,7 @@ def _marker_table(facts: Facts, markers: list[Instrument]) -> list[Block]:
                 marker.key,
                 formats.day(state.time) if state.time else NOTHING,
                 figure(state.value),
-                figure(facts.change(facts.series(marker)), signed=True),
+                figure(facts.change(facts.series(marker)) if facts.since_ms > DAWN_MS else None, signed=True),
                 figure(rate, 2),
                 figure(forecast.expected_mm if forecast else None),
                 state.level,

@@ -117,7 +117,7 @@ def _grid(file: File, count: int, widths_mm: Sequence[float], style: str | None 
     table.autofit = False
     for column, width_mm in zip(table.columns, widths_mm, strict=True):
         column.width = Mm(width_mm)
-    rows = [table.add_row() for _row in range(count)]  # type: ignore[no-untyped-call]
+    rows = [table.add_row() for _row in range(count)]
     for row in rows:
         row._tr.get_or_add_trPr().append(_element("w:cantSplit"))
     file.add_paragraph(style=_CELL)  # or Word would join it to the next table
@@ -130,6 +130,7 @@ def _table(file: File, table: model.Table) -> None:
     rows = _grid(file, len(lines), table.widths_mm(), "Table Grid")
     if headed:
         rows[0]._tr.get_or_add_trPr().append(_element("w:tblHeader"))
+    continued = [not span for span in [1] * headed + table.spans()]
     for number, (row, line) in enumerate(zip(rows, lines, strict=True)):
         for cell, content, right in zip(row.cells, line, numeric, strict=True):
             paragraph, head = cell.paragraphs[0], headed and not number
@@ -140,6 +141,7 @@ def _table(file: File, table: model.Table) -> None:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
             if head:
                 _shade(cell)
+            if head or any(continued[number + 1 : number + 2]):
                 paragraph.paragraph_format.keep_with_next = True
 
 
