@@ -17,6 +17,7 @@ from geomon.monitor.norms.limits import Limit
 from geomon.monitor.site import secrets
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.toml import parse
+from geomon.monitor.site.typography import straightened
 from geomon.monitor.store import audit, readings, sites
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.sites import StoredSite
@@ -58,7 +59,7 @@ def apply_site(ws: Workspace, file: File, *, dry_run: bool = False, based_on: in
 
     `based_on` is the version that was edited: if another has been saved since, the change is refused.
     """
-    text = decode(file)
+    text = straightened(decode(file))
     doc = parse(text, file.name)
     ws.require(Role.SUPERVISOR, doc.key)
     with ws.db.write(dry_run=dry_run) as tx:
