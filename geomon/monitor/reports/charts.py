@@ -46,7 +46,9 @@ def settlement(facts: Facts, structure: str | None, markers: Sequence[Instrument
             _line(axes, facts.series(marker), color="#bbbbbb", lw=0.6, marker="", zorder=1, gid=_("Other markers"))
         worst = read[0].key
         if facts.prediction and worst in facts.prediction.instruments:
-            time_ms = np.linspace(facts.series(read[0]).time_ms[0], facts.at_ms, 120).astype(np.int64)
+            time_ms = np.linspace(facts.series(read[0]).time_ms[0], facts.series(read[0]).time_ms[-1], 120).astype(
+                np.int64
+            )
             if (curve_mm := Curves(facts.doc).at_mm(worst, time_ms, facts.values)) is not None:
                 name = f"{_('Forecast')}, {short(worst, 16)}"
                 axes.plot(_days(time_ms), curve_mm, color="black", ls=":", gid=name)
@@ -168,13 +170,14 @@ def _thresholds(axes: Axes, scales: Iterable[Scale], unit: str) -> None:
 
 def _in_time(axes: Axes, facts: Facts, output: Output, ticks: int) -> None:
     """Dates along the bottom, the stages as grey lines, and the report's period shaded."""
-    first, last = axes.dataLim.intervalx[0], facts.at_ms / DAY_MS
+    first, newest = axes.dataLim.intervalx
+    last = min(facts.at_ms / DAY_MS, newest + (newest - first) / 4)  # a long silence must not squeeze the readings
     span = max(last - first, 1 / 24)
     axes.set_xlim(first - 0.02 * span, last + 0.02 * span)
     for stage in stages_of(facts.doc):
         axes.axvline(stage.start_ms / DAY_MS, color="#999999", lw=0.6, ls="-.", zorder=1)
     if facts.since_ms > DAWN_MS:
-        axes.axvspan(facts.since_ms / DAY_MS, last, color="#1f5fa8", alpha=0.08, lw=0)
+        axes.axvspan(facts.since_ms / DAY_MS, facts.at_ms / DAY_MS, color="#1f5fa8", alpha=0.08, lw=0)
     zone = facts.doc.zone
     locator = dates.AutoDateLocator(zone, 2, ticks, interval_multiples=False)  # type: ignore[no-untyped-call]
     pattern = ("%Y-%m-%d" if language() == "en" else "%d.%m.%Y") + ("\n%H:%M" if span < 4 else "")

@@ -143,7 +143,12 @@ def methods(facts: Facts) -> list[Block]:
     )
     rows = [(e.name, e.serial, e.accuracy, e.verified_until and formats.day(e.verified_until)) for e in given.equipment]
     equipment = table([_("Equipment"), _("Serial number"), _("Accuracy"), _("Verified until")], rows)
-    return [*(Paragraph(line) for line in (given.methods, text) if line), *equipment]
+    return [*(Paragraph(line) for line in (given.methods, text if _levelled(facts) else "") if line), *equipment]
+
+
+def _levelled(facts: Facts) -> bool:
+    """False on a site that has nothing but sensors."""
+    return bool(facts.doc.structure or facts.markers or not facts.doc.instrument)
 
 
 def levelling(facts: Facts) -> list[Block]:
@@ -186,7 +191,7 @@ def condition_surveys(facts: Facts) -> list[Block]:
     ]
     strengths = [with_unit(title, "MPa") for title in (_("Measured"), _("Mean"), _("Design mean"))]
     blocks = [
-        *table([_("Structure"), _("Condition"), _("Last survey"), _("Expires")], surveys),
+        *table([_("Structure"), _("Condition"), _("Last condition survey"), _("Expires")], surveys),
         *table([_("Structure"), _("Element"), _("Method"), *strengths, _("Passes")], tests),
         *bullets(f"{s.title}: {text}" for s in existing for text in s.survey_warnings(facts.today)),
     ]
@@ -199,7 +204,7 @@ def gaps(facts: Facts) -> list[str]:
     marked = {i.structure for i in facts.in_use if i.settles}
     if bare := [s.title for s in doc.structure if s.key not in marked]:
         found.append(_("No settlement markers: {names}.", names=formats.listing(bare, 50)))
-    if (count := sum(i.kind == "benchmark" for i in facts.in_use)) < LEAST_BENCHMARKS:
+    if (count := sum(i.kind == "benchmark" for i in facts.in_use)) < LEAST_BENCHMARKS and _levelled(facts):
         found.append(_("Benchmarks: {count}. It takes at least three to tell which one has moved.", count=count))
     if undated := [s.title for s in doc.structure if s.role != "new" and not s.survey_date]:
         found.append(_("No dated condition survey: {names}.", names=formats.listing(undated, 50)))

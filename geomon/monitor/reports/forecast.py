@@ -9,7 +9,7 @@ from geomon.monitor.forecast.extrapolate import stabilised_word, structure_outlo
 from geomon.monitor.forecast.records import Record, markers_in_use
 from geomon.monitor.prediction.tables import tables_of
 from geomon.monitor.reports.facts import Facts
-from geomon.monitor.reports.model import NOTHING, Block, Paragraph, amount, bullets, section, sentence, table
+from geomon.monitor.reports.model import NOTHING, Block, amount, bullets, section, sentence, table
 from geomon.monitor.site.instrument import Instrument
 
 
@@ -116,7 +116,7 @@ def stabilisation(facts: Facts) -> list[Block]:
             accuracy=amount(settings.survey_accuracy_mm, "mm", exact=True),
         )
     blocks = table([_("Structure"), _("Stabilised"), _("Still moving"), _("Too early to tell")], rows)
-    return section(_("Stabilisation"), blocks or [Paragraph(_("No readings yet."))], rule)
+    return section(_("Stabilisation"), blocks, rule)
 
 
 def _predicted(facts: Facts, name: str) -> list[Block]:

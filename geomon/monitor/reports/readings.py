@@ -111,7 +111,10 @@ def sensors(facts: Facts) -> list[Block]:
                 _remarks(facts, instrument),
             )
         )
-    read, pictures = [i for i in others if facts.series(i).size > 1], []
+    read, pictures = (
+        [i for i in others if len(set(facts.series(i).value)) > 1 or (states[i.key].checks and states[i.key].time)],
+        [],
+    )
     for number, instrument in enumerate(read[:MOST_CHARTED]):
         progress.report(_("Instruments"), number / min(len(read), MOST_CHARTED))
         pictures += charts.sensor(facts, instrument)
