@@ -1,6 +1,7 @@
 """Hand one message to Apprise. Its URLs hold secrets, so nothing that it says is passed on."""
 
 import logging
+import mimetypes
 import os
 
 import apprise
@@ -34,7 +35,8 @@ def send(url: str, message: Message, attachment: bytes | None = None) -> str | N
     client = _client(url)
     if isinstance(client, str):
         return client
-    attach = AttachMemory(content=attachment, name=message.attachment_name) if attachment else None
+    name = message.attachment_name or ""
+    attach = AttachMemory(content=attachment, name=name, mimetype=mimetypes.guess_type(name)[0]) if attachment else None
     sent = client.notify(
         title=message.title,
         body=message.body,

@@ -12,6 +12,7 @@ from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.digest import queue_digests
 from geomon.monitor.alarms.recipients import send_test_message
 from geomon.monitor.health import site_health
+from geomon.monitor.store.tables.alarms import Message
 from tests.support.build import apply, eventually, load, recipient, school, survey
 from tests.support.needs import free_port
 from tests.support.servers import Webhook
@@ -118,3 +119,9 @@ def test_a_message_that_the_receiver_always_refuses_does_not_hold_up_an_alarm_fo
         load(ws, survey((0, mm)), replace=True)
     assert [deliver(ws, all_now=True).sent for _attempt in range(5)] == [0, 0, 0, 2, 0]
     assert ("40.0 mm" in hook.texts[0], len(site_health(ws, "s").undelivered)) == (True, 1)
+
+
+def test_a_mailed_report_keeps_its_type(mailbox):
+    message = Message(title="Report", body="Attached", level="ok", attachment_name="interim.pdf")
+    assert transport.send(mailbox.url, message, b"%PDF-1.7") is None
+    assert [part.get_content_type() for part in mailbox[0].iter_attachments()] == ["application/pdf"]
