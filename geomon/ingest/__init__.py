@@ -24,7 +24,8 @@ def read(file: File, options: ReadOptions | None = None) -> Batch:
     if reader is table and differences.claims(options):
         reader = differences
     batch = reader.read(file, options)
-    if options.no_data:
+    # Tables drop theirs as written, before any sign is turned.
+    if options.no_data and reader is not table:
         _drop(batch, options.no_data)
     return batch
 

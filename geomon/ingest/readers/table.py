@@ -9,11 +9,12 @@ from geomon.ingest.tables import fast, workbook
 from geomon.ingest.tables.body import body_of
 from geomon.ingest.tables.cells import Sheet, sheets
 from geomon.ingest.tables.collect import Collector
+from geomon.ingest.tables.given import given_table
 from geomon.ingest.tables.headers import Role, head_of
 from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.plan import Plan, plan_of, unread_columns
 from geomon.ingest.tables.preview import unknown_layout
-from geomon.ingest.tables.segment import given_table, tables_in
+from geomon.ingest.tables.segment import tables_in
 from geomon.ingest.tables.times import is_time, no_date
 
 _NAMING = (Role.TIME, Role.INSTRUMENT)

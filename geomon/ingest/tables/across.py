@@ -8,7 +8,7 @@ from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest.batch import ReadOptions
 from geomon.ingest.tables.cells import Row
-from geomon.ingest.tables.headers import Head, Role, head_of, tags_of
+from geomon.ingest.tables.headers import Head, Role, head_of, label_of, tags_of
 from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.segment import Table, is_numberish, is_serial
 from geomon.ingest.tables.times import is_clock
@@ -129,7 +129,7 @@ def _label(table: Table, index: int, dated: Row, keys: set[int]) -> Head:
         elif unit_of(text):
             unit = unit_of(text)
         elif text and not (is_numberish(text) or is_clock(text) or _is_cycle(text)):
-            own = head_of(text)
+            own = label_of(text)
             both = head_of(f"{head.name} {own.name}")
             if (
                 own.role is Role.OTHER

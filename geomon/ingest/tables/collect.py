@@ -60,7 +60,7 @@ class Collector:
         if "depth" in naming:
             _read_depths(plan, body, names, codes)
         shared = None if any(source.time for source in plan.sources) else _stamps(plan, body)
-        parts = []
+        parts, lost = [], list[int]()
         for source in plan.sources:
             header = np.full_like(body.row, plan.table.header.number)[: 0 if shared else None]
             stamps = shared or Stamps(plan.table.sheet, [source.time or ""], np.zeros_like(body.row), header)
@@ -68,9 +68,15 @@ class Collector:
             parts.append(part := _Part(source, columns, codes, stamps, body.values.pop(source.index), body.row))
             self._read_odd(plan, part, body.odd.get(source.index, []), body.decimal)
             # Gaps are a logger's everyday, but a surveyor's NAN is a reading that went wrong.
-            if source.quantity in ("elevation", "settlement") and (lost := body.lost.get(source.index)):
-                text = _("no-data codes were taken as gaps: {count}.", count=len(lost))
-                self.warnings.append(f"{plan.table.sheet.place(int(body.row[lost[0]]))}: {text}")
+            if source.quantity in ("elevation", "settlement"):
+                lost += body.lost.get(source.index, [])
+            if self.options.no_data:
+                coded = np.isin(part.values, self.options.no_data)
+                part.values[coded] = np.nan
+                lost += np.flatnonzero(coded).tolist()
+        if lost:
+            text = _("no-data codes were taken as gaps: {count}.", count=len(lost))
+            self.warnings.append(f"{plan.table.sheet.place(int(body.row[min(lost)]))}: {text}")
         self._drop_zero_elevations([part for part in parts if part.source.quantity == "elevation" and part.source.time])
         self._tables.append((plan, parts))
 

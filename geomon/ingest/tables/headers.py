@@ -57,7 +57,8 @@ _WORDS = {
     "reading": r"readings?|показани[ея]|отсчет\w?|gosterici\w*|gosteris\w*",
     "value": r"values?|result|level|значени[ея]|результат|уровень|qiymet\w*|deyer\w*|netice|seviyye\w*",
     "depth": r"depth|flevel|глубина|derinli\w*",
-    "total": r"total|cumulative|cum|accumulated|overall|общ\w+|суммарн\w+|накоплен\w+|полн\w+|начала|всего|umumi|"
+    "total": r"total|cumulative|cum|accumulated|overall|общ\w+|сум|сумм\w*|нараст\w+|итог\w*|yigil\w+|"
+    r"накоплен\w+|полн\w+|начала|всего|umumi|"
     r"cemi?|yekun|toplam|σ",
     "step": r"incremental|increment|step|current|between|текущ\w+|между|частн\w+|период|cari|arasi\w*",
     "reduced": r"reduced",
@@ -138,6 +139,11 @@ def head_of(text: str) -> Head:
         return Head(text, name, unit, Role.MEASURE, "settlement", frozenset({"settlement", *since}))
     role, measured = _role(tags | ({"number"} if name.startswith("N ") else set()), words, unit)
     return Head(text, name, unit, role, measured, frozenset(tags))
+
+
+def label_of(text: str) -> Head:
+    """A header under a cycle's, where "H2" is no instrument but the elevation of cycle 2."""
+    return head_of(re.sub(r"^([HНS]) ?\d{1,3}\b", r"\1", text))
 
 
 def _role(tags: set[str], words: list[str], unit: str | None) -> tuple[Role, str | None]:

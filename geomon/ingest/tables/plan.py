@@ -73,8 +73,10 @@ def plan_of(table: Table, options: ReadOptions, before: Sequence[Plan] = ()) -> 
         else dated_columns(table, set(plan.keys.values()), options, plan.warnings)
     )
     if dated:
+        levelled = any(head.quantity == "elevation" for _time, head in dated.values())
         plan.sources = [
-            Source(index, head, head.quantity, head.unit, time=time) for index, (time, head) in dated.items()
+            Source(index, head, head.quantity, head.unit, time=time, extra=levelled and head.quantity == "reading")
+            for index, (time, head) in dated.items()
         ]
         if "instrument" not in plan.keys:
             names = [index for index in range(min(dated)) if any(row.cell(index) for row in table.body)]

@@ -3,24 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from difflib import SequenceMatcher
 from itertools import pairwise
 
-from geomon.common.errors import Refusal
-from geomon.common.i18n import _
-from geomon.common.names import suggestion
 from geomon.ingest.tables.cells import Row, Sheet
-from geomon.ingest.tables.headers import Role, head_of, tags_of
+from geomon.ingest.tables.headers import Role, head_of, label_of, tags_of
 from geomon.ingest.tables.numbers import is_gap, number
 from geomon.ingest.tables.times import is_clock, is_time, parse_time
 from geomon.ingest.tables.titles import dates_of
 from geomon.ingest.tables.words import unit_of
 
 _MOST_LAYERS = 4
-_COLUMN_NAMES = (
-    *("instrument", "structure", "time", "value", "unit", "quantity", "reading", "temperature", "settlement_mm"),
-    *(name + unit for name in ("elevation", "settlement", "easting", "northing", "depth") for unit in ("_m", "")),
-)
 _NUMBERISH = re.compile(r"[-+−–<>~≈(' ]*[.,]?\d|\S*\d[.,]\S*\d|\S[.,]\d|=")
 
 
@@ -50,7 +42,7 @@ def is_numberish(text: str) -> bool:
 
 def tables_in(sheet: Sheet) -> tuple[list[Table], list[Row]]:
     """The sheet's tables, and the rows before the first that were taken as its titles."""
-    rows, tables, at = sheet.rows, list[Table](), 0
+    rows, tables, at = _with_cycle_dates(sheet.rows), list[Table](), 0
     loose: list[Row] = []
     dated: int | None = None  # the open table's column of dates
     while at < len(rows):
@@ -72,7 +64,11 @@ def tables_in(sheet: Sheet) -> tuple[list[Table], list[Row]]:
             table.above, table.header, at = [rows[at]], spread, at + 1
         while before and len(table.above) < _MOST_LAYERS - 1 and _is_upper(before[-1], key):
             table.above.insert(0, before.pop())
-        while at < len(rows) and len(table.below) < _MOST_LAYERS and _is_lower(rows[at], table, key):
+        while (
+            at < len(rows)
+            and len(table.below) < _MOST_LAYERS
+            and (_is_lower(rows[at], table, key) or _is_between(rows[at : at + 2], key))
+        ):
             table.below.append(rows[at])
             at += 1
         start = len(before) if tables else 0
@@ -87,39 +83,6 @@ def tables_in(sheet: Sheet) -> tuple[list[Table], list[Row]]:
         tables.append(table)
         dated = None
     return [part for table in tables if table.body for part in _side_by_side(table)], loose
-
-
-def given_table(sheet: Sheet, columns: str) -> Table:
-    """The whole sheet under the user's own header. Any header that the file has is passed over."""
-    header = Row(0, [name.strip() for name in re.split(";" if ";" in columns else ",", columns)])
-    for name in header.cells:
-        _refuse_misspelt(sheet, name)
-    roles = [Role.REMARK if name in ("", "-") else head_of(name).role for name in header.cells]
-    times = [index for index, role in enumerate(roles) if role is Role.TIME]
-    values = [index for index, role in enumerate(roles) if role in (Role.MEASURE, Role.OTHER)]
-
-    def is_data(row: Row) -> bool:
-        if times and not any(re.search(r"\d", row.cell(index)) for index in times):
-            return False
-        timed = len(row.cells) > 2 and any(is_time(row.cell(index)) for index in times)
-        return timed or (any(is_numberish(row.cell(index)) for index in values) and len(row.cells) > 1)
-
-    start = next((at for at, row in enumerate(sheet.rows) if is_data(row)), len(sheet.rows))
-    titles = sheet.rows[:start]
-    table = Table(sheet, titles, header, body=sheet.rows[start:], given=True)
-    table.below = [row for row in titles[-2:] if len(row.cells) >= len(header.cells) - 1 and len(row.cells) > 1]
-    table.titles = [row for row in titles if row not in table.below]
-    return table
-
-
-def _refuse_misspelt(sheet: Sheet, name: str) -> None:
-    """Any unknown name may be an instrument's, but not one that is a slip away from a column's."""
-    if head_of(name).role is not Role.OTHER or re.search(r"\d", name):
-        return
-    for known in _COLUMN_NAMES:
-        if sorted(name) == sorted(known) or SequenceMatcher(None, name[:40], known).ratio() > 0.85:
-            cause = _("it is not clear what the column {column} holds.", column=repr(name))
-            raise Refusal(f"{sheet.file}, --columns: {cause}{suggestion(name, [known])}")
 
 
 def _has_values(row: Row) -> bool:
@@ -269,9 +232,29 @@ def _is_lower(row: Row, table: Table, key: int) -> bool:
     if lead and not same and head_of(lead).role is Role.INSTRUMENT:
         return False
     return any(
-        dates_of(cell) or is_serial(cell) or head_of(cell).role is Role.MEASURE or "cycle" in tags_of(cell)
+        dates_of(cell) or is_serial(cell) or label_of(cell).role is Role.MEASURE or "cycle" in tags_of(cell)
         for cell in cells
     )
+
+
+def _is_between(rows: list[Row], key: int) -> bool:
+    """Whether the first of two rows, whatever it says of each cycle, stands over the labels of their columns."""
+    labels = [cell for cell in rows[-1].cells if cell and head_of(cell).role is Role.MEASURE]
+    return len(rows) == 2 and len(labels) > 1 and not any(cell for row in rows for cell in row.cells[: key + 1])
+
+
+def _with_cycle_dates(rows: list[Row]) -> list[Row]:
+    """Under a header "Cycle", a cell such as "Cycle 3 of 14.03.2026" is its row's date."""
+    for at, row in enumerate(rows[:40]):
+        for index, cell in enumerate(row.cells[:5]):
+            if head_of(cell).role is Role.CYCLE and any(dates_of(r.cell(index)) for r in rows[at + 1 : at + 3]):
+                return rows[: at + 1] + [
+                    Row(r.number, [*r.cells[:index], dates[0], *r.cells[index + 1 :]])
+                    if len(dates := dates_of(r.cell(index))) == 1 and len(r.cells) > index + 1
+                    else r
+                    for r in rows[at + 1 :]
+                ]
+    return rows
 
 
 def _side_by_side(table: Table) -> Iterator[Table]:

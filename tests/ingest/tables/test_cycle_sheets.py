@@ -46,6 +46,9 @@ def stored(ws):
         sheet("Цикл {n} от {d},03,2025"),
         sheet("Цикл {n} от {d}-го марта 2025"),
         sheet().replace("от 21", "с 19.03.2025 по 21"),
+        sheet(labels="H1, м;S1, мм"),
+        sheet().replace("\n;", "\n;до начала работ;;котлован 3 м\n;", 1),
+        "Цикл;M1;M2\nЦикл 1 от 14.03.2025;12,4031;12,5401\nЦикл 2 от 21.03.2025;12,3992;12,5361\n",
         sheet(labels="Level (m);Cum. (mm)"),
         sheet(labels="Нi, м;Sобщ, мм"),
         sheet(labels='"Отмет-\nка, м";"Осад-\nка, мм"'),
@@ -72,6 +75,8 @@ def test_code_pages(header, page):
 @pytest.mark.parametrize(
     "labels",
     [
+        "Осадка, мм;Итого, мм",
+        "Çökmə, mm;Yığılmış çökmə, mm",
         "Осадка, мм;Осадка от первого цикла, мм",
         "Осадка от предыдущего цикла, мм;Осадка от начального цикла, мм",
         "Əvvəlki dövrə nisbətən çökmə, mm;İlk dövrə nisbətən çökmə, mm",
@@ -103,8 +108,14 @@ def test_cells_that_are_no_elevation(cell):
     assert (len(batch), [note.text for note in batch.notes]) == (3, [cell])
 
 
-def test_no_data_codes():
-    assert len(read(sheet().replace("12,5361;-4,0", "-9999"), no_data=(-9999,))) == 3
+def test_no_data_codes_go_before_the_sign_is_turned():
+    text = "Марка;Дата;Осадка, мм\nM1;14.03.2025;1\nM2;14.03.2025;-1\n"
+    assert found(read(text, no_data=(-1,), settlement_sign="negative")) == {("M1", "03-14", -1)}
+
+
+def test_staff_readings_beside_the_elevations_are_not_the_markers(site):
+    load(site, sheet(labels="Отсчет, м;Отметка, м", rows="M1;1,2;12,4031;1,3;12,3992\n"))
+    assert stored(site) == {"M1": [12.4031, 12.3992]}
 
 
 def test_a_slip_in_the_year():
