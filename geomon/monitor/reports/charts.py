@@ -69,10 +69,14 @@ def governing(facts: Facts, structure: str) -> list[Picture]:
         t for t in structure_traces(doc, doc.structures[structure], values, since_ms=DAWN_MS) if t.check == name
     )
     output = Output(sentence(check_title(name)), trace.unit)
-    return _small(facts, facts.name(structure), trace.shown.finite(), output, [trace.scale])
+    return _small(
+        facts, facts.name(structure), trace.shown.finite(), output, [trace.scale], downwards=name == "settlement_mean"
+    )
 
 
-def _small(facts: Facts, title: str, series: Series, output: Output, scales: Iterable[Scale]) -> list[Picture]:
+def _small(
+    facts: Facts, title: str, series: Series, output: Output, scales: Iterable[Scale], *, downwards: bool = False
+) -> list[Picture]:
     if series.size < 2:
         return []
     with canvas(HALF_MM, _SMALL_MM) as chart:
@@ -80,6 +84,7 @@ def _small(facts: Facts, title: str, series: Series, output: Output, scales: Ite
         _line(axes, series, color=PALETTE[0])
         _thresholds(axes, scales, output.unit)
         _in_time(axes, facts, output, 4)
+        axes.yaxis.set_inverted(downwards)
         legend(chart, axes, 2)
         return [picture(chart, f"{title}: {output.title}")]
 
@@ -114,7 +119,14 @@ def sensor(facts: Facts, instrument: Instrument) -> list[Picture]:
     for name in dict.fromkeys([*(limited[:1] or ["value"]), *raised]):
         if name in outputs:
             scales = [rule.scale for rule in rules if rule.output == name]
-            drawn += _small(facts, title, facts.sensors[instrument.key].get(name, EMPTY), outputs[name], scales)
+            drawn += _small(
+                facts,
+                title,
+                facts.sensors[instrument.key].get(name, EMPTY),
+                outputs[name],
+                scales,
+                downwards=instrument.kind == "benchmark",
+            )
     return drawn + (_profile(facts, instrument.key, title) if instrument.kind == "inclinometer" and drawn else [])
 
 

@@ -63,15 +63,28 @@ class Table:
         sizes = dict(zip(starts, (b - a for a, b in pairwise([*starts, len(self.rows)])), strict=True))
         return [sizes.get(n, 0) for n in range(len(self.rows))]
 
-    def widths_mm(self) -> list[float]:
-        """Each column gets room for its longest word; what is left goes to those with the longest texts."""
+    def _needs_mm(self) -> tuple[list[float], list[float]]:
+        """What each column needs for its longest word, and for its longest text."""
         least, most = [], []
         for header, column in zip(self.headers, zip(*self.rows, strict=True), strict=True):
-            texts = {written(cell) + "  " * isinstance(cell, Level) for cell in column}
-            words = [len(word) for text in texts for word in re.split("[ \n]", text)]
-            word = min(max(*words, *(1.12 * len(word) for word in header.split(" ")), 3), _LONGEST_WORD)
-            least.append(word * _LETTER_MM + _PADDING_MM)
-            most.append(max(word, min(max(*map(len, texts), len(header) / 2), 90)) * _LETTER_MM + _PADDING_MM)
+            texts = {(written(cell), isinstance(cell, Level)) for cell in column}
+            words = [(word, bold) for text, bold in (*texts, (header, True)) for word in re.split("[ \n]", text)]
+            word_mm = max(_length_mm(word[:_LONGEST_WORD], bold) for word, bold in words)
+            text_mm = max(_length_mm(header, True) / 2, *(_length_mm(text[:90], bold) for text, bold in texts))
+            least.append(word_mm + _PADDING_MM)
+            most.append(max(word_mm, text_mm) + _PADDING_MM)
+        return least, most
+
+    def shrink(self) -> float:
+        """The factor on the text's size at which the longest words still fit side by side."""
+        padding_mm = _PADDING_MM * len(self.headers)
+        return min((TEXT_WIDTH_MM - padding_mm) / max(sum(self._needs_mm()[0]) - padding_mm, 1), 1)
+
+    def widths_mm(self) -> list[float]:
+        """Each column gets room for its longest word; what is left goes to those with the longest texts."""
+        least, most = self._needs_mm()
+        if (shrink := self.shrink()) < 1:
+            return [(width - _PADDING_MM) * shrink + _PADDING_MM for width in least]
         spare = (TEXT_WIDTH_MM - sum(least)) / max(sum(most) - sum(least), 1e-9)
         widths = [low + min(max(spare, 0), 1) * (high - low) for low, high in zip(least, most, strict=True)]
         return [width * TEXT_WIDTH_MM / sum(widths) for width in widths]
@@ -123,6 +136,11 @@ class Document:
     footer: str
     language: Language
     blocks: Sequence[Block]
+
+
+def _length_mm(text: str, bold: bool) -> float:
+    """A little over the truth, for a table's text. Cyrillic letters and capitals are the wider ones."""
+    return _LETTER_MM * (1.14 if bold else 1) * sum(1.1 if c >= "Ѐ" or c.isupper() else 1 for c in text)
 
 
 def written(cell: Cell) -> str:

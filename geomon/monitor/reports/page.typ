@@ -40,7 +40,7 @@
     },
   ),
   table: b => {
-    set text(7.5pt)
+    set text(7.5pt * b.shrink)
     let headed = b.headers.any(h => h != "")
     block(breakable: b.rows.len() > 5 or b.rows.flatten().any(long), table(
       columns: b.widths_mm.map(w => w * 1mm),

@@ -31,7 +31,12 @@ def render(document: Document) -> bytes:
 def _block(block: Block, folder: Path, number: int) -> dict[str, Any]:
     data: dict[str, Any] = {"type": type(block).__name__.lower(), **vars(block)}
     if isinstance(block, Table):
-        data |= {"widths_mm": block.widths_mm(), "numeric": block.numeric(), "spans": block.spans()}
+        data |= {
+            "widths_mm": block.widths_mm(),
+            "numeric": block.numeric(),
+            "spans": block.spans(),
+            "shrink": block.shrink(),
+        }
     elif isinstance(block, Verdict):
         data["colour"] = COLOURS[block.level] if block.level else "#28527a"
     elif isinstance(block, Pictures):

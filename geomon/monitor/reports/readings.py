@@ -171,7 +171,7 @@ def _raw_zero(facts: Facts, instrument: Instrument, zero_ms: int) -> tuple[int, 
         return None
     time_ms = min(first_ms for first_ms, _text in firsts.values())
     texts = {name: text for name, (first_ms, text) in firsts.items() if first_ms == time_ms}
-    named = [f"{_SYMBOLS.get(name, name)}\u00a0=\u00a0{text}" for name, text in texts.items()]
+    named = [f"{_SYMBOLS[name]}\u00a0=\u00a0{text}" if name in _SYMBOLS else text for name, text in texts.items()]
     return time_ms, "; ".join(named[:3] if len(texts) > 1 else texts.values())
 
 
