@@ -49,7 +49,7 @@ def look(tx: Tx, site: StoredSite, structures: Collection[str], at_ms: int) -> L
             "limit_expected": _limit_expected(doc, key, values, at_ms, held=("limit_expected", key) in standing),
         }
         try:
-            found["forecast"] = _beyond_forecast(doc, key, markers, values, held=("forecast", key) in standing)
+            found["forecast"] = beyond_forecast(doc, key, markers, values, held=("forecast", key) in standing)
         except Refusal:
             # The ground as described gives no forecast. `site apply` and `predict` say why.
             looked.unknown.add(("forecast", key))
@@ -87,7 +87,7 @@ def keep(tx: Tx, site: StoredSite, looked: Looked, outcome: Step = Step.RECOVERE
     return [item for item in news if item.step != Step.SUPERSEDED]
 
 
-def _beyond_forecast(
+def beyond_forecast(
     doc: Site, structure: str, markers: list[str], values: Mapping[str, Values], *, held: bool
 ) -> Finding | None:
     """A reading is held against the forecast for the end of its stage. Once open, half the allowance holds it."""

@@ -52,7 +52,7 @@ def beyond(facts: Facts) -> list[str]:
     doc, names = facts.doc, []
     for key in facts.status.structures if facts.prediction else ():
         markers = markers_in_use(doc, key, facts.values, facts.at_ms)
-        if found := watch._beyond_forecast(doc, key, markers, facts.values, held=False):
+        if found := watch.beyond_forecast(doc, key, markers, facts.values, held=False):
             names.append(f"{facts.name(key)} ({found.instruments[0]})")
     return names
 
