@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.sites import site_document
+from tests.monitor.test_diary import photograph
 from tests.support import build, signin
 from tests.support.pages import PATIENCE_MS, press, settle, shows, upload
 from tests.support.servers import serving
@@ -93,6 +94,14 @@ def test_from_an_empty_database_to_a_downloaded_report(browser, ws, hook, tmp_pa
         press(page, "Acknowledge")
         shows(page, f"Recorded on alarm {alarm.id}.")
 
+        menu.get_by_role("link", name="Site diary").click()
+        page.get_by_text("New entry").click()
+        fill(page, "What was seen or done", "Crack over the door.")
+        upload(page, "door.jpg", photograph().data)
+        expect(page.get_by_role("button", name="Remove door.jpg")).to_be_visible()
+        press(page, "Add to the diary")
+        expect(page.get_by_test_id("stImage").locator("img")).to_have_js_property("naturalHeight", 1200)
+
         menu.get_by_role("link", name="Reports").click()
         shows(page, "An issued report is numbered")
         settle(page)
@@ -101,6 +110,6 @@ def test_from_an_empty_database_to_a_downloaded_report(browser, ws, hook, tmp_pa
         with page.expect_download() as download:
             page.get_by_role("button", name="Download the report").click()
         report = zipfile.ZipFile(download.value.path()).read("word/document.xml").decode()
-        for told in ("Quay street", "School 6", "Table K.1", "Digging stopped."):
+        for told in ("Quay street", "School 6", "Table K.1", "Digging stopped.", "Crack over the door."):
             assert told in report
         expect(page.get_by_test_id("stException")).to_have_count(0)

@@ -135,6 +135,13 @@ def test_an_excluded_reading_is_a_note_and_is_not_read_back(ws):
     assert (result.warnings, result.added, result.duplicates) == ([], 0, 17)
 
 
+def test_an_hour_that_the_clock_repeats_reads_back(ws):
+    apply(ws, school().replace("Asia/Baku", "Europe/Berlin"))
+    load(ws, survey(("2025-10-26T02:30+02:00", 0), ("2025-10-26T02:30+01:00", 1)))
+    result = load(ws, cycle_sheet(ws, "s"), "cycles.xlsx")
+    assert (result.warnings, result.added, result.duplicates) == ([], 0, 12)
+
+
 def test_the_examples_sheet_reads_back(ws):
     demo.load(ws)
     result = import_files(ws, "demo", [File("cycles.xlsx", cycle_sheet(ws, "demo"))], ImportOptions(dry_run=True))
