@@ -95,6 +95,8 @@ def test_from_an_empty_database_to_a_downloaded_report(browser, ws, hook, tmp_pa
         shows(page, f"Recorded on alarm {alarm.id}.")
 
         menu.get_by_role("link", name="Site diary").click()
+        shows(page, "Nothing has been written in the diary yet.")
+        settle(page)
         page.get_by_text("New entry").click()
         fill(page, "What was seen or done", "Crack over the door.")
         upload(page, "door.jpg", photograph().data)
