@@ -15,7 +15,7 @@ _OPEN = col(RefusedRow.dismissed_ms).is_(None)
 
 def watched(tx: Tx, site_id: int, source: str) -> dict[str, dict[str, Any]]:
     query = select(WatchedRow.name, WatchedRow.state).where(WatchedRow.site_id == site_id, WatchedRow.source == source)
-    return dict(tx.exec(query).all())
+    return {name: dict(state) for name, state in tx.exec(query)}
 
 
 def watch(tx: Tx, site_id: int, source: str, name: str, state: dict[str, Any]) -> None:

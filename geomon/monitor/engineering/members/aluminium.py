@@ -23,9 +23,8 @@ def resistance_mpa(alloy: str, weld: str = "none") -> float:
 def modulus_mpa(temperature_c: ArrayLike) -> Floats:
     """E of Annex 2."""
     data = table("aluminium")["modulus"]
-    return np.interp(
-        all_within("temperature_c", temperature_c, COLDEST_C, HOTTEST_C), data["temperature_c"], data["mpa"]
-    )
+    temperature = all_within("temperature_c", temperature_c, COLDEST_C, HOTTEST_C)
+    return np.asarray(np.interp(temperature, data["temperature_c"], data["mpa"]), np.float64)
 
 
 def temperature_factor(alloy: str, temperature_c: ArrayLike, *, sustained: bool = False) -> Floats:
@@ -33,7 +32,8 @@ def temperature_factor(alloy: str, temperature_c: ArrayLike, *, sustained: bool 
     data = table("aluminium")
     cold, usual, hot = data["heat"][data["alloy"][alloy]["heat"]]
     temperature = all_within("temperature_c", temperature_c, COLDEST_C, HOTTEST_C)
-    return np.select([temperature < -65, temperature > 50], [cold, hot * (0.9 if sustained else 1)], float(usual))
+    factors = [cold, hot * (0.9 if sustained else 1)]
+    return np.asarray(np.select([temperature < -65, temperature > 50], factors, float(usual)), np.float64)
 
 
 def buckling_factor(alloy: str, slenderness: float, section_type: str | None = None) -> float:
