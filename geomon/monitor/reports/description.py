@@ -43,15 +43,14 @@ def structures(facts: Facts) -> list[Block]:
         (
             s.title,
             _(_ROLES[s.role]),
-            _(TYPES[s.type]),
-            s.foundation and _(_FOUNDATIONS[s.foundation]),
+            ". ".join(_(text) for text in (TYPES[s.type], _FOUNDATIONS.get(s.foundation or "")) if text),
             figure(s.height_m, None),
             s.condition or NOTHING,
             doc.monitoring.responsibility.get(s.key, NOTHING),
         )
         for s in doc.structure
     ]
-    headers = [_("Structure"), _("Status"), _("Structural system"), _("Foundation"), _("Height, m")]
+    headers = [_("Structure"), _("Status"), _("Structural system"), with_unit(_("Height"), "m")]
     return section(_("Structures"), table([*headers, _("Condition"), _("Level of responsibility")], rows))
 
 

@@ -32,7 +32,7 @@ class Monitoring(Model):
     built_up: bool | None = None  # by default true where there is a neighbour
     responsibility: dict[Name, Category] = Field(default_factory=dict)  # by structure
     unique: tuple[Name, ...] = ()  # structures
-    completion: date | None = Field(None, lt=date(9000, 1, 1))  # of the works
+    completion: date | None = Field(default=None, lt=date(9000, 1, 1))  # of the works
     methods: Text | None = None
     equipment: tuple[Equipment, ...] = ()
     signatories: tuple[Signatory, ...] = ()
