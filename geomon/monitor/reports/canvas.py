@@ -19,6 +19,7 @@ HALF_MM = 86
 # No red, orange or yellow: those tell levels.
 PALETTE = ("#1f5fa8", "#00897b", "#7b3fa0", "#5d4037", "#29a3d4", "#c2579a", "#558b2f", "#37474f")
 _MM_PER_INCH, _DPI = 25.4, 170
+_LEGEND_LETTER_MM, _LEGEND_KEY_MM = 1.45, 9
 _STYLE: dict[str, Any] = {
     "font.family": "DejaVu Sans",
     "font.size": 7,
@@ -67,4 +68,7 @@ def legend(chart: Figure, axes: Axes, columns: int) -> None:
     """Below the chart, each label once. Matplotlib's own choice would drop a name that starts with an underscore."""
     found = {line.get_gid(): line for line in (*axes.lines, *axes.collections, *axes.patches) if line.get_gid()}
     if found:
+        longest = sorted(map(len, map(str, found)))[-columns:]
+        if sum(longest) * _LEGEND_LETTER_MM + columns * _LEGEND_KEY_MM > chart.get_figwidth() * _MM_PER_INCH:
+            columns = max(columns * 2 // 3, 1)
         chart.legend(list(found.values()), list(map(str, found)), loc="outside lower center", ncols=columns)

@@ -52,7 +52,7 @@ def summary(facts: Facts) -> list[Block]:
         for key, state in facts.status.structures.items()
     ]
     rows += [(key, *_cells(name, check)) for key, name, check in _own(facts) if check.level.rank >= Level.WATCH.rank]
-    return table([_("Structure or instrument"), *_headers()], rows)
+    return table([_("Structure or instrument"), *_headers(_("Used"))], rows)
 
 
 def checks(facts: Facts) -> list[Block]:
@@ -94,8 +94,8 @@ def _own(facts: Facts) -> list[tuple[str, str, CheckStatus]]:
     return sorted(found, key=lambda row: -row[2].level.rank)
 
 
-def _headers() -> list[str]:
-    return [_("Check"), _("Level"), _("Value"), _("Limit"), _("Used")]
+def _headers(used: str = "%") -> list[str]:
+    return [_("Check"), _("Level"), _("Value"), _("Limit"), used]
 
 
 def _cells(title: str, check: CheckStatus) -> tuple[object, ...]:
