@@ -127,9 +127,9 @@ def _in_mm(batch: Batch, default: str) -> Floats:
     given = [
         column.unit if column.unit and units.convertible(column.unit, "mm") else default for column in batch.columns
     ]
-    return (
-        np.clip(batch.value, -1e15, 1e15) * np.array([units.convert(1.0, unit, "mm") for unit in given])[batch.column]
-    )
+    factors: Floats = np.array([units.convert(1.0, unit, "mm") for unit in given])[batch.column]
+    values_mm: Floats = np.clip(batch.value, -1e15, 1e15) * factors
+    return values_mm
 
 
 def _whole(values_mm: Floats) -> bool:

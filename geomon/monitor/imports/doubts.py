@@ -40,7 +40,7 @@ def _of_openings(batch: Batch, doc: Site, structure: str | None, surveyed: set[s
         )
         for note in batch.openings
         for target in matcher_of(doc).targets(note.column, structure)
-        if target.instrument.key not in surveyed
+        if target.instrument.key not in surveyed and not (target.instrument.zero or target.instrument.replaces)
     ]
 
 
