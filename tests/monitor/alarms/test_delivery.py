@@ -44,6 +44,18 @@ def test_mail_arrives_with_names_as_text(ws, mailbox):
     assert "Məktəb <b>6</b>: additional settlement 33.0 mm" in mailbox[0].get_content()
 
 
+def test_each_recipient_is_told_in_their_own_language(ws, hook):
+    recipients = [recipient(f"{hook.url}/{code}", f'language = "{code}"') for code in ("az", "ru", "en")]
+    apply(ws, school(extra="".join(recipients)))
+    load(ws, survey(*ALARM))
+    check(ws)
+    texts = {message["title"].partition(":")[0]: message["message"] for message in hook.messages}
+    assert texts.keys() == {"Həyəcan", "Тревога", "Alarm"}
+    assert "33,0 mm" in texts["Həyəcan"]
+    assert "33,0 мм" in texts["Тревога"]
+    assert "33.0 mm" in texts["Alarm"]
+
+
 def test_a_message_outlives_an_outage_with_back_off_and_goes_once(any_ws, hook, later):
     apply(any_ws, school(extra=recipient(hook.url)))
     load(any_ws, survey(*ALARM))
