@@ -11,7 +11,7 @@ from geomon.monitor.alarms.handling import acknowledge, list_alarms, record_meas
 from geomon.monitor.diary import add_entry
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.sites import apply_site
-from geomon.monitor.workspace import SYSTEM, Actor, Workspace, data_folder
+from geomon.monitor.workspace import Actor, Workspace, data_folder
 
 KEY = "demo"
 DATA = Path(__file__).parents[1] / "data"
@@ -29,7 +29,7 @@ def fresh_database(port: int) -> Path:
 
 def load(ws: Workspace) -> None:
     """Apply the parts of the site document as one, then import every file of readings."""
-    ws = ws.acting_as(Actor("demo", SYSTEM.roles))
+    ws = ws.acting_as(Actor("demo", ws.actor.roles))
     paths = sorted((DATA / "site").iterdir())
     document = b"\n".join(moved(path).data for path in paths if path.suffix == ".toml")
     apply_site(ws, File("demo.toml", document))

@@ -118,7 +118,8 @@ def test_a_crash_and_restart_of_the_database(hook, monkeypatch):
             assert upload(1).json()["added"] == 50
             eventually(lambda: delivered(ws))
         assert [("P0" in text, "P1" in text) for text in hook.texts] == [(True, False), (False, True)]
-        assert http.get("/healthz").status_code == 200
+        health = http.get("/healthz").json()
+        assert (health["database"], health["jobs"]["deliver"]["state"]) == ("ok", "ok")
         assert verify(ws).ok
 
 

@@ -69,12 +69,12 @@ def make_report(
     It is numbered and kept, unless it is a draft, which a viewer may make too. An interim report's period
     starts at `since`; by default after the last interim report of an earlier day.
     """
+    ws.require(Role.VIEWER if draft else Role.ENGINEER, site)
     for name, known in ((kind, KINDS), (format, FORMATS), (language or "en", LANGUAGES)):
         if name not in known:
             raise Refusal(_("{name} is not one of {known}.", name=repr(name), known=", ".join(known)))
     if len(conclusions) > MOST_CHARACTERS:
         raise TooLarge(_("The conclusions may have at most {count} characters.", count=MOST_CHARACTERS))
-    ws.require(Role.VIEWER if draft else Role.ENGINEER, site)
     with _turn(ws, site, draft):
         with ws.reading(site) as (tx, stored):
             history, time_ms = reports.history(tx, stored.id), now_ms()
