@@ -7,6 +7,7 @@ work that keeps a connection open.
 import importlib
 import logging
 import pkgutil
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -21,6 +22,9 @@ from geomon.monitor.workspace import SYSTEM, Workspace
 
 STATE = "job "
 RECORD_EVERY_S = 20  # a job that runs more often records only some of its successes
+# While a job computes, another thread waits this long for the interpreter after each of its queries.
+# At Python's 5 ms, the hundred or so of an import would hold up its alarm.
+_SWITCH_S = 0.0002
 
 log = logging.getLogger(__name__)
 
@@ -96,6 +100,7 @@ def running(ws: Workspace) -> Iterator[None]:
     from apscheduler.schedulers.background import BackgroundScheduler
 
     ws = ws.acting_as(SYSTEM)
+    sys.setswitchinterval(_SWITCH_S)
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
     # However late a job is, it runs, and runs once.
     defaults = {"coalesce": True, "misfire_grace_time": None}

@@ -161,7 +161,9 @@ def _postgres_engine(target: str) -> sa.Engine:
     except (sa.exc.ArgumentError, ValueError):
         raise Refusal(_("The database URL must look like postgresql://user@host:5432/name.")) from None
     defaults = {"connect_timeout": 10} | {f"keepalives_{name}": value for name, value in _KEEPALIVES.items()}
-    given = {name: value for name, value in defaults.items() if name not in url.query}
+    given: dict[str, int | None] = {name: value for name, value in defaults.items() if name not in url.query}
+    # A prepared plan tests every row against every name of a list, which is slow on a site with thousands of channels.
+    given["prepare_threshold"] = None
     engine = sa.create_engine(url, pool_pre_ping=True, max_overflow=-1, hide_parameters=True, connect_args=given)
 
     @sa.event.listens_for(engine, "connect")
