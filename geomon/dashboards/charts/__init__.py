@@ -51,8 +51,7 @@ def draw(chart: go.Figure, key: str, *, clickable: bool = False) -> list[dict[st
     """Show a figure, and return the points that the user has clicked."""
     buttons = ["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "toImage"]
     config = {"displaylogo": False, "modeBarButtons": [buttons]}
-    if on_phone():  # a finger scrolls the page; Streamlit makes it pan only on a clickable chart
-        chart.update_layout(dragmode=False)
+    if on_phone():  # there is no pointer to bring the buttons up
         config["displayModeBar"] = True
     if not clickable:
         st.plotly_chart(chart, key=key, config=config)

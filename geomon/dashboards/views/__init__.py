@@ -6,9 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
+from geomon.common.i18n import N_
 from geomon.monitor.site.document import Site
 from geomon.monitor.sites import site_document
 from geomon.monitor.workspace import Role, Workspace
+
+# The menu's headings, each over the pages from that `order` on.
+SECTIONS = {60: N_("Data"), 68: N_("Documents"), 80: N_("Settings")}
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,10 @@ class View:
     installation: bool = False  # the role is needed on the whole installation, not only on one site
     live: bool = True  # drawn again whenever the site's data change
     in_menu: bool = True
+
+    @property
+    def section(self) -> str | None:
+        return next((title for start, title in reversed(SECTIONS.items()) if self.order >= start), None)
 
     def open_to(self, visit: Visit) -> bool:
         site = None if self.installation else visit.site or None

@@ -95,4 +95,4 @@ def _data(visit: Visit, number: int) -> bytes:
     return fetch_report(visit.ws, visit.site, number).data
 
 
-VIEW = View("reports", N_("Reports"), "description", 70, draw, live=False)
+VIEW = View("reports", N_("Reports"), "description", 69, draw, live=False)

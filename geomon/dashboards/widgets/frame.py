@@ -1,5 +1,6 @@
 """What surrounds every page: style, menu, the choice of site and language, and the watch for new data."""
 
+from itertools import groupby
 from pathlib import Path
 
 import streamlit as st
@@ -11,12 +12,13 @@ from geomon.dashboards.views import View, Visit, views
 from geomon.dashboards.widgets import address
 from geomon.dashboards.widgets.actions import fragment, refusals, show_done
 from geomon.dashboards.widgets.cached import period
-from geomon.dashboards.widgets.text import notice, plain
+from geomon.dashboards.widgets.text import notice, plain, show, tag
 from geomon.monitor.sites import SiteSummary, list_sites
 from geomon.monitor.workspace import Workspace
 
 _HERE = Path(__file__).parent
 _POLL_S = 5
+_SCRIPTS = "".join((_HERE / name).read_text(encoding="utf-8") for name in ("links.js", "touch.js"))
 
 
 def run() -> None:
@@ -33,7 +35,7 @@ def run() -> None:
         with st.sidebar:
             visit = _menu(ws, view, sites)
             _account()
-            st.html(f"<script>{(_HERE / 'links.js').read_text()}</script>", unsafe_allow_javascript=True)
+            st.html(f"<script>{_SCRIPTS}</script>", unsafe_allow_javascript=True)
             if view.live:
                 fragment(_watch, every_s=_POLL_S)(view, visit.site, _revisions(view, visit.site, sites))
         show_done()
@@ -62,15 +64,19 @@ def _menu(ws: Workspace, view: View, sites: list[SiteSummary]) -> Visit:
             address.choose(_("Site"), "site", list(names), names.__getitem__, fresh=True)
     st.session_state["last site"] = site
     visit = Visit(ws, site)
-    for entry in views():
-        if entry.in_menu and entry.open_to(visit) and (site or not entry.needs_site):
-            st.page_link(
-                address.page(entry.path),
-                label=plain(_(entry.title)),
-                icon=f":material/{entry.icon}:",
-                query_params={"site": site} if entry.needs_site else None,
-                width="stretch",
-            )
+    offered = [entry for entry in views() if entry.in_menu and entry.open_to(visit) and (site or not entry.needs_site)]
+    for section, entries in groupby(offered, lambda entry: entry.section):
+        with st.container(gap="xsmall"):
+            if section:
+                show(tag("p", _(section), css="gm-section"))
+            for entry in entries:
+                st.page_link(
+                    address.page(entry.path),
+                    label=plain(_(entry.title)),
+                    icon=f":material/{entry.icon}:",
+                    query_params={"site": site} if entry.needs_site else None,
+                    width="stretch",
+                )
     return visit
 
 
