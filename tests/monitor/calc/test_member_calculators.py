@@ -133,6 +133,11 @@ def test_alloys_in_any_alphabet(typed, mpa):
     assert results("aluminium-stress", alloy=typed)["resistance_mpa"] == mpa
 
 
+@pytest.mark.parametrize(("typed", "mpa"), [("AD31-T1", 120), ("AMuM", 40), ("AMcM", 40), ("AMq2M", 70)])
+def test_alloys_with_a_hyphen_or_another_transliteration(typed, mpa):
+    assert results("aluminium-stress", alloy=typed)["resistance_mpa"] == mpa
+
+
 def test_steel_strut_and_anchor():
     stress_mpa = 206_000 * 450e-6
     found = results("steel-stress")

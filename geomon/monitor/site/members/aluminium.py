@@ -1,6 +1,7 @@
 """An aluminium member: AzDTN 2.18-2."""
 
 import math
+import re
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -24,8 +25,13 @@ class _Alloy(OneOf):
     """Alloys are written in Cyrillic, in Latin, and in both at once."""
 
     def read(self, value: Any) -> Any:
-        latin = "".join(str(value).upper().translate(_LATIN).split()).replace("N2", "H2").replace("AMR", "AMG")
-        return super().read(next((name for name in self.options if name.upper() == latin), value))
+        return super().read(next((name for name in self.options if _bare(name) == _bare(str(value))), value))
+
+
+def _bare(alloy: str) -> str:
+    """Without blanks and hyphens, and with one spelling of ц, г and Н."""
+    latin = re.sub(r"[\s\-–]", "", alloy.upper().translate(_LATIN)).replace("N2", "H2")
+    return re.sub("^AM[RQ]", "AMG", re.sub("^AM[UCS]", "AMTS", latin))
 
 
 class Aluminium(Bar):
@@ -85,4 +91,4 @@ class AluminiumMember(Aluminium, Member):
     def resisted(self, load: Load, temperature_c: Floats) -> Floats:
         strength = (np.abs(load.mean_mpa) + np.abs(load.bending_mpa)) / norm.resistance_mpa(self.alloy, self.weld)
         buckling = -load.mean_mpa / (self.stability(load) * norm.resistance_mpa(self.alloy))
-        return np.asarray(np.maximum(strength, buckling) / (self.heat_factor(temperature_c) * self.gamma_c))
+        return np.asarray(np.maximum(strength, buckling) / (self.heat_factor(temperature_c) * self.gamma_c) + 0.0)
