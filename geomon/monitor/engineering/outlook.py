@@ -37,15 +37,17 @@ def extrapolate(days: Floats, mm: Floats, accuracy_mm: float, method: str = "aut
         return Outlook(None, NoForecast.WITHIN_ACCURACY)
     curves = {name: trend.fit(name, days, mm) for name in (SHAPES if method == "auto" else [method])}
     errors_mm = {name: trend.held_out_error_mm(name, days, mm) for name in curves}
-    for name in sorted(curves, key=errors_mm.__getitem__):
+    shown = {name for name, curve in curves.items() if name == "steady" or trend.bends(curve, days, mm)}
+    # A line through readings that speed up understates today's rate, however well it did on the earlier ones.
+    shown -= {"steady"} if "accelerating" in shown else set()
+    for name in sorted((name for name in curves if name in shown), key=errors_mm.__getitem__):
         curve = curves[name]
-        if name != "steady" and not trend.bends(curve, days, mm):
-            continue
         if name not in CONVERGING:
             return Outlook(curve, None, errors_mm)
         (low_mm,), (high_mm,) = trend.band_mm(curve, days, mm, np.array([np.inf]))
         # A final value far beyond all that was measured is a guess; the curve still serves for the near future.
-        known = abs(curve.amplitude_mm) <= 3 * np.ptp(mm)
+        # Where the user has chosen the shape, it is enough that the readings pin that curve down.
+        known = abs(curve.amplitude_mm) <= 3 * np.ptp(mm) or (method != "auto" and trend.is_pinned(curve, days, mm))
         return Outlook(curve, None, errors_mm, (float(low_mm), float(high_mm)) if known else None)
     why_not = NoForecast.NO_ACCELERATION if method == "accelerating" else NoForecast.NO_CONVERGENCE
     return Outlook(None, why_not, errors_mm)
@@ -58,6 +60,46 @@ def _moves(days: Floats, mm: Floats, accuracy_mm: float) -> bool:
     return bool(
         np.ptp(curve.at(days[[0, -1]])) > accuracy_mm and explained_mm2 > 16 * curve.squares_mm2 / (len(mm) - 3)
     )
+
+
+def extrapolate_latest(days: Floats, mm: Floats, accuracy_mm: float, method: str = "auto") -> tuple[int, Outlook]:
+    """Fit from where movement last turned back or set off again, as under a load that no stage names.
+
+    One curve through both parts would end short of what has been measured already. Returns the first reading
+    fitted, from which the curve's days count.
+    """
+    start = 0
+    while len(days) - start >= FEWEST_READINGS and (more := _fresh_start(days[start:], mm[start:], accuracy_mm)):
+        start += more
+    methods = [method]
+    if start and len(days) - start < FEWEST_READINGS and method not in CONVERGING:
+        # Too early for a final value, but a rate is needed most just now.
+        start, methods = len(days) - FEWEST_READINGS, ["accelerating", "steady"] if method == "auto" else methods
+    found = [extrapolate(days[start:] - days[start:][:1], mm[start:], accuracy_mm, name) for name in methods]
+    return start, next((each for each in found if each.curve), found[-1])
+
+
+def _fresh_start(days: Floats, mm: Floats, accuracy_mm: float) -> int:
+    """The reading at which the movement turns back or sets off again; else 0."""
+    allowed_mm = max(accuracy_mm, _BREAK_SIGMAS * _noise_mm(days, mm, accuracy_mm))
+    moved_mm = mm - mm[0]
+    moved_mm[1:-1] = np.median([moved_mm[:-2], moved_mm[1:-1], moved_mm[2:]], axis=0)  # one bad reading starts nothing
+    moved_mm *= np.sign(moved_mm[np.abs(moved_mm).argmax()])
+    if moved_mm.max() - moved_mm[-2:].max() > allowed_mm:
+        return int(moved_mm.argmax())
+    # Movement that only slows down never sags below a chord.
+    sag_mm = _upper_hull(days, moved_mm) - moved_mm
+    if sag_mm.max() <= allowed_mm:
+        return 0
+    speeding = trend.fit("accelerating", days - days[0], moved_mm)
+    return 0 if np.abs(speeding.at(days - days[0]) - moved_mm).max() <= allowed_mm else int(sag_mm.argmax())
+
+
+def _upper_hull(days: Floats, mm: Floats) -> Floats:
+    corners = [0]
+    while (at := corners[-1]) < len(days) - 1:
+        corners.append(at + 1 + int(((mm[at + 1 :] - mm[at]) / (days[at + 1 :] - days[at])).argmax()))
+    return np.asarray(np.interp(days, days[corners], mm[corners]))
 
 
 def recent_rate(days: Floats, mm: Floats, count: int = _RECENT) -> tuple[float, float]:

@@ -102,6 +102,12 @@ def bends(curve: Curve, days: Floats, mm: Floats) -> bool:
     return gain_mm2 > _SIGNIFICANT * noise_mm2 and curve.tau_days < _SLOWEST_CONVERGING * float(days[-1])
 
 
+def is_pinned(curve: Curve, days: Floats, mm: Floats) -> bool:
+    """Whether the readings rule out the same shape with a time constant a fifth longer."""
+    (squares_mm2,) = _fit_each(SHAPES[curve.method], np.array([1.2 * curve.tau_days]), days, mm).squares_mm2
+    return bool(squares_mm2 - curve.squares_mm2 > _SIGNIFICANT * max(curve.squares_mm2 / (len(days) - 3), 1e-6))
+
+
 def held_out_error_mm(method: str, days: Floats, mm: Floats) -> float:
     """The root-mean-square error of predicting the later readings from the earlier, over three cut-offs."""
     cuts = {max(round(share * len(days)), 4) for share in (0.6, 0.75, 0.9)} - {len(days)}

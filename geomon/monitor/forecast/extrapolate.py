@@ -83,7 +83,7 @@ class StructureOutlook:
 def forecast(
     ws: Workspace, site: str, instrument: str, *, method: str = "auto", since: When = None, at: When = None
 ) -> Forecast:
-    """Extrapolate from the readings up to `at`: those since the last stage, or since a given time."""
+    """Extrapolate from the readings up to `at`: those since the load last changed, or all since a given time."""
     if method not in METHODS:
         raise Refusal(_("{name} is not one of {known}.", name=repr(method), known=", ".join(METHODS)))
     with ws.reading(site) as (tx, stored):
@@ -100,7 +100,7 @@ def forecast(
     record = record_under_last_stage(doc, series)
     if since is not None:
         record = Record.of(series, parse_when(since, doc.zone, default_ms=0, end_of_day=False))
-    result = _forecast(doc, marker, record, method)
+    result = _forecast(doc, marker, record, method, whole=since is not None)
     result.latest_mm = float(series.value[-1]) if series.size else None
     result.stabilised = _stabilised(doc, Record.of(series))
     result.limits = _limit_dates(doc, structure, values, at_ms) if structure else {}
@@ -120,11 +120,13 @@ def structure_outlook(ws: Workspace, site: str, structure: str, at: When = None)
     return StructureOutlook(_limit_dates(doc, structure, values, at_ms), stabilised, markers)
 
 
-def _forecast(doc: Site, marker: Instrument, record: Record, method: str) -> Forecast:
+def _forecast(doc: Site, marker: Instrument, given: Record, method: str, *, whole: bool) -> Forecast:
+    arguments = given.days, given.value, doc.site.survey_accuracy_mm, method
+    first, found = (0, outlook.extrapolate(*arguments)) if whole else outlook.extrapolate_latest(*arguments)
+    record = given.from_reading(first)
     days, mm = record.days, record.value
     result = Forecast(marker.key, method, readings=len(days))
     result.since = to_datetime(record.start_ms, doc.zone) if len(days) else None
-    found = outlook.extrapolate(days, mm, doc.site.survey_accuracy_mm, method)
     result.held_out_error_mm = {name: round(error_mm, 3) for name, error_mm in found.held_out_mm.items()}
     curve = found.curve
     if curve is None or (method in trend.CONVERGING and not found.final_band_mm):
@@ -142,7 +144,7 @@ def _forecast(doc: Site, marker: Instrument, record: Record, method: str) -> For
     result.rate_mm_per_day = round(float(np.diff(curve.at(days[-1] + np.array([-0.5, 0.5])))[0]), 4)
     sign = 1 if curve.amplitude_mm > 0 else -1
     if (limit_mm := _own_limit_mm(doc, marker, sign)) is not None:
-        result.limit_mm, result.limit_date = limit_mm, _date_reached(doc, record, curve, limit_mm, sign)
+        result.limit_mm, result.limit_date = limit_mm, _date_reached(doc, given, first, curve, limit_mm, sign)
     # Movement that does not converge is shown only a little way ahead: it will not go on so for ever.
     reach_days = min(max(days[-1], 30), 365) if result.final_mm is not None else min(max(days[-1] / 3, 7), 60)
     ahead_days = np.linspace(0, days[-1] + reach_days, 60)
@@ -164,12 +166,18 @@ def _own_limit_mm(doc: Site, marker: Instrument, sign: int) -> float | None:
     return min(found, key=lambda limit_mm: sign * limit_mm, default=None)
 
 
-def _date_reached(doc: Site, record: Record, curve: trend.Curve | None, limit: float, sign: int = 1) -> date | None:
-    """The day of the reading that passed the limit, if it stands passed; else the day that the curve reaches it."""
+def _date_reached(
+    doc: Site, record: Record, first: int, curve: trend.Curve | None, limit: float, sign: int = 1
+) -> date | None:
+    """The day of the reading that passed the limit, if it stands passed; else the day that the curve reaches it.
+
+    The curve starts at the record's reading number `first`.
+    """
     passed = sign * (record.value - limit) > 1e-9 * abs(limit)
     if len(passed) and passed[-1]:
         days: float | None = record.days[np.flatnonzero(np.append(True, ~passed))[-1]]
     elif curve and sign * curve.amplitude_mm > 0 and (days := trend.days_to_reach(curve, limit)) is not None:
+        days += record.days[first]
         days = max(days, record.days[-1]) if days <= record.days[-1] + FURTHEST_DAYS else None
     else:
         days = None
@@ -182,9 +190,8 @@ def _limit_dates(doc: Site, structure: str, values: Mapping[str, Values], at_ms:
         # The fits expect millimetres, so a ratio is scaled to have an accuracy of one.
         scale = 1 / approach.accuracy
         record = Record(approach.record.start_ms, approach.record.days, approach.record.value * scale)
-        day = _date_reached(
-            doc, record, outlook.extrapolate(record.days, record.value, 1).curve, approach.limit * scale
-        )
+        first, fitted = outlook.extrapolate_latest(record.days, record.value, 1)
+        day = _date_reached(doc, record, first, fitted.curve, approach.limit * scale)
         if day and day < (found[approach.check].date or date.max):
             found[approach.check] = LimitDate(approach.limit, approach.unit, day, approach.instruments)
     return found

@@ -32,6 +32,10 @@ class Record:
         last = np.append(np.diff(np.round(days)) > 0, True)
         return cls(int(series.time_ms[last][0]), days[last] - days[last][0], series.value[last])
 
+    def from_reading(self, index: int) -> "Record":
+        days = self.days[index:]
+        return Record(self.time_ms(days[0]), days - days[0], self.value[index:]) if index else self
+
     def time_ms(self, days: float) -> int:
         return self.start_ms + round(days * DAY_MS)
 

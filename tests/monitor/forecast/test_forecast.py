@@ -93,6 +93,36 @@ def test_the_fit_starts_at_the_last_stage(ws):
         forecast(ws, "s", "M1", method="asoaka")
 
 
+def test_a_load_that_no_stage_names_is_found_in_the_readings(ws):
+    record(ws, lambda t: 15 * (1 - math.exp(-t / 10)) + 20 * (1 - math.exp(-max(t - 70, 0) / 60)), WEEKLY)
+    result = forecast(ws, "s", "M1")
+    assert (result.since.date(), result.final_mm) == (ago(70), pytest.approx(35, rel=0.01))
+    # 15 of the second load's 20 mm are reached after 60·ln 4 = 83.2 days.
+    assert abs(result.limit_date - ago(70 - 83)) <= timedelta(1)
+    assert result.limits["settlement_max"].date == result.limit_date
+    assert forecast(ws, "s", "M1", since=ago(140)).readings == 21
+
+
+def test_a_marker_that_has_just_set_off_again_has_a_date_but_no_final_settlement(ws):
+    record(ws, lambda t: 20 * (1 - math.exp(-t / 15)) + max(t - 110, 0) ** 2 / 150, WEEKLY)
+    assert not forecast(ws, "s", "M1", method="asaoka").usable
+    result = forecast(ws, "s", "M1")
+    # 10 mm more take √1500 = 38.7 days from day 110.
+    assert (result.usable, result.final_mm) == (True, None)
+    assert abs(result.limit_date - ago(140 - 149)) <= timedelta(3)
+
+
+def test_noise_does_not_make_accelerating_movement_steady(ws):
+    record(ws, lambda t: t**2 / 1000 + (0.6, 0, -0.3, 0)[t // 7 % 4], WEEKLY)
+    assert forecast(ws, "s", "M1").method == "accelerating"
+
+
+def test_a_chosen_method_gives_a_final_settlement_early_if_the_readings_pin_its_curve(ws):
+    record(ws, lambda t: 100 * t / (t + 400), WEEKLY)
+    assert forecast(ws, "s", "M1", method="hyperbolic").final_mm == pytest.approx(100, rel=0.01)
+    assert forecast(ws, "s", "M1").final_mm is None
+
+
 def test_a_limit_within_30_days_is_warned_of_once_and_the_alarm_supersedes_it(ws, hook, later):
     record(ws, lambda t: 0.25 * t, range(0, 85, 7), extra=recipient(hook.url))
     check(ws)
