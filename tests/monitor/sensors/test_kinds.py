@@ -290,3 +290,17 @@ def test_a_huge_power_is_a_gap(ws):
 def test_faults_in_the_document_are_named(ws, kind, key, cause):
     with pytest.raises(Refusal, match=cause):
         site(ws, instrument("L", "load-cell"), instrument("X", kind, key))
+
+
+@pytest.mark.parametrize(
+    ("keys", "warned"),
+    [
+        (["below = { alarm = 89 }"], True),
+        (["below = { alarm = 92 }"], False),
+        (['shows = "depth"', "above = { alarm = 11 }"], True),
+        (['shows = "depth"', "above = { alarm = 8 }"], False),
+    ],
+)
+def test_a_threshold_below_a_standpipes_tip_is_warned_of(ws, keys, warned):
+    applied = site(ws, instrument("W", "piezometer", "top_m = 100", "elevation_m = 90", *keys))
+    assert any("runs dry" in text for text in applied.warnings) == warned

@@ -148,7 +148,19 @@ class Piezometer(WaterGauge):
     ) -> list[str]:
         if self.barometer_zero_kpa is not None and not self.barometer:
             return [_("barometer_zero_kpa has no effect without a barometer.")]
+        tip = self._at_tip(self._main) if self._main and not (self.zero or self.reference) else None
+        falling, sign = (self.above, 1) if self._main == "depth" else (self.below, -1)
+        # A gauge may read suction, but no dip is deeper than the pipe.
+        if self._dipped and tip is not None and falling and sign * (tip - falling.scale(sign).limit) <= 0:
+            return [_("The pipe runs dry before the water passes its threshold, so that is never reached.")]
         return []
+
+    def _at_tip(self, output: str) -> float | None:
+        """An output with the water at the tip, where that is known."""
+        tip_m, top_m = (np.nan if z is None else z for z in (self.elevation_m, self.top_m))
+        value = {"elevation": tip_m, "depth": top_m - tip_m}.get(output, 0.0)
+        usual = "kPa" if output == "pressure" else "m"
+        return None if np.isnan(value) else units.convert(value, usual, self._unit_of_output(output))
 
     def reduce(self, given: Given) -> Values:
         values = self.measured(given)
