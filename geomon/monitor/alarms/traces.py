@@ -98,7 +98,7 @@ def instrument_traces(instrument: Instrument, values: Values, doc: Site) -> list
 def structure_traces(
     doc: Site, structure: Structure, values: Mapping[str, Values], *, since_ms: int | None = None
 ) -> list[Trace]:
-    """One trace per limit: at each reading from `since_ms` on or, without it, at least at the newest."""
+    """One trace per limit: after each survey from `since_ms` on or, without it, at least at the newest reading."""
     tracks = tracks_of(doc, structure.key, values)
     movement = Movement(tracks, since_ms=since_ms) if tracks else None
     checks = doc.limits(structure.key).checks

@@ -1,4 +1,4 @@
-"""The deformations of AzDTN 2.15-1 §5.6.5, from a structure's markers, as they stood after each reading.
+"""The deformations of AzDTN 2.15-1 §5.6.5, from a structure's markers, as they stood after each survey.
 
 Every figure at a time uses only the readings up to that time.
 """
@@ -46,7 +46,7 @@ class Movement:
     """A structure's tracks on the common grid of all their reading times."""
 
     def __init__(self, tracks: Sequence[Track], *, since_ms: int | None = None) -> None:
-        """Prepare to measure at every reading time from `since_ms` on, or at the last one only."""
+        """Prepare to measure at the end of each survey from `since_ms` on, or at the last reading only."""
         self.tracks = tracks
         grid = np.unique(np.concatenate([part.time_ms for track in tracks for part in track.parts]))
         self.grid_ms = grid
@@ -64,8 +64,9 @@ class Movement:
                 read[row, at] = True
         self.last = np.maximum.accumulate(np.where(read, np.arange(len(grid)), -1), axis=1)
         self.first = read.argmax(axis=1)
-        start = len(grid) - 1 if since_ms is None else min(int(grid.searchsorted(since_ms)), len(grid) - 1)
-        self.asked = slice(start, None)
+        self.asked = np.array([len(grid) - 1])
+        if since_ms is not None:
+            self.asked = np.flatnonzero(_ends_a_survey(grid, read) & (grid >= min(since_ms, grid[-1])))
         self.time_ms = grid[self.asked]
 
     @cached_property
@@ -198,7 +199,6 @@ class Movement:
         settlement_mm = np.take_along_axis(self._levelled_mm(xy_m, placed), self.last, axis=1)
         gradient, spread = _planes(xy_m, settlement_mm, member)
         usable = spread & (2 * member.sum(axis=0) >= in_use.sum(axis=0))
-        usable = self._finished(usable, member)
         survey = np.maximum.accumulate(np.where(usable, np.arange(len(usable)), -1))[self.asked]
         gradient = np.where(survey >= 0, gradient[:, survey], np.nan)
         value = np.round(np.hypot(*gradient) / 1000, 14)
@@ -212,15 +212,6 @@ class Movement:
 
         direction_deg = np.degrees(np.arctan2(gradient[1], gradient[0])) % 360
         return Measure(value, markers, raising, holding, direction_deg=direction_deg)
-
-    def _finished(self, usable: Bools, member: Bools) -> Bools:
-        """Of the usable times in each survey, the last: a plane through its first few markers is not its plane."""
-        read_next = self.last[:, 1:] > self.last[:, :-1]
-        goes_on = ~(member[:, :-1] & (read_next | ~member[:, 1:])).any(axis=0)
-        survey = np.append(0, np.cumsum(~goes_on))[usable]
-        finished = usable.copy()
-        finished[usable] = np.diff(survey, append=-1) != 0
-        return finished
 
     def _levelled_mm(self, xy_m: Floats, placed: Bools) -> Floats:
         """Settlements, with what a late or replaced marker missed taken from the plane of the others."""
@@ -245,6 +236,24 @@ class Movement:
             missed_mm = moved_mm[witness].mean() + (xy_m[row] - xy_m[witness].mean(axis=0)) @ gradient[:, 0]
             levelled_mm[row, resumed:] += missed_mm - moved_mm[row]
         return levelled_mm
+
+
+def _ends_a_survey(grid_ms: Ints, read: Bools) -> Bools:
+    """Whether a survey ends at each time. Part-way through, old and new readings mix into figures that never were.
+
+    A survey goes on while the step to the next marker is under half the longest pause since that one was last read.
+    """
+    steps_ms = np.diff(grid_ms)
+    goes_on = np.append(steps_ms <= SURVEY_MS, False)
+    repeated = [at for at in map(np.flatnonzero, read) if len(at) > 1]
+    for at in repeated:
+        pauses_ms = np.maximum.reduceat(steps_ms[: at[-1]], at[:-1])
+        goes_on[at[1:] - 1] &= 2 * steps_ms[at[1:] - 1] < pauses_ms
+    # No marker is read twice in one survey, so that every reading is judged.
+    survey = np.append(0, np.cumsum(~goes_on))
+    for at in repeated:
+        goes_on[at[1:] - 1] &= np.diff(survey[at]) > 0
+    return ~goes_on
 
 
 def _planes(xy_m: Floats, settlement_mm: Floats, member: Bools) -> tuple[Floats, Bools]:
