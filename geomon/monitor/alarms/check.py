@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from geomon.common.clock import now_ms
 from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
-from geomon.monitor.alarms import conditions, overdue
+from geomon.monitor.alarms import conditions, gathering, overdue
 from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.alarms.outbox import announce
 from geomon.monitor.alarms.reminders import reminders
+from geomon.monitor.alarms.retired import close_stranded
 from geomon.monitor.forecast import watch
 from geomon.monitor.store import alarms, sites
 from geomon.monitor.workspace import Role, Workspace
@@ -30,13 +31,13 @@ class CheckResult:
 
 def check(ws: Workspace) -> CheckResult:
     """Judge every site, update its episodes, and try every undelivered message at once."""
-    result = check_sites(ws)
+    result = check_sites(ws, gather=False)
     deliveries = deliver(ws, all_now=True)
     result.sent, result.warnings = deliveries.sent, result.warnings + deliveries.warnings
     return result
 
 
-def check_sites(ws: Workspace, *, trends: bool = True) -> CheckResult:
+def check_sites(ws: Workspace, *, trends: bool = True, gather: bool = True) -> CheckResult:
     """A site that cannot be judged is reported, to its recipients too, and does not stop the others."""
     ws.require(Role.ADMIN, None)
     with ws.db.read() as tx:
@@ -44,7 +45,7 @@ def check_sites(ws: Workspace, *, trends: bool = True) -> CheckResult:
     result = CheckResult(sites=len(keys))
     for key in keys:
         try:
-            _check_site(ws, key, trends=trends)
+            _check_site(ws, key, trends=trends, gather=gather)
         except Unavailable:
             raise
         except Exception as error:
@@ -55,7 +56,7 @@ def check_sites(ws: Workspace, *, trends: bool = True) -> CheckResult:
     return result
 
 
-def _check_site(ws: Workspace, key: str, *, trends: bool) -> None:
+def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
     # The long look is taken without the write lock; only what it turns up is looked at again under it.
     with ws.reading(key) as (tx, site):
         suspects = {finding.subject for finding in overdue.findings(tx, site, site.doc.instruments, now_ms())}
@@ -63,7 +64,12 @@ def _check_site(ws: Workspace, key: str, *, trends: bool) -> None:
     with ws.changing(key, Role.ADMIN) as (tx, site):
         suspects |= {e.subject for e in alarms.episodes(tx, site.id) if e.check == overdue.CHECK}
         silent = overdue.findings(tx, site, [key for key in site.doc.instruments if key in suspects], now_ms())
-        news = conditions.hold(tx, site.id, overdue.CHECK, silent)
+        changes = conditions.hold(
+            tx, site.id, overdue.CHECK, gathering.silences(tx, site.id, silent) if gather else silent
+        )
+        news = [item for item in changes if item.step == Step.OPENED]
+        news += gathering.returns(tx, site.id, [item for item in changes if item.step != Step.OPENED], gather=gather)
+        news += close_stranded(tx, site, now_ms())
         news += watch.keep(tx, site, watch.confirmed(tx, site, looked, now_ms()))
         # A pass that left out the trends cannot vouch for them.
         news += conditions.hold(tx, site.id, UNJUDGED, [], lambda _episode: Step.RECOVERED if trends else None)

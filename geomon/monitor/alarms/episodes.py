@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomon.common.arrays import Ints
-from geomon.common.clock import DAY_MS, END_MS, HOUR_MS, now_ms
+from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, HOUR_MS, now_ms
 from geomon.monitor.alarms.news import News, Step, close, happened
 from geomon.monitor.alarms.traces import Trace
 from geomon.monitor.engineering.deformation import SURVEY_MS
@@ -37,9 +37,12 @@ class _Excursion:
     held: Ints
     opened_ms: int
     closed_ms: int | None
+    calm_ms: int  # of the value before it
 
     def overlaps(self, episode: Episode) -> bool:
-        return self.opened_ms <= episode.last_ms and episode.opened_ms < (self.closed_ms or END_MS)
+        # An episode in force may rest on the first part of the survey at whose end the excursion begins.
+        after_ms = self.calm_ms if episode.closed_ms is None else self.opened_ms - 1
+        return after_ms < episode.last_ms and episode.opened_ms < (self.closed_ms or END_MS)
 
 
 def replay_from(episodes: list[Episode], changed_ms: int) -> int:
@@ -52,7 +55,9 @@ def follow(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode], sinc
     """Bring the episodes of one check up to date with its values from `since_ms` on."""
     episodes = [e for e in episodes if e.outcome != Step.WITHDRAWN and (e.closed_ms is None or e.last_ms >= since_ms)]
     going_on = next((e for e in episodes if e.closed_ms is None and e.last_ms < since_ms), None)
-    excursions = _excursions(trace, int(trace.time_ms.searchsorted(since_ms)), going_on)
+    start = int(trace.time_ms.searchsorted(since_ms))
+    # An undo may leave the first part of a survey as the newest value, which has never been judged.
+    excursions = _excursions(trace, max(min(start, len(trace.time_ms) - 1), 0), going_on)
     news: list[News] = []
     if going_on:
         episodes.remove(going_on)
@@ -71,8 +76,8 @@ def follow(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode], sinc
         elif episode.closed_ms is None or not any(x.overlaps(episode) for x in excursions):
             news.append(close(tx, episode, Step.WITHDRAWN, episode.closed_ms or episode.last_ms))
     for excursion in unmatched:
-        told = any(excursion.overlaps(e) and Level(e.level).rank >= excursion.held.max() for e in episodes)
-        if not (told and excursion.closed_ms):
+        told = [e for e in episodes if excursion.overlaps(e) and Level(e.level).rank >= excursion.held.max()]
+        if not any(excursion.closed_ms or (e.outcome == Step.RETIRED and e.last_ms >= trace.time_ms[-1]) for e in told):
             news += _open(tx, subject, trace, excursion)
     return news
 
@@ -118,6 +123,7 @@ def _excursions(trace: Trace, start: int, going_on: Episode | None) -> list[_Exc
             held[rise:fall],
             going_on.opened_ms if going_on and number == 0 else int(time_ms[start + rise]),
             int(time_ms[start + fall]) if fall < len(held) else None,
+            int(time_ms[start + rise - 1]) if start + rise else DAWN_MS,
         )
         for number, (rise, fall) in enumerate(zip(edges[::2], edges[1::2], strict=True))
     ]
@@ -157,6 +163,8 @@ def _update(tx: Tx, episode: Episode, trace: Trace, excursion: _Excursion, *, co
     news = []
     if worst.rank > worst_before.rank or reached.rank > before.rank:
         episode.closed_ms = episode.outcome = None
+        if worst.rank > worst_before.rank:
+            episode.raised_ms = now_ms()  # the time that it stood as a warning does not count towards escalation
         episode.alerted_value = episode.peak if worst.rank > worst_before.rank else sign * float(furthest)
         news.append(happened(tx, episode, Step.WORSE, worst if worst.rank > worst_before.rank else reached))
     elif was_open and furthest - sign * (episode.alerted_value or 0) >= _further(trace.scale):

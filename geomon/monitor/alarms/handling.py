@@ -39,7 +39,7 @@ class Alarm:
     level: Level  # the worst reached
     current_level: Level
     state: str  # open, acknowledged or closed
-    outcome: str | None  # recovered, withdrawn or rejudged
+    outcome: str | None  # recovered, withdrawn, rejudged, superseded or retired
     emergency: bool
     opened: datetime
     closed: datetime | None

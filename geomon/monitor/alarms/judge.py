@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from geomon.common.clock import DAWN_MS, END_MS, now_ms
 from geomon.common.i18n import speaking
-from geomon.monitor.alarms import conditions, overdue
+from geomon.monitor.alarms import conditions, gathering, overdue
 from geomon.monitor.alarms.episodes import Subject, follow, relimit, replay_from
 from geomon.monitor.alarms.news import News, Step, close
 from geomon.monitor.alarms.traces import Trace, feeders, instrument_traces, scale_of, structure_traces
@@ -33,7 +33,8 @@ def judge_readings(
     # A logger's trend is left to the scheduled pass: it changes little from one minute to the next.
     surveyed = {i.structure for i in map(site.doc.instruments.__getitem__, changed_ms) if _surveyed(i)}
     news += _review_outlook(tx, site, {key for key in surveyed if key}, outcome)
-    return news + review_overdue(tx, site, set(changed_ms), Step.RECOVERED)
+    resumed = review_overdue(tx, site, set(changed_ms), Step.RECOVERED)
+    return news + gathering.returns(tx, site.id, resumed) if resumed else news
 
 
 def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:

@@ -1,9 +1,14 @@
 """The school's limit is 30 mm: a warning above 24, and a deadband of 3."""
 
+import re
+from datetime import UTC
+
 import pytest
 
+from geomon.common.clock import now_ms, to_datetime
 from geomon.common.errors import NotFound, Refusal
-from geomon.monitor.alarms.check import check
+from geomon.monitor.alarms.check import check, check_sites
+from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.handling import acknowledge, list_alarms, mute, record_measure
 from geomon.monitor.health import site_health
 from geomon.monitor.imports.history import undo_import
@@ -256,3 +261,92 @@ def test_a_reading_from_the_future_does_not_end_an_alarm_when_the_document_chang
     assert levels(site) == [("alarm", "alarm", "open")]
     apply(site, school(SELDOM.replace('"II"', '"III"')))
     assert levels(site) == [("alarm", "alarm", "open")]
+
+
+def timed(day, mm):
+    """One survey, its markers read ten minutes apart."""
+    return [(f"{ago(day)}T10:{n}0", {key: value}) for n, (key, value) in enumerate(mm.items())]
+
+
+@pytest.mark.parametrize("days", [(21, 14, 7), (3, 2, 1)])
+def test_a_check_that_dips_part_way_through_a_survey_stays_one_episode(ws, days):
+    apply(ws, school(SELDOM))
+    flat = dict.fromkeys(PLAN, 0)
+    # 12 mm over 10 m: first at M1, which is read first, then at M6, which is read last.
+    for day, mm in zip(days, (flat, flat | {"M1": 12}, flat | {"M6": 12}), strict=True):
+        load(ws, survey(*timed(day, mm)))
+    assert levels(ws, "differential") == [("alarm", "alarm", "open")]
+
+
+MEAN_10 = SELDOM + '\nlimits = [{ check = "settlement_mean", value = 10, reason = "r" }]'
+SWAP = [timed(day, dict(zip(PLAN, mm, strict=True))) for day, mm in ((14, [0] * 3 + [11] * 3), (7, [11] * 3 + [0] * 3))]
+
+
+def test_a_mean_of_old_and_new_readings_raises_nothing_unless_the_survey_stops_there(ws):
+    apply(ws, school(MEAN_10))
+    # The mean is 5.5 mm after each survey, and 11 mm half-way through the second.
+    load(ws, survey((21, 0), *SWAP[0], *SWAP[1]))
+    assert levels(ws, "settlement_mean") == []
+    load(ws, survey(*SWAP[0], (21, 0), *SWAP[1][:3]))
+    undo_import(ws, "s", 1)
+    assert levels(ws, "settlement_mean") == [("alarm", "alarm", "open")]
+
+
+def test_a_marker_read_twice_in_one_survey_is_judged_both_times(site):
+    times = {"10:00": {"M1": 33}, "10:30": {"M2": 5}, "10:31": {"M1": 5}}
+    load(site, survey(*((f"{ago(7)}T{time}", mm) for time, mm in times.items())))
+    assert levels(site) == [("alarm", "ok", "recovered")]
+
+
+def test_an_episode_opened_part_way_through_a_survey_outlasts_a_back_fill(site):
+    first, *rest = timed(7, dict.fromkeys(PLAN, 33))
+    load(site, survey(first))
+    load(site, survey((30, 5), *rest))
+    assert levels(site) == [("alarm", "alarm", "open")]
+
+
+@pytest.mark.parametrize("gone", [f"retired = {ago(2)}\n", SENSOR.format("P2") + 'replaces = "P1"\n'])
+def test_a_retired_sensors_alarm_stands_until_acknowledged_and_never_recovers(ws, hook, later, gone):
+    text = HEAD + recipient(hook.url) + SENSOR.format("P1") + "interval_days = 30\n"
+    apply(ws, text)
+    load(ws, hourly([50, 120], day=3))
+    apply(ws, text + gone)
+    told(ws, hook)
+    later(25)
+    assert "acknowledge the alarm to close it" in told(ws, hook)[0]
+    acknowledge(ws, "s", 1, "Cable cut")
+    (message,) = told(ws, hook)
+    assert ("without a recovery" in message, "120 kPa" in message) == (True, True)
+    load(ws, hourly([40], day=4))
+    assert (levels(ws, "above"), told(ws, hook)) == ([("alarm", "ok", "retired")], [])
+
+
+def test_time_as_a_warning_does_not_count_towards_escalation(ws, hook, later):
+    apply(ws, school(SELDOM, extra=recipient(hook.url, "after_hours = 30")))
+    load(ws, survey((7, 0), (1, 25)))
+    later(48)
+    load(ws, survey((0, 33)))
+    assert told(ws, hook) == []
+    later(31)
+    assert "Escalated" in told(ws, hook)[0]
+
+
+def test_sensors_that_fall_silent_and_return_one_by_one_are_gathered(ws, hook, later):
+    keys = [f"P{n}" for n in range(5)]
+    apply(ws, HEAD + "".join(SENSOR.format(key) + "interval_days = 0.5\n" for key in keys) + recipient(hook.url))
+
+    def report(key):
+        load(ws, f"time,{key}\n{to_datetime(now_ms(), UTC).isoformat()},5\n")
+
+    def every_ten_minutes(act):
+        for key in keys * 2:
+            act(key)
+            later(1 / 6)
+            check_sites(ws)
+        deliver(ws)
+
+    every_ten_minutes(report)
+    later(17)  # each is overdue 18 hours after its last reading
+    every_ten_minutes(lambda _key: None)
+    every_ten_minutes(report)
+    assert [re.findall(r"P\d", text.splitlines()[1]) for text in hook.texts] == [keys[:1], keys[1:]] * 2
