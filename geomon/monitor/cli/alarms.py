@@ -81,8 +81,9 @@ def test(site: SiteKey) -> None:
     """Send a test message to each of a site's recipients."""
     from geomon.monitor.alarms.recipients import list_recipients, send_test_message
 
-    faults = []
-    for recipient in list_recipients(shell.workspace(), site):
+    recipients = list_recipients(shell.workspace(), site)
+    faults = [] if recipients else [_("The site has no recipient, so its alarms are sent to nobody.")]
+    for recipient in recipients:
         try:
             send_test_message(shell.workspace(), site, recipient.number)
         except Refusal as refusal:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from geomon.common import formats
+from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.monitor.cli import shell
 from geomon.monitor.cli.shell import Json, SiteKey
@@ -81,10 +82,13 @@ def export(
     instrument: Annotated[list[str] | None, typer.Option(help="Only this instrument; may be repeated.")] = None,
     since: Annotated[str | None, typer.Option("--from", help="From this date or time.")] = None,
     until: Annotated[str | None, typer.Option("--to", help="Up to this date or time.")] = None,
+    json: Json = False,
 ) -> None:
     """Write the raw readings in a form that `import` reads back."""
     from geomon.monitor.exports import export_readings
 
+    if json and out is None:
+        raise Refusal(_("With --json, give --out: the readings themselves are not JSON."))
     format = out.suffix.lower().removeprefix(".").replace("ags4", "ags") if out else "csv"
     data = export_readings(shell.workspace(), site, format, instrument, since=since, until=until)
     if out is None:
@@ -92,3 +96,5 @@ def export(
     else:
         # Excel takes a CSV file for UTF-8 only if it starts with the mark.
         shell.write_file(out, codecs.BOM_UTF8 + data if format == "csv" and not data.isascii() else data)
+    if json:
+        shell.print_json({"file": out, "format": format})

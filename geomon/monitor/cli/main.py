@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import pkgutil
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +13,7 @@ from typing import Annotated
 import typer
 
 from geomon.common.errors import Refusal
-from geomon.common.i18n import Language, set_language
+from geomon.common.i18n import Language, _, set_language
 from geomon.monitor import cli
 from geomon.monitor.cli import shell
 
@@ -49,6 +50,20 @@ def build() -> typer.Typer:
     return app
 
 
+def _run() -> None:
+    try:
+        build()(prog_name="geomon")
+    except UnicodeEncodeError:
+        # Bytes of another code page reach Python as surrogates, which can be neither stored nor searched for.
+        if odd := [text for text in sys.argv if re.search("[\ud800-\udfff]", text)]:
+            raise Refusal(_("{text} is not valid text. Set the terminal to UTF-8.", text=ascii(odd[0]))) from None
+        raise
+    except SystemExit as ending:
+        if ending.code == 2 and "--json" in sys.argv:
+            shell.print_json({"error": _("The command line was not understood; see standard error.")})
+        raise
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin while numpy loads
     gc.set_threshold(100_000, 50, 100)  # start-up makes many objects and no garbage
@@ -57,7 +72,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
-        build()(prog_name="geomon")
+        _run()
     except Refusal as refusal:
         print(shell.printable(str(refusal)), file=sys.stderr)
         if "--json" in sys.argv:

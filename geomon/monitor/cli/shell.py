@@ -54,6 +54,10 @@ def read_file(path: Path) -> "File":
 
 def write_file(path: Path, data: bytes) -> None:
     try:
+        if path.is_file():
+            with path.open("rb") as old:
+                if old.read(16) == b"SQLite format 3\0":
+                    raise Refusal(_("{file}: this is a database, so it is left alone.", file=path))
         path.write_bytes(data)
     except OSError as error:
         raise Refusal(_("{file}: cannot be written: {cause}", file=path, cause=error.strerror)) from None

@@ -1,11 +1,13 @@
 import json
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 
 import geomon as api
-from tests.support.build import ago, recipient, school, survey
+from geomon.monitor.cli import main
+from tests.support.build import ago, apply, load, recipient, school, survey
 from tests.support.needs import free_port
 from tests.support.servers import environment, geomon
 
@@ -65,3 +67,40 @@ def test_the_python_api(tmp_path):
         client.acknowledge("s", 1, "Seen")
         assert client.alarms("s")[0]["state"] == "acknowledged"
         assert client.undo_import("s", 1)["changed"] == 12
+
+
+@pytest.fixture
+def run(ws, monkeypatch, capsys):
+    """Runs a command in this process, on a site with one import. Gives its exit code and output."""
+    apply(ws, school())
+    load(ws, survey((7, 0), (0, 33)))
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["geomon", "--db", ws.db.target, *map(str, arguments)])
+        monkeypatch.setattr(main, "gc", Mock())
+        with pytest.raises(SystemExit) as ending:
+            main.main()
+        return ending.value.code, *capsys.readouterr()
+
+    return command
+
+
+def test_text_in_another_code_page_is_refused(run):
+    code, _out, error = run(
+        "alarms", "ack", "s", 1, "--note", "Осмотр".encode("cp1251").decode(errors="surrogateescape")
+    )
+    assert (code, "UTF-8" in error) == (2, True)
+
+
+def test_json_stays_json_on_a_wrong_flag_and_for_an_export(run, tmp_path):
+    code, out, _error = run("status", "s", "--bogus", "--json")
+    assert (code, list(json.loads(out))) == (2, ["error"])
+    assert json.loads(run("export", "s", "--out", tmp_path / "a.csv", "--json")[1])["format"] == "csv"
+
+
+def test_no_output_file_overwrites_a_database(run, ws):
+    assert (run("imports", "source", "s", 1, "--out", ws.db.target)[0], run("status", "s")[0]) == (2, 0)
+
+
+def test_a_test_message_to_nobody_is_no_success(run):
+    assert run("alarms", "test", "s")[0] == 2
