@@ -46,18 +46,19 @@ class _Excursion:
 
 
 def replay_from(episodes: list[Episode], changed_ms: int) -> int:
-    """Where judging must start: at the change, or at the opening of an episode that the change reaches into."""
+    """Where judging must start: at the change, at the opening of an episode that the change reaches into, or where
+    one in force left off, since readings that were then in the future may have been passed over."""
     reached = [e.opened_ms for e in episodes if e.outcome in (None, Step.RECOVERED) and e.last_ms >= changed_ms]
-    return min([changed_ms, *reached])
+    return min([changed_ms, *reached, *(e.last_ms + 1 for e in episodes if e.closed_ms is None)])
 
 
 def follow(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode], since_ms: int) -> list[News]:
     """Bring the episodes of one check up to date with its values from `since_ms` on."""
     episodes = [e for e in episodes if e.outcome != Step.WITHDRAWN and (e.closed_ms is None or e.last_ms >= since_ms)]
     going_on = next((e for e in episodes if e.closed_ms is None and e.last_ms < since_ms), None)
-    start = int(trace.time_ms.searchsorted(since_ms))
+    start, stop = int(trace.time_ms.searchsorted(since_ms)), _believed(trace)
     # An undo may leave the first part of a survey as the newest value, which has never been judged.
-    excursions = _excursions(trace, max(min(start, len(trace.time_ms) - 1), 0), going_on)
+    excursions = _excursions(trace, max(min(start, stop - 1), 0), stop, going_on)
     news: list[News] = []
     if going_on:
         episodes.remove(going_on)
@@ -85,15 +86,15 @@ def follow(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode], sinc
 def relimit(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode]) -> list[News]:
     """Judge the newest value against a changed limit. What happened under the old one stays on record."""
     episode = next((e for e in episodes if e.closed_ms is None), None)
-    present = max(int(trace.time_ms.searchsorted(now_ms() + HOUR_MS, "right")) - 1, 0)  # not from a clock ahead
-    newest = _excursions(trace, present, None)
+    present, stop = max(_present(trace), 0), _believed(trace)
+    newest = _excursions(trace, present, stop, None)
     if not episode:
         return _open(tx, subject, trace, newest[0]) if newest else []
     before, same_limit = Level(episode.current_level), episode.limit == trace.scale.limit
-    if len(trace.time_ms):
-        _describe(episode, trace, len(trace.time_ms) - 1)
+    if stop:
+        _describe(episode, trace, stop - 1, present)
         # Where the limit itself stands, a value inside the deadband still holds the episode.
-        if same_limit and trace.holding[present:].max() >= before.rank >= trace.raised[present:].max():
+        if same_limit and trace.holding[present:stop].max() >= before.rank >= trace.raised[present:stop].max():
             return []
     if not newest:
         return [close(tx, episode, Step.REJUDGED, episode.last_ms)]
@@ -106,12 +107,30 @@ def relimit(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode]) -> 
     return [happened(tx, episode, Step.WORSE if level.rank > before.rank else Step.CORRECTED)]
 
 
-def _excursions(trace: Trace, start: int, going_on: Episode | None) -> list[_Excursion]:
-    """The excursions from reading `start` on. The first continues `going_on`, even if by no reading."""
+def _present(trace: Trace) -> int:
+    """The newest measured value that is not from a clock ahead; -1 if there is none."""
+    past = int(trace.time_ms.searchsorted(now_ms() + HOUR_MS, "right"))
+    measured = np.flatnonzero(np.isfinite(trace.measure.value[:past]))
+    return int(measured[-1]) if len(measured) else -1
+
+
+def _believed(trace: Trace) -> int:
+    """How many values to judge. One in the future counts only for the worse, or it would mask the present ones."""
+    past = int(trace.time_ms.searchsorted(now_ms() + HOUR_MS, "right"))
+    if past == len(trace.time_ms):
+        return past
+    worse = trace.raised[past:] >= Level.WARNING.rank
+    if (present := _present(trace)) >= 0 and trace.raised[present] >= Level.WARNING.rank:
+        worse &= trace.scale.sign * (trace.shown.value[past:] - trace.shown.value[present]) > 0
+    return past + int(np.flatnonzero(worse).max(initial=-1)) + 1
+
+
+def _excursions(trace: Trace, start: int, stop: int, going_on: Episode | None) -> list[_Excursion]:
+    """The excursions among readings `start` to `stop`. The first continues `going_on`, even if by no reading."""
     time_ms = trace.time_ms
     # A reading from a clock that runs ahead may raise an alarm, but must not end one.
-    holding = np.where(time_ms[start:] > now_ms() + HOUR_MS, Level.ALARM.rank, trace.holding[start:])
-    held = held_ranks(trace.raised[start:], holding, Level(going_on.current_level) if going_on else Level.OK)
+    holding = np.where(time_ms[start:stop] > now_ms() + HOUR_MS, Level.ALARM.rank, trace.holding[start:stop])
+    held = held_ranks(trace.raised[start:stop], holding, Level(going_on.current_level) if going_on else Level.OK)
     edges = np.flatnonzero(np.diff(np.concatenate([[going_on is not None], held > 0, [False]]))).tolist()
     edges = [0, *edges] if going_on else edges
     first_new = 2 if going_on else 0
@@ -190,7 +209,7 @@ def _record(episode: Episode, trace: Trace, excursion: _Excursion, *, continued:
     sign, held = trace.scale.sign, excursion.held
     newest = excursion.stop if excursion.closed_ms is not None else excursion.stop - 1
     if newest >= excursion.start:
-        _describe(episode, trace, newest)
+        _describe(episode, trace, newest, excursion.start)
     if len(held):
         episode.current_level = LEVELS[held[-1]]
         episode.level = LEVELS[max(int(held.max()), Level(episode.level).rank if continued else 0)]
@@ -205,11 +224,13 @@ def _record(episode: Episode, trace: Trace, excursion: _Excursion, *, continued:
     episode.emergency = trace.emergency and episode.level == Level.ALARM
 
 
-def _describe(episode: Episode, trace: Trace, index: int) -> None:
+def _describe(episode: Episode, trace: Trace, index: int, start: int) -> None:
+    """Note that it is judged up to `index`, and its newest measured value from `start` to there."""
     episode.last_ms = int(trace.time_ms[index])
     episode.limit, episode.unit, episode.source = trace.scale.limit, trace.unit, trace.source
-    if np.isfinite(value := float(trace.shown.value[index])):
-        episode.value = value
+    if len(measured := np.flatnonzero(np.isfinite(trace.shown.value[start : index + 1]))):
+        index = start + int(measured[-1])
+        episode.value = float(trace.shown.value[index])
         episode.instruments = trace.instruments(index) or episode.instruments
         over_ms = SURVEY_MS if episode.subject_kind == "structure" else DAY_MS
         episode.change, episode.change_ms = trace.shown.change(over_ms, index) or (None, None)

@@ -8,7 +8,7 @@ from geomon.common.i18n import speaking
 from geomon.monitor.alarms import conditions, gathering, overdue
 from geomon.monitor.alarms.episodes import Subject, follow, relimit, replay_from
 from geomon.monitor.alarms.news import News, Step, close
-from geomon.monitor.alarms.traces import Trace, feeders, instrument_traces, scale_of, structure_traces
+from geomon.monitor.alarms.traces import Trace, feeders, instrument_traces, scale_of, structure_traces, without_faults
 from geomon.monitor.engineering.levels import Scale
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Instrument, Values
@@ -117,7 +117,8 @@ def _judge(tx: Tx, site: StoredSite, since_ms: Mapping[_Key, int], relimited: se
 
 def _traces(doc: Site, subject: Subject, values: Mapping[str, Values]) -> list[Trace]:
     if subject.kind == "instrument":
-        return instrument_traces(doc.instruments[subject.key], values[subject.key], doc)
+        instrument, own = doc.instruments[subject.key], values[subject.key]
+        return [without_faults(trace, instrument, own) for trace in instrument_traces(instrument, own, doc)]
     return structure_traces(doc, doc.structures[subject.key], values, since_ms=DAWN_MS)
 
 

@@ -1,7 +1,7 @@
 """Each check of a structure or an instrument as a value in time, with the scale that judges it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -93,6 +93,16 @@ def instrument_traces(instrument: Instrument, values: Values, doc: Site) -> list
             )
         )
     return traces
+
+
+def without_faults(trace: Trace, instrument: Instrument, values: Values) -> Trace:
+    """With gaps where the instrument is out of its range and raises nothing: a broken sensor must not end an alarm."""
+    if not instrument.range:
+        return trace
+    (low, high), (time_ms, value) = instrument.range, values["value"]
+    faulty = np.isin(trace.time_ms, time_ms[(value < low) | (value > high)])
+    faulty &= trace.scale.ranks(trace.measure.value) < Level.WARNING.rank
+    return replace(trace, measure=replace(trace.measure, value=np.where(faulty, np.nan, trace.measure.value)))
 
 
 def structure_traces(

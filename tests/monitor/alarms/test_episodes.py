@@ -350,3 +350,30 @@ def test_sensors_that_fall_silent_and_return_one_by_one_are_gathered(ws, hook, l
     every_ten_minutes(lambda _key: None)
     every_ten_minutes(report)
     assert [re.findall(r"P\d", text.splitlines()[1]) for text in hook.texts] == [keys[:1], keys[1:]] * 2
+
+
+def test_a_mistyped_year_masks_neither_the_present_value_nor_its_growth(site, hook):
+    load(site, survey((-400, 0)))
+    for day, mm in ((14, 33), (7, 37)):
+        load(site, survey((day, mm)))
+        assert f"settlement {mm}.0 mm" in told(site, hook)[0]
+
+
+def test_a_logger_whose_clock_stays_ahead_ends_its_alarm_once_that_time_has_come(ws, later):
+    apply(ws, HEAD + SENSOR.format("P1"))
+    seen = []
+    for value in (120, 50, 50):
+        load(ws, f"time,P1\n{to_datetime(now_ms() + 4 * 3_600_000, UTC).isoformat()},{value}\n")
+        seen.append(levels(ws, "above")[0][2])
+        later(4)
+    assert seen == ["open", "open", "recovered"]
+
+
+def test_a_value_out_of_range_raises_an_alarm_but_ends_none(ws):
+    text = HEAD + SENSOR.format("P1") + "range = [0, 350]\n"
+    apply(ws, text)
+    load(ws, hourly([50, 400, -999], day=2))
+    apply(ws, text.replace("alarm = 100", "alarm = 110"))
+    assert (levels(ws, "above"), list_alarms(ws, "s")[0].value) == ([("alarm", "alarm", "open")], 400)
+    load(ws, hourly([-999, 50]))
+    assert levels(ws, "above") == [("alarm", "ok", "recovered")]
