@@ -105,6 +105,9 @@ def _blank(document: model.Document) -> File:
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
     file.styles["Normal"].element.rPr.append(_element("w:lang", val=_LOCALES[document.language]))
+    # Word's own margins are wider than the columns allow for, and would break figures in two.
+    for margin in file.styles["Table Grid"].element.xpath(".//w:tblCellMar/*[self::w:left or self::w:right]"):
+        margin.set(qn("w:w"), str(Mm(1).twips))
     footer = page.footer.paragraphs[0]
     footer.add_run(writable(document.footer) + " · ")
     footer._p.append(_element("w:fldSimple", instr="PAGE"))
