@@ -99,7 +99,9 @@ def _judged(tx: Tx, site: StoredSite) -> Overview:
     doc, at_ms = site.doc, now_ms()
     status = status_of(tx, site, at_ms)
     in_use = {key: found for key, found in status.instruments.items() if found.in_use}
-    surveyed = [found for key, found in in_use.items() if not doc.instruments[key].logged]
+    by_hand = [key for key in in_use if not doc.instruments[key].logged]
+    # A standpipe dipped yesterday does not make the markers' survey any newer.
+    surveyed = [in_use[key] for key in [key for key in by_hand if doc.instruments[key].settles] or by_hand]
     return Overview(
         at=status.at,
         version=site.version,

@@ -23,6 +23,14 @@ def test_it_names_what_governs_what_moves_fastest_and_what_is_overdue(ws):
     assert (found.last_survey.date(), found.next_survey.date(), found.overdue.count) == (ago(2), ago(2), 0)
 
 
+def test_a_gauge_read_by_hand_does_not_pass_for_a_survey(ws):
+    apply(ws, school(extra='[[instrument]]\nkey = "C1"\nkind = "crackmeter"\n'))
+    load(ws, survey((6, 0)))
+    load(ws, f"instrument,time,value,unit\nC1,{ago(1)},0.4,mm\n", "crack.csv")
+    found = overview(ws, "s")
+    assert (found.last_survey.date(), found.last_reading.date()) == (ago(6), ago(1))
+
+
 def test_a_large_site_answers_at_once_and_says_when_that_is_behind(any_ws, large):
     apply(any_ws, school())
     load(any_ws, survey((14, 0), (7, 1)))
