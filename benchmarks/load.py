@@ -107,6 +107,10 @@ def rows(db: str, query: str) -> list[tuple]:
         return link.execute(query).fetchall()
 
 
+def size_bytes(db: str) -> int:
+    return rows(db, "SELECT pg_database_size(current_database())")[0][0]
+
+
 def judge(db: str, clients: list[Client], elapsed_s: float, hook: Webhook) -> list[bool]:
     accepted = {key: value for client in clients for key, value in client.accepted.items()}
     excursions = {excursion for client in clients for excursion in client.excursions}
@@ -149,7 +153,10 @@ def main() -> None:
     given = parser.parse_args()
     with database("postgresql") as db, Webhook() as hook, closing(connect(db)) as ws:
         build.apply(ws, sensor_site(given.clients * given.batch, hook.url))
+        empty_bytes = size_bytes(db)
         clients, elapsed_s = drive(db, create_token(ws, "load", Role.ENGINEER, "s").token, given)
+        grown_bytes = (size_bytes(db) - empty_bytes) / sum(len(client.accepted) for client in clients)
+        print(f"bytes a reading, with each post's source, import and audit entry: {grown_bytes:.0f}")
         holds = [*judge(db, clients, elapsed_s, hook), report("faults that verify finds", len(verify(ws).faults), 0)]
     sys.exit(not all(holds))
 
