@@ -6,6 +6,7 @@ from datetime import date, datetime
 from geomon.common.i18n import N_, _, language
 
 _UNIT_WORDS = {"mm": N_("mm"), "m": N_("m"), "kPa": N_("kPa"), "MPa": N_("MPa"), "kN": N_("kN")}
+_SYMBOLS = {"microstrain": "με", "1": ""}
 
 
 def number(value: float, decimals: int | None = None, *, signed: bool = False) -> str:
@@ -26,12 +27,13 @@ def unit_word(unit: str) -> str:
     per, slash, day = unit.rpartition("/")
     if slash and day == "day":
         return _("{unit}/day", unit=unit_word(per))
-    return "" if unit == "1" else _(_UNIT_WORDS[unit]) if unit in _UNIT_WORDS else unit
+    return _(_UNIT_WORDS[unit]) if unit in _UNIT_WORDS else _SYMBOLS.get(unit, unit)
 
 
 def quantity(value: float, unit: str, *, signed: bool = False, exact: bool = False) -> str:
     """Write a value with its unit: measured millimetres to 0.1, limits (`exact`) as they stand."""
-    decimals = None if exact else {"mm": 1, "m": 3}.get(unit)
+    decimals = None if exact else {"mm": 1, "m": 3, "%": 1}.get(unit)
+    value = round(value, 6) if unit == "1" and not exact else value  # a millimetre in a kilometre
     return f"{number(value, decimals, signed=signed)} {unit_word(unit)}".strip()
 
 

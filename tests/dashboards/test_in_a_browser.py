@@ -8,7 +8,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from geomon.monitor.drawing import site_drawing
-from tests.support.build import SCHOOL, ago, apply, load, school, survey
+from tests.support.build import SCHOOL, ago, apply, eventually, load, school, survey
 from tests.support.pages import plotted, press, settle, shows, upload, visiting
 
 HOSTILE = "<b>x</b> ![a](/none.png) *y* :red[z] %{x}"
@@ -29,6 +29,7 @@ def test_the_pages_in_a_browser(browser, ws):
             _clicks_lead_to_the_source,
             _a_drawing_is_placed,
             _phones_fit,
+            _a_finger_scrolls_past_a_chart,
         ):
             step(page, ws)
         home = page.url.partition("?")[0].rpartition("/")[0]
@@ -106,3 +107,18 @@ def _phones_fit(page, _ws):
         page.goto(f"/{path}?site=s")
         settle(page)
         assert page.get_by_test_id("stMain").evaluate("main => main.scrollWidth <= main.clientWidth"), path
+
+
+def _a_finger_scrolls_past_a_chart(page, _ws):
+    device = page.context.new_cdp_session(page)
+    device.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    page.goto("/instrument?site=s&instrument=M1")
+    settle(page)
+    chart, main = page.locator(".nsewdrag").first, page.get_by_test_id("stMain")
+    chart.evaluate("area => area.scrollIntoView({block: 'center'})")
+    box, before = chart.bounding_box(), main.evaluate("main => main.scrollTop")
+    middle = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+    for kind, moved in (("touchStart", 0), *(("touchMove", step) for step in range(20, 120, 20))):
+        device.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [middle | {"y": middle["y"] - moved}]})
+    device.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    eventually(lambda: main.evaluate("main => main.scrollTop") > before + 30, 20)

@@ -1,8 +1,8 @@
 """Values against time, with their limits."""
 
-import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from geomon.monitor.engineering.series import Series
 from geomon.monitor.site.document import Site
 from geomon.monitor.trends import MOST_POINTS
 
-_MOST_NAMED = 12
+_MOST_NUMBERED = 12
 
 
 def trend(title: str, unit: str, *, downwards: bool = False, height: int = 380) -> go.Figure:
@@ -80,17 +80,19 @@ def thresholds(scale: Scale) -> list[tuple[Level, float]]:
 
 def add_limits(chart: go.Figure, limits: Iterable[tuple[Level, float]], unit: str) -> None:
     """Thresholds as named lines, always within the axis."""
-    for level, value in limits:
+    lines = sorted(limits, key=lambda line: line[1], reverse=chart.layout.yaxis.autorange == "reversed")  # upwards
+    gaps = [np.inf, *np.abs(np.diff([value for _level, value in lines])), np.inf]
+    for (level, value), (below, above) in zip(lines, pairwise(gaps), strict=False):
         alarm, colour = level == Level.ALARM, LOOKS[level].colour
         line = {"color": colour, "width": 1.5, "dash": "solid" if alarm else "dash"}
         chart.add_shape(type="line", xref="paper", x0=0, x1=1, y0=value, y1=value, line=line, layer="below")
         chart.add_annotation(
             text=literal(f"{label(level)} {formats.quantity(value, unit, exact=True)}"),
             xref="paper",
-            x=0 if alarm else 0.45,  # side by side, since the two lines may lie close
+            x=0,  # where a curve is still far from its limits
             y=value,
             xanchor="left",
-            yanchor="bottom" if chart.layout.yaxis.autorange == "reversed" else "top",  # clear of the stages' marks
+            yanchor="bottom" if above >= below else "top",  # two lines may lie close
             showarrow=False,
             font={"color": colour, "size": 12},
         )
@@ -115,7 +117,7 @@ def add_events(chart: go.Figure, events: Sequence[tuple[date, str]], name: str, 
     if not events:
         return
     days = [day.isoformat() for day, _text in events]
-    chart.update_layout(yaxis9={"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True})
+    chart.update_layout(yaxis9={"overlaying": "y", "range": [0, 1.025], "visible": False, "fixedrange": True})
     chart.add_scatter(
         x=days,
         y=[1] * len(days),
@@ -126,16 +128,17 @@ def add_events(chart: go.Figure, events: Sequence[tuple[date, str]], name: str, 
         error_y={"symmetric": False, "array": [0] * len(days), "arrayminus": [1] * len(days), "width": 0},
         error_y_color=faint(GREY, 0.35),
         error_y_thickness=1,
-        cliponaxis=False,
         hovertext=[literal(f"{formats.day(day)}: {text}") for day, text in events],
         hoverinfo="text",
     )
 
 
-def add_stages(chart: go.Figure, doc: Site, since: datetime, until: datetime, *, named: bool = False) -> None:
+def add_stages(chart: go.Figure, doc: Site, since: datetime, until: datetime, *, numbered: bool = False) -> list[str]:
+    """Names would cross the lines, so a mark gets at most a number. Returns the key to the numbers."""
     stages = [(stage.date, stage.title) for stage in doc.stages if since.date() <= stage.date <= until.date()]
     add_events(chart, stages, _("Stages"))
-    for day, title in stages if named and len(stages) <= _MOST_NAMED else ():
-        text = literal(textwrap.shorten(title, 40, placeholder="…"))
-        place = {"x": day.isoformat(), "xanchor": "right", "yref": "paper", "y": 0.98, "yanchor": "top"}
-        chart.add_annotation(text=text, textangle=-90, showarrow=False, font={"size": 11, "color": GREY}, **place)
+    if not numbered or not 0 < len(stages) <= _MOST_NUMBERED:
+        return []
+    numbers = [str(number + 1) for number in range(len(stages))]
+    chart.data[-1].update(mode="markers+text", text=numbers, textposition="middle right", textfont_color=GREY)
+    return [f"({number})\u00a0{title}" for number, (_day, title) in zip(numbers, stages, strict=True)]

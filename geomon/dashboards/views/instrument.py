@@ -124,13 +124,13 @@ def _trend(
         remarks += _forecasts(visit, chart, instrument.key, first, last)
         last += timedelta(days=_AHEAD_DAYS)
     add_flags(chart, found)
-    add_stages(chart, doc, first, last, named=not charts.on_phone())
+    stages = add_stages(chart, doc, first, last, numbered=True)
     add_diary(chart, visit, instrument.structure, first, datetime.now(doc.zone))
     compared = {key: trend(visit.ws, visit.site, key, since=since) for key in others}
     if left_out := compare(chart, doc, (found.unit, settles), compared, most):
         notice("info", _("A chart has two axes, and neither suits {names}.", names=formats.listing(left_out)))
     points = charts.draw(chart, f"trend-{instrument.key}-{output}", clickable=True)
-    show(muted(" ".join(remarks)))
+    show(muted(f"{_('Stages')}: {' '.join(stages)}") if stages else None, muted(" ".join(remarks)))
     drawn = set(epoch_ms(found.points["time"]).tolist())
     own = [point["customdata"] for point in points if point.get("customdata") in drawn]
     if own:  # the address keeps it when new data redraw the chart

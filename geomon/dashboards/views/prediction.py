@@ -61,7 +61,7 @@ def _overview(visit: Visit, found: Prediction) -> None:
                     gauge(check.ratio, check.level),
                 )
             )
-    table([_("Structure"), _("Level"), _("Check"), _("Measured"), _("Forecast"), _("Limit"), _("Used")], rows)
+    table([_("Structure"), _("Forecast level"), _("Check"), _("Measured"), _("Forecast"), _("Limit"), _("Used")], rows)
 
 
 def _one_structure(visit: Visit, found: Prediction) -> None:

@@ -138,4 +138,4 @@ def _day(time: datetime | None) -> str | None:
     return formats.day(time.astimezone()) if time else None
 
 
-VIEW = View("users", N_("Users and tokens"), "group", 190, draw, role=Role.ADMIN, needs_site=False, live=False)
+VIEW = View("users", N_("Users"), "group", 190, draw, role=Role.ADMIN, needs_site=False, live=False)
