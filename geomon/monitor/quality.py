@@ -26,6 +26,7 @@ _TITLES = {
     "barometer": N_("No recent air pressure"),
     "incomplete": N_("Some of its readings are missing"),
     "checksum": N_("Checksum out of line"),
+    "dry": N_("Dry: the water is at the tip or lower"),
     "undefined": N_("The formula has no result"),
 }
 

@@ -11,8 +11,8 @@ import numpy as np
 from geomon.common.arrays import Bools, Ints, runs
 from geomon.common.clock import DAWN_MS, END_MS
 from geomon.monitor.engineering.series import EMPTY, Series, merged
-from geomon.monitor.site.instrument import Instrument
-from geomon.monitor.store import exclusions, probes, readings
+from geomon.monitor.site.instrument import NOTED, Instrument
+from geomon.monitor.store import exclusions, imports, probes, readings
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.readings import ChannelInfo
 from geomon.monitor.store.sites import StoredSite
@@ -57,6 +57,11 @@ class Reader:
         self.channels: dict[str, list[ChannelInfo]] = defaultdict(list)
         for channel in readings.channels(tx, site.id, keys):
             self.channels[channel.instrument].append(channel)
+        self.noted_ms: dict[str, set[int]] = defaultdict(set)
+        if heeding := [key for key in keys if type(self.doc.instruments[key]).heeds is not Instrument.heeds]:
+            for key, time_ms, text in imports.notes_of(tx, site.id, heeding, until_ms):
+                if self.doc.instruments[key].heeds(text):
+                    self.noted_ms[key].add(time_ms)
 
     def read(self, reaches: Mapping[str, Reach], marks_ms: Mapping[str, set[int]]) -> dict[str, Raw]:
         """Each instrument's readings; `reaches` must hold its dependencies too.
@@ -79,7 +84,12 @@ class Reader:
 
     def _window(self, key: str, reach: Reach, found: Mapping[int, Series]) -> Raw:
         raw, instrument, channels = Raw(), self.doc.instruments[key], self.channels[key]
-        if len(channels) == 1 and self._stands_alone(instrument) and channels[0].id in found:
+        if (
+            len(channels) == 1
+            and self._stands_alone(instrument)
+            and key not in self.noted_ms
+            and channels[0].id in found
+        ):
             return Raw({channels[0].quantity: (found[channels[0].id], channels[0].unit)})
         for channel in channels:
             series = kept = found.get(channel.id, EMPTY)
@@ -91,6 +101,10 @@ class Reader:
                 raw.whole_from_ms = max(raw.whole_from_ms, int(kept.time_ms[0]) if kept.size else END_MS)
             if kept.size:
                 raw.channels[channel.quantity] = (kept, channel.unit)
+        if key in self.noted_ms:
+            time_ms = np.array(sorted(self.noted_ms[key]), np.int64)
+            time_ms = time_ms[~is_excluded(self.excluded.get(key, ()), NOTED, time_ms)]
+            raw.channels[NOTED] = (Series(time_ms, np.ones(len(time_ms))), "")
         return raw
 
     def _stands_alone(self, instrument: Instrument) -> bool:

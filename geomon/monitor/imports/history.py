@@ -13,7 +13,7 @@ from geomon.ingest import File
 from geomon.monitor.alarms.judge import judge_readings
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.alarms.outbox import announce, news_lines
-from geomon.monitor.imports.load import earliest_changes
+from geomon.monitor.imports.load import earliest_changes, earliest_notes
 from geomon.monitor.store import audit, files, imports, readings, sites, surveys
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.sites import StoredSite
@@ -74,12 +74,14 @@ def undo_import(ws: Workspace, site: str, import_id: int) -> Undone:
             raise Refusal(_("Import {id} has been undone already.", id=import_id))
         # The files of one levelling survey were adjusted together, so they go together.
         together, released = surveys.together(tx, record), []
+        changed_ms: dict[str, int] = {}
+        ids = {each.id for each in together}
+        earliest_notes(stored.doc, (n for n in imports.notes(tx, stored.id) if n.import_id in ids), changed_ms)
         for each in together:
             released.append(imports.release(tx, each))
             each.undone_ms, each.undone_by = now_ms(), ws.actor.name
             audit.record(tx, site, ws.actor.name, "undo", id=each.id, changed=len(released[-1]))
         changed = readings.distinct(np.concatenate(released))
-        changed_ms: dict[str, int] = {}
         earliest_changes(changed, {channel.id: channel for channel in readings.channels(tx, stored.id)}, changed_ms)
         news = judge_readings(tx, stored, changed_ms, Step.WITHDRAWN)
         _drop_empty_channels(tx, changed)

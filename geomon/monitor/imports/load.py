@@ -1,7 +1,7 @@
 """An import is one transaction: the source file, its readings, the episodes they open and the messages."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from geomon.common import progress
 from geomon.common.clock import END_MS, HOUR_MS, now_ms
@@ -15,7 +15,8 @@ from geomon.monitor.imports import merge
 from geomon.monitor.imports.create import new_instruments
 from geomon.monitor.imports.levelling import adjusted
 from geomon.monitor.imports.options import ImportOptions, ImportResult
-from geomon.monitor.imports.prepare import Prepared, prepare
+from geomon.monitor.imports.prepare import PlacedNote, Prepared, prepare
+from geomon.monitor.site.document import Site
 from geomon.monitor.site.toml import parse, with_tables
 from geomon.monitor.sites import save_version
 from geomon.monitor.store import audit, files, imports, readings, sites
@@ -51,6 +52,14 @@ def earliest_changes(rows: readings.Rows, channels: dict[int, readings.ChannelIn
     for span in readings.spans_of(rows):
         instrument = channels[span.channel_id].instrument
         into[instrument] = min(span.since_ms, into.get(instrument, END_MS))
+
+
+def earliest_notes(doc: Site, notes: Iterable[PlacedNote | NoteRow], into: dict[str, int]) -> None:
+    """The same for the notes that instruments heed."""
+    for note in notes:
+        instrument = doc.instruments.get(note.instrument)
+        if instrument and note.time_ms is not None and instrument.heeds(note.text):
+            into[instrument.key] = min(note.time_ms, into.get(instrument.key, END_MS))
 
 
 def _create_instruments(
@@ -111,6 +120,7 @@ def _store(
     changes = plan.changes
     readings.insert(tx, changes, alone=plan.alone)
     earliest_changes(changes, plan.channels, changed_ms)
+    earliest_notes(site.doc, prepared.notes, changed_ms)
     tx.add_all(
         NoteRow(
             import_id=record.id,

@@ -24,6 +24,7 @@ from geomon.monitor.site.structure import Structure
 # output: its times are those of values that the reduction could give only with a doubt.
 Values = dict[str, Series]
 FLAG = "flag:"
+NOTED = "note"  # a channel of the times of the notes that an instrument heeds
 
 
 class Input(NamedTuple):
@@ -155,6 +156,10 @@ class Instrument(Model):
     def reduce(self, given: Given) -> Values:
         """Engineering values from raw readings. Each may use only its own time, `lookback_ms` and the zero."""
         raise NotImplementedError
+
+    def heeds(self, note: str) -> bool:
+        """Whether a word in place of a value tells its reduction something."""
+        return False
 
     def believable(self, quantity: str, raw: Series, unit: str) -> Series:
         """Those readings of an auxiliary quantity that a working sensor can give."""

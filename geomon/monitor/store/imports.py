@@ -4,7 +4,7 @@ A reading's value is that of the newest import in force that holds it. The readi
 every other is kept as a packed claim, so that an undo can hand the reading over or restore what was replaced.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import zstandard
@@ -30,6 +30,14 @@ def find(tx: Tx, site_id: int, import_id: int) -> ImportRow | None:
 def notes(tx: Tx, site_id: int, instrument: str | None = None) -> list[NoteRow]:
     query = select(NoteRow).where(NoteRow.site_id == site_id).order_by(col(NoteRow.time_ms), col(NoteRow.id))
     return list(tx.exec(query if instrument is None else query.where(NoteRow.instrument == instrument)))
+
+
+def notes_of(tx: Tx, site_id: int, instruments: Collection[str], until_ms: int) -> list[tuple[str, int, str]]:
+    """Each dated note's instrument, time and text."""
+    query = select(NoteRow.instrument, NoteRow.time_ms, NoteRow.text).distinct()
+    rows = tx.exec(query.where(NoteRow.site_id == site_id, col(NoteRow.time_ms) <= until_ms))
+    wanted = set(instruments)
+    return [(key, time_ms, text) for key, time_ms, text in rows if key in wanted and time_ms is not None]
 
 
 def pack_spans(spans: Sequence[Span]) -> bytes:

@@ -1,5 +1,6 @@
 """A piezometer: a vibrating wire, a pressure logger or a dipped standpipe."""
 
+import re
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import ClassVar, Literal, Self
@@ -15,7 +16,7 @@ from geomon.monitor.engineering.calibration import WATER_KPA_PER_M, standard_atm
 from geomon.monitor.engineering.series import EMPTY, Series, merged
 from geomon.monitor.site.base import Name, Number, Positive
 from geomon.monitor.site.calibration import Dated, History, periods
-from geomon.monitor.site.instrument import Given, Input, Instrument, Output, Values
+from geomon.monitor.site.instrument import NOTED, Given, Input, Instrument, Output, Thresholds, Values
 from geomon.monitor.site.kinds.barometer import WaterGauge, as_pressure, is_pressure
 from geomon.monitor.site.scalar import STALE_MS, flagged
 from geomon.monitor.site.structure import Structure
@@ -26,6 +27,7 @@ _TITLES = {
     "elevation": N_("Water elevation"),
     "depth": N_("Depth to water"),
 }
+_DRY = re.compile(r"(?<!not )(?<!не )\b(dry|сух(о|ой|ая)|quru(dur|yub)?)\b(?! deyil)|no water|нет воды|su yoxdur")
 
 
 class Reference(Dated):
@@ -149,7 +151,7 @@ class Piezometer(WaterGauge):
         if self.barometer_zero_kpa is not None and not self.barometer:
             return [_("barometer_zero_kpa has no effect without a barometer.")]
         tip = self._at_tip(self._main) if self._main and not (self.zero or self.reference) else None
-        falling, sign = (self.above, 1) if self._main == "depth" else (self.below, -1)
+        falling, sign = self._falling
         # A gauge may read suction, but no dip is deeper than the pipe.
         if self._dipped and tip is not None and falling and sign * (tip - falling.scale(sign).limit) <= 0:
             return [_("The pipe runs dry before the water passes its threshold, so that is never reached.")]
@@ -162,7 +164,42 @@ class Piezometer(WaterGauge):
         usual = "kPa" if output == "pressure" else "m"
         return None if np.isnan(value) else units.convert(value, usual, self._unit_of_output(output))
 
+    def heeds(self, note: str) -> bool:
+        return bool(_DRY.search(note.casefold()))
+
+    def reduction_keys(self) -> dict[str, object]:
+        return super().reduction_keys() | {"falling": self._falling[0]}  # it decides what a dry pipe gives
+
+    @property
+    def _falling(self) -> tuple[Thresholds | None, int]:
+        """The thresholds that falling water passes, and their sign."""
+        return (self.above, 1) if self._main == "depth" else (self.below, -1)
+
     def reduce(self, given: Given) -> Values:
+        values = self._reduce_readings(given)
+        dry = self._dry(given)
+        dry = dry.where(~np.isin(dry.time_ms, values["value"].time_ms))
+        if dry.size:
+            values |= {"value": merged(values["value"], dry)} | flagged("dry", dry, np.ones(dry.size, bool))
+        return values
+
+    def _dry(self, given: Given) -> Series:
+        """In a dry pipe the water is at the tip or lower. That is no measurement, unless it passes a threshold."""
+        falling, sign = self._falling
+        if NOTED not in given.channels or not falling or self.zero:
+            return EMPTY
+        time_ms, scale = given.channels[NOTED][0].time_ms, falling.scale(sign)
+        at_tip = self._from_pressure(Series(time_ms, np.zeros(len(time_ms))), given)
+        # A bare length is taken for an elevation if its threshold is nearer to the tip's than to no head.
+        tip_m = units.convert(at_tip["elevation"], "m", self._unit_of_output("head"))
+        value = np.where(np.abs(tip_m - scale.limit) < abs(scale.limit), tip_m, 0)
+        if self._main:
+            usual = "kPa" if self._main == "pressure" else "m"
+            value = units.convert(at_tip[self._main], usual, self._unit_of_output(self._main))
+        dry = Series(time_ms, value).finite()
+        return dry.where(scale.ranks(dry.value) > 0)
+
+    def _reduce_readings(self, given: Given) -> Values:
         values = self.measured(given)
         gauge, dips = values["value"], given.raw("depth", "m") if "depth" in self.inputs() else EMPTY
         if self._main is None:
