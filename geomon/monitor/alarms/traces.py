@@ -168,6 +168,12 @@ def _measure(doc: Site, structure: Structure, movement: Movement, check: str, de
             return movement.largest(sign=-1)
         case "differential":
             return movement.differential(accuracy_mm, deadband)
+        case "heave_differential":
+            rises = [
+                replace(track, parts=tuple(Series(part.time_ms, np.minimum(part.value, 0)) for part in track.parts))
+                for track in movement.tracks
+            ]
+            return Movement(rises, since_ms=int(movement.time_ms[0])).differential(accuracy_mm, deadband)
         case "tilt":
             return movement.tilt(accuracy_mm, deadband)
         case "deflection":
@@ -217,7 +223,7 @@ def _warning(check: str, movement: Movement | None, measure: Measure) -> str | N
             "differential": _("Needs two markers with coordinates, at least 2 m apart."),
             "tilt": _("Needs a survey of at least half the markers, not all along one line."),
             "deflection": _("Needs readings of three markers along a wall."),
-        }.get(check)
+        }.get(check.removeprefix("heave_"))
     if movement and check == "settlement_mean" and (names := movement.diluting()):
         return _("Lost or late markers may dilute the mean: {names}.", names=listing(names))
     if movement and check in ("differential", "tilt"):

@@ -12,6 +12,7 @@ _CHECKS = {
     "settlement_mean": N_("mean settlement"),
     "heave_max": N_("heave"),
     "differential": N_("relative difference of settlement"),
+    "heave_differential": N_("relative difference of heave"),
     "tilt": N_("tilt"),
     "deflection": N_("relative deflection"),
     "horizontal": N_("horizontal displacement"),

@@ -11,6 +11,7 @@ UNITS = {
     "settlement_mean": "mm",
     "heave_max": "mm",
     "differential": "1",
+    "heave_differential": "1",
     "tilt": "1",
     "deflection": "1",
     "horizontal": "mm",
@@ -147,6 +148,13 @@ def add_deflection(limits: Limits) -> None:
     if "deflection" not in limits.checks and (differential := limits.checks.get("differential")):
         note = _("{source}: half of Δs/L (Annex 3, note 1)", source=differential.source)
         limits.put("deflection", differential.limit / 2, note)
+
+
+def add_uneven_heave(limits: Limits) -> None:
+    """Annex 3 note 4: on swelling soil, uneven heave has half the limit of relative difference."""
+    if differential := limits.checks.get("differential"):
+        note = _("{source}: half of Δs/L on swelling soil (Annex 3, note 4)", source=differential.source)
+        limits.put("heave_differential", differential.limit / 2, note)
 
 
 def _swelling_note(source: str) -> str:

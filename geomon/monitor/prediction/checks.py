@@ -55,7 +55,7 @@ def forecast_checks(doc: Site, structure: str, points: list[Point]) -> dict[str,
     newest = {key: _newest(doc, key) for wall in doc.structures[structure].walls.values() for key in wall}
     walls = {name: tuple(newest[key] for key in wall) for name, wall in doc.structures[structure].walls.items()}
     subject = doc.structures[structure].model_copy(update={"walls": walls})
-    alone = Site.model_construct(site=doc.site, structure=(subject,), instrument=markers)
+    alone = Site.model_construct(site=doc.site, ground=doc.ground, structure=(subject,), instrument=markers)
     checks: dict[str, CheckStatus] = {}
     for case_mm in dict.fromkeys([tuple(p.settlement_mm for p in points), tuple(p.swollen_mm for p in points)]):
         values = {

@@ -112,7 +112,8 @@ class Site(Works, Sources, Reporting):
         """A structure's limits, with their sources in the current language."""
         key = (structure, language())
         if key not in self._limits:
-            self._limits[key] = self.structures[structure].derive_limits(self.site)
+            swelling = any(stratum.swelling for stratum in self.ground.stratum)
+            self._limits[key] = self.structures[structure].derive_limits(self.site, swelling=swelling)
         return self._limits[key]
 
     def rules(self, instrument: Instrument) -> list[Rule]:

@@ -65,7 +65,7 @@ class Structure(Surveyed):
     def title(self) -> str:
         return self.name or self.key
 
-    def derive_limits(self, settings: Settings) -> norm.Limits:
+    def derive_limits(self, settings: Settings, *, swelling: bool = False) -> norm.Limits:
         """The norm's limits with the designer's laid over them. Empty where neither gives one."""
         limits = self._norm_limits(settings)
         for own in self.limits:
@@ -80,6 +80,8 @@ class Structure(Surveyed):
                     )
                 )
             limits.put(own.check, own.value, _("Designer's limit: {reason}", reason=own.reason))
+        if swelling and self.role != "neighbour":
+            norm.add_uneven_heave(limits)
         if self.walls and self.type in norm.WALL_BUILDINGS:
             norm.add_deflection(limits)
         if (self.condition == "IV" or self.type == "historic") and settings.levelling_class != "I":
