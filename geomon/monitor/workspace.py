@@ -13,6 +13,7 @@ from geomon.common.i18n import _
 from geomon.common.names import suggestion
 from geomon.monitor.store import sites
 from geomon.monitor.store.database import Database, Tx
+from geomon.monitor.store.opening import open_database
 from geomon.monitor.store.sites import StoredSite
 
 
@@ -91,5 +92,5 @@ def connect(db: str | os.PathLike[str] | None = None) -> Workspace:
         name = getpass.getuser()
     except (OSError, KeyError):
         name = "local"
-    database = Database(db or os.environ.get("GEOMON_DB") or data_folder() / "geomon.db")
+    database = open_database(db or os.environ.get("GEOMON_DB") or data_folder() / "geomon.db")
     return Workspace(database, Actor(name, {None: Role.ADMIN}))

@@ -40,11 +40,9 @@ class Tx(Session):
 
 
 class Database:
-    """A SQLite file or a PostgreSQL database. Opening it creates or migrates its tables."""
+    """A SQLite file or a PostgreSQL database."""
 
     def __init__(self, target: str | os.PathLike[str]) -> None:
-        from geomon.monitor.store.migrate import upgrade
-
         self.target = os.fspath(target)
         self.path: Path | None = None
         if self.target.startswith(("postgresql://", "postgres://", "postgresql+psycopg://")):
@@ -56,10 +54,6 @@ class Database:
             self.path = Path(self.target.removeprefix("sqlite:///")).expanduser().resolve()
             self.target = self.name = str(self.path)
             self.engine = _sqlite_engine(self.path)
-        with self._explained():
-            if self.path:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-            upgrade(self)
 
     def close(self) -> None:
         self.engine.dispose()
@@ -68,13 +62,13 @@ class Database:
     def read(self) -> Iterator[Tx]:
         """A consistent view that blocks no writer."""
         engine = self.engine if self.path else self.engine.execution_options(isolation_level="REPEATABLE READ")
-        with self._explained(), Tx(engine, expire_on_commit=False) as tx:
+        with self.explained(), Tx(engine, expire_on_commit=False) as tx:
             yield tx
 
     @contextmanager
     def write(self, *, dry_run: bool = False) -> Iterator[Tx]:
         """Commit on leaving, unless there was an error or this is a dry run."""
-        with self._explained(), Tx(self.engine.execution_options(writing=True), expire_on_commit=False) as tx:
+        with self.explained(), Tx(self.engine.execution_options(writing=True), expire_on_commit=False) as tx:
             if dry_run and tx.postgres:
                 _spare_sequences(tx)
             yield tx
@@ -88,7 +82,7 @@ class Database:
             with self.write() as tx:
                 yield tx
             return
-        with self._explained(), self.engine.execution_options(writing=True).connect() as link:
+        with self.explained(), self.engine.execution_options(writing=True).connect() as link:
             link.detach()
             link.connection.cursor().execute("PRAGMA foreign_keys = OFF")
             with link.begin(), Tx(link) as tx:
@@ -103,7 +97,7 @@ class Database:
         """Whether this thread alone, among all processes, holds `name`. A claim dies with its process."""
         number = _lock_number(name)
         if self.path:
-            with self._explained():
+            with self.explained():
                 folder = self.path.with_name(self.path.name + ".locks")
                 folder.mkdir(exist_ok=True)
                 lock = filelock.FileLock(folder / f"{number:x}")
@@ -118,7 +112,7 @@ class Database:
             finally:
                 lock.release()
             return
-        with self._explained(), self.engine.execution_options(isolation_level="AUTOCOMMIT").connect() as link:
+        with self.explained(), self.engine.execution_options(isolation_level="AUTOCOMMIT").connect() as link:
             take = sa.func.pg_advisory_lock if wait else sa.func.pg_try_advisory_lock
             held = link.execute(sa.select(take(number))).scalar() is not False
             try:
@@ -128,7 +122,7 @@ class Database:
                     link.execute(sa.select(sa.func.pg_advisory_unlock(number)))
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def explained(self) -> Iterator[None]:
         """Turn a full disk, a lost connection or a foreign file into a plain refusal."""
         try:
             yield
