@@ -7,7 +7,15 @@ from geomon.common.names import fold
 
 @pytest.mark.parametrize(
     ("value", "source", "target", "expected"),
-    [(0.9, "bar", "kPa", 90), (1250, "мм", "m", 1.25), (212, "deg F", "Deg C", 100), (1, "ft", "mm", 304.8)],
+    [
+        (0.9, "bar", "kPa", 90),
+        (1250, "мм", "m", 1.25),
+        (212, "deg F", "Deg C", 100),
+        (1, "ft", "mm", 304.8),
+        (250, "µm", "mm", 0.25),
+        (100, "kips", "kN", 444.822),
+        (36, "м³/ч", "l/s", 10),
+    ],
 )
 def test_conversion(value, source, target, expected):
     assert units.convert(value, source, target) == pytest.approx(expected)
