@@ -58,7 +58,7 @@ class Reader:
         for channel in readings.channels(tx, site.id, keys):
             self.channels[channel.instrument].append(channel)
         self.noted_ms: dict[str, set[int]] = defaultdict(set)
-        if heeding := [key for key in keys if type(self.doc.instruments[key]).heeds is not Instrument.heeds]:
+        if heeding := [key for key in keys if self.doc.instruments[key].heeded]:
             for key, time_ms, text in imports.notes_of(tx, site.id, heeding, until_ms):
                 if self.doc.instruments[key].heeds(text):
                     self.noted_ms[key].add(time_ms)

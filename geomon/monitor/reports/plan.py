@@ -107,9 +107,7 @@ def _labels(axes: Axes, facts: Facts, found: Plan) -> None:
         own = structure.outline_m or [found.places[i.key] for i in facts.doc.members[structure.key] if i.key in spots]
         if own:
             x_m, y_m = (np.min(own, axis=0) + np.max(own, axis=0)) / 2
-            sides = [
-                (0, side) for side in (0, 0.6, -0.6, 1, -1, 2, -2, 3, -3, 4, -4)
-            ]  # outside, if the inside is full
+            sides = [(0, side) for side in (0, 0.6, -0.6, 1, -1, 2, -2, 3, -3, 4, -4)]  # outside, if the inside is full
             put(textwrap.fill(short(structure.title, 40), 14), (x_m, y_m), 6, list(sides), "bold")
     around = [(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)]
     for key in sorted(spots, key=lambda key: -facts.status.instruments[key].level.rank)[:_MOST_LABELS]:

@@ -1,5 +1,6 @@
 """What every `[[instrument]]` has. Each kind, in `kinds/`, adds its keys and its reduction."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, tzinfo
@@ -113,6 +114,7 @@ class Instrument(Model):
     expects_readings: ClassVar[bool] = True  # can be overdue without an interval of its own
     steady: ClassVar[bool] = True  # a lone jump is suspect, and not what it is there to measure
     auxiliary: ClassVar[frozenset[str]] = frozenset()  # quantities that only correct the others
+    heeded: ClassVar[re.Pattern[str] | None] = None  # words in place of a value that tell its reduction something
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -158,8 +160,7 @@ class Instrument(Model):
         raise NotImplementedError
 
     def heeds(self, note: str) -> bool:
-        """Whether a word in place of a value tells its reduction something."""
-        return False
+        return bool(self.heeded and self.heeded.search(note.casefold()))
 
     def believable(self, quantity: str, raw: Series, unit: str) -> Series:
         """Those readings of an auxiliary quantity that a working sensor can give."""

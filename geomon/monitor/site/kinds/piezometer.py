@@ -47,6 +47,7 @@ class Piezometer(WaterGauge):
     water_weight_kn_m3: Positive = WATER_KPA_PER_M
 
     title: ClassVar[str] = N_("Piezometer")
+    heeded: ClassVar = _DRY
     aliases: ClassVar[Mapping[str, str]] = {
         **WaterGauge.aliases,
         **dict.fromkeys(("depth", "wdep", "dip", "water_depth", "глубина", "dərinlik"), "depth"),
@@ -163,9 +164,6 @@ class Piezometer(WaterGauge):
         value = {"elevation": tip_m, "depth": top_m - tip_m}.get(output, 0.0)
         usual = "kPa" if output == "pressure" else "m"
         return None if np.isnan(value) else units.convert(value, usual, self._unit_of_output(output))
-
-    def heeds(self, note: str) -> bool:
-        return bool(_DRY.search(note.casefold()))
 
     def reduction_keys(self) -> dict[str, object]:
         return super().reduction_keys() | {"falling": self._falling[0]}  # it decides what a dry pipe gives
