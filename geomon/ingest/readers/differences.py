@@ -7,6 +7,7 @@ from datetime import date
 
 from geomon.common import units
 from geomon.common.errors import Choice, Question, Refusal
+from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest.batch import Batch, File, ReadOptions
 from geomon.ingest.levelling import HeightDifference, Levelling
@@ -35,7 +36,17 @@ _HEADERS = {
     "date": "date|time|дата|время|tarix|vaxt",
 }
 _ROLES = {plain(word): role for role, words in _HEADERS.items() for word in words.split("|")}
+# A longer header is known by one of its words. The order matters: "error of dh" is an error.
+_STEMS = {
+    "stdev": r"st ?d(?:ev)?\b|sigma|deviation|error|ско\b|скп\b|ошибк|погрешн|xeta",
+    "stations": r"stations|set ?ups|станции$|штатив|stansiya\w* say",
+    "length": r"length|dist|длин|расстоян|uzunlu|mesafe",
+    "dh": r"(?:observed|measured|mean) d ?h$|d ?h (?:obs|meas|mean)|h (?:изм|ср)\w*$",
+    "from": r"нач\w* (?:пункт|точка|репер)$|from (?:id|pt|station)$",
+    "to": r"кон\w* (?:пункт|точка|репер)$|to (?:id|pt|station)$",
+}
 _NEEDED = {"from", "to", "dh"}
+_OTHERS = r"cum|total|diff|balance|back|fore|per\b|km|closure|сумм|разн|плеч|задн|передн|км"
 _TOTALS = {plain(word) for word in ("total", "sum", "итого", "сумма", "всего", "cəmi", "cəm", "yekun")}
 # The unit that each is kept in, and the least and the most that a survey can have.
 _RANGES = {"dh": ("m", -1e4, 1e4), "stdev": ("mm", 1e-3, 1e3), "length": ("m", 0.1, 1e6), "stations": ("", 1, 1e5)}
@@ -94,6 +105,11 @@ def _header(cells: list[str]) -> tuple[dict[str, int], dict[str, str | None]] | 
             continue
         if role and (role not in columns or len(split_unit(cells[columns[role]])[0]) == 1 < len(name)):
             columns[role], stated[role] = index, unit
+    for index, cell in enumerate(cells[:50]):
+        name, unit = split_unit(cell)
+        role = next((role for role, stems in _STEMS.items() if re.search(rf"\b(?:{stems})", plain(name))), None)
+        if role and role not in columns and index not in columns.values() and not re.search(_OTHERS, plain(name)):
+            columns[role], stated[role] = index, unit
     return (columns, stated) if columns.keys() >= _NEEDED else None
 
 
@@ -123,6 +139,7 @@ def _differences(table: _Table, options: ReadOptions, warnings: list[str]) -> It
     rows = [row for row in table.rows if _is_observation(table, row, warnings)]
     if not rows:
         return
+    _warn_of_unread(table, rows, warnings)
     texts = [table.cell(row, role) for row in rows for role in _RANGES]
     mark = options.decimal or decimal_mark(texts, table.sheet.delimiter, table.sheet.place())
     table.units["dh"] = table.units["dh"] or options.unit
@@ -147,6 +164,21 @@ def _differences(table: _Table, options: ReadOptions, warnings: list[str]) -> It
             length_m=length_m,
             stdev_mm=stdev_mm,
         )
+
+
+def _warn_of_unread(table: _Table, rows: list[Row], warnings: list[str]) -> None:
+    """With nothing to weigh by, any other column of numbers after the names may have been meant for that."""
+    header = next((row for row in table.sheet.rows if row.number == table.header), None)
+    if not header or table.columns.keys() & {"stdev", "length", "stations"}:
+        return
+    others = [i for i in range(table.columns["to"], len(header.cells)) if i not in table.columns.values()]
+    if names := [repr(header.cell(i)) for i in others if any(number(row.cell(i)) is not None for row in rows)]:
+        text = _(
+            "all rows weigh the same, since these columns were not read: {names}. "
+            "Weights come from stdev_mm, length_km or stations.",
+            names=listing(names),
+        )
+        warnings.append(f"{table.sheet.place(table.header)}: {text}")
 
 
 def _is_observation(table: _Table, row: Row, warnings: list[str]) -> bool:

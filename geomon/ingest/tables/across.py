@@ -106,6 +106,9 @@ def _date_in(text: str) -> str | None:
 
 def _is_cycle(text: str) -> bool:
     tags = tags_of(text)
+    # "Elevation in the previous cycle" and "in the current cycle" head the columns of one survey.
+    if "elevation" in tags and {"earlier", "step"} & set(tags):
+        return False
     return "cycle" in tags and "settlement" not in tags and head_of(text).role is not Role.CYCLE
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.ingest.batch import ReadOptions
 from geomon.ingest.tables.cells import BLANKS, Row
-from geomon.ingest.tables.headers import Role, is_total, tags_of
+from geomon.ingest.tables.headers import Role, head_of, is_total, tags_of
 from geomon.ingest.tables.numbers import decimal_mark, is_gap, is_lost, number
 from geomon.ingest.tables.plan import Plan, Source
 from geomon.ingest.tables.segment import is_numberish, is_serial
@@ -50,10 +50,14 @@ def body_of(plan: Plan, options: ReadOptions) -> Body:
     if any(sections):
         keys["section"] = sections
         # A line with a date may start each survey of a table that has no column of dates.
-        if "date" not in keys and not options.date and not any(source.time for source in plan.sources):
-            dates = {text: (dates_of(text) or [plan.date or ""])[0] for text in set(sections)}
-            if all(dates.values()) and any(map(dates_of, dates)):
+        # The first such line, right under the header, has been taken for a part of it.
+        headed = {source.time for source in plan.sources}
+        if "date" not in keys and not options.date and len(headed) == 1:
+            first = headed.pop()
+            dates = {text: (dates_of(text) or [first or plan.date or ""])[0] for text in set(sections)}
+            if all(dates.values()) and any(_starts_survey(text) if first else dates_of(text) for text in dates):
                 keys["date"] = [dates[text] for text in sections]
+                plan.sources = [replace(source, time=None) for source in plan.sources]
     body = Body(
         np.array([row.number for row in rows], np.int32), {key: Coded.of(cells) for key, cells in keys.items()}, {}
     )
@@ -89,6 +93,7 @@ def data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
     columns = [source.index for source in plan.sources]
     rows, sections, section = [], [], ""
     stamps: dict[str, bool] = {}
+    across = any(source.time for source in plan.sources)
     for row in plan.table.body:
         stamp, label = row.cell(date), row.cell(name if depth is None else depth)
         if stamp not in stamps:
@@ -96,7 +101,9 @@ def data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
         cells = [cell for cell in row.cells if cell]
         if stamps[stamp] and (len(cells) > 1 or name is None) and not cells[0].endswith(":"):
             keep = bool(label) or name is None or any(is_numberish(row.cell(index)) for index in columns)
-        elif _is_footer(cells[0]) or _is_footer(label):
+        elif date is None and len(cells) == 2 and is_time(cells[1]) and _starts_survey(" ".join(cells)):
+            keep, cells = False, [" ".join(cells)]
+        elif _is_footer(cells[0]) or _is_footer(label) or (across and _is_about_cycles(label)):
             keep = False
         else:
             keep = any(is_numberish(row.cell(index)) for index in columns) and (
@@ -117,6 +124,16 @@ def data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
         )
         sections.pop()
     return rows, sections
+
+
+def _starts_survey(text: str) -> bool:
+    return bool(dates_of(text) and {"time", "cycle"} & set(tags_of(text)))
+
+
+def _is_about_cycles(label: str) -> bool:
+    """Whether a row under the dates gives each cycle's number or temperature."""
+    head = head_of(label)
+    return head.role is Role.CYCLE or (head.unit == "°C" and not re.search(r"\d", head.name))
 
 
 def _is_footer(text: str) -> bool:

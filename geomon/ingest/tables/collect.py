@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geomon.common import units
-from geomon.common.arrays import Floats, SmallInts
+from geomon.common.arrays import Bools, Floats, SmallInts
 from geomon.common.errors import Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
@@ -39,6 +39,7 @@ class _Part:
     values: Floats
     row: SmallInts
     words: list[tuple[int, str]] = field(default_factory=list)
+    by_row: bool = False  # only those rows of the column that name its quantity
 
 
 class Collector:
@@ -77,7 +78,11 @@ class Collector:
         if lost:
             text = _("no-data codes were taken as gaps: {count}.", count=len(lost))
             self.warnings.append(f"{plan.table.sheet.place(int(body.row[min(lost)]))}: {text}")
-        self._drop_zero_elevations([part for part in parts if part.source.quantity == "elevation" and part.source.time])
+        if "quantity" in body.keys:
+            parts = [own for part in parts for own in _by_quantity(part, body.keys["quantity"])]
+        levelled = [part for part in parts if part.source.quantity == "elevation"]
+        for group in [levelled] if shared is None else [[part] for part in levelled]:
+            _drop_zero_elevations(group)
         self._tables.append((plan, parts))
 
     def batch(self) -> Batch:
@@ -87,9 +92,9 @@ class Collector:
         every = [part for _plan, parts in self._tables for part in parts]
         for plan, parts in self._tables:
             self._check_order(plan, parts)
-            if checks := [(part.source.head, self._gathered([part])) for part in parts if part.source.check]:
+            if stated := [(part.source.head, self._gathered([part])) for part in parts if part.source.check]:
                 elevations = self._gathered([part for part in parts if part.source.quantity == "elevation"])
-                self.warnings += settlements.disagreements(elevations, checks)
+                self.warnings += settlements.disagreements(elevations, stated)
             self._settle_sign(plan, parts)
         read = [part for part in every if not part.source.check]
         batch = self._gathered(read)
@@ -98,10 +103,12 @@ class Collector:
             for part in every
             for at, text in part.words
         ]
-        totals = [part for part in every if part.source.check and "total" in part.source.head.tags]
+        checks = [part for part in every if part.source.check]
+        totals = [part for part in checks if "total" in part.source.head.tags]
+        since = [found for _plan, parts in self._tables for found in _since_earlier(parts)]
         batch.openings = [
             note
-            for note in settlements.openings(self._gathered(totals))
+            for note in settlements.openings(self._gathered(totals or since or checks))
             if note.time and len(batch) and wall_ms(note.time) == batch.wall_ms.min()
         ]
         if batch.notes:
@@ -114,15 +121,6 @@ class Collector:
         if all(part.source.instrument for part in read):
             drop_overflows(batch)
         return batch
-
-    def _drop_zero_elevations(self, cycles: list[_Part]) -> None:
-        """A formula gives 0 for a cell that was left empty, far from the marker's other elevations."""
-        values = np.array([part.values for part in cycles], ndmin=2)
-        far = (np.abs(values) > 0.5).any(axis=0) & ~((np.abs(values) <= 0.5) & (values != 0)).any(axis=0)
-        for part in cycles:
-            for at in np.flatnonzero(far & (part.values == 0)).tolist():
-                part.values[at] = np.nan
-                part.words.append((at, "0"))
 
     def _is_summary(self, parts: list[_Part]) -> bool:
         """Whether a table only repeats, as for a chart, the settlements that another table's elevations give."""
@@ -180,13 +178,22 @@ class Collector:
     def _settle_sign(self, plan: Plan, parts: list[_Part]) -> None:
         """Turn a table's settlements positive downwards. Those under the plain headers already are."""
         own = [part for part in parts if part.source.quantity == "settlement" and not part.source.check]
-        own = [part for part in own if not settlements.is_plain(part.source.head) and "quantity" not in plan.keys]
+        own = [part for part in own if not settlements.is_plain(part.source.head)]
+        # A column of quantities overrules the header, and `_by_quantity` has taken out the rows to turn.
+        own = [part for part in own if "quantity" not in plan.keys or part.by_row]
         if not own:
             return
-        if self.options.settlement_sign:
+        remarks = [", ".join(row.cells) for row in plan.table.body[-10:]]
+        legend = settlements.stated_sign([*plan.titles.lines, *(part.source.head.text for part in own), *remarks])
+        if sign := self.options.settlement_sign:
             self.used.add("settlement_sign")
-        upward = any("upward" in part.source.head.tags for part in own)
-        if settlements.is_negative([part.values for part in own], upward, self.options.settlement_sign, plan.where):
+        if legend and sign and legend != sign:
+            text = _(
+                "the file's own note on the sign of settlement was overruled by --settlement-sign {sign}.", sign=sign
+            )
+            self.warnings.append(f"{plan.where}: {text}")
+        upward = any(settlements.is_upward(part.source.head) for part in own)
+        if settlements.is_negative([part.values for part in own], upward, sign or legend, plan.where):
             for part in own:
                 part.values = 0.0 - part.values
 
@@ -211,6 +218,60 @@ class Collector:
                 batch.offset_min[into] = part.stamps.offset_min[times]
         batch.columns = list(numbers)
         return batch
+
+
+def _by_quantity(part: _Part, quantities: Coded) -> list[_Part]:
+    """Rows of settlements as parts of their own, to be treated as such columns are. Not those that `export` writes."""
+    heads = {code: head_of(text) for code, text in enumerate(quantities.texts) if text != "settlement"}
+    heads = {code: head for code, head in heads.items() if head.quantity == "settlement" and "?" not in head.tags}
+    if part.source.extra or not heads:
+        return [part]
+    levelled = {(column.instrument, column.heading) for column in part.columns if column.quantity == "elevation"}
+    beside = np.array([(column.instrument, column.heading) in levelled for column in part.columns])[part.codes]
+
+    def taken(rows: Bools, source: Source) -> list[_Part]:
+        if not rows.any():
+            return []
+        columns = [replace(c, quantity=source.quantity, unit=source.head.unit or c.unit) for c in part.columns]
+        values, part.values = np.where(rows, part.values, np.nan), np.where(rows, np.nan, part.values)
+        return [replace(part, source=source, columns=columns, values=values, words=[], by_row=True)]
+
+    found = []
+    for code, head in heads.items():
+        rows, source = quantities.codes == code, replace(part.source, head=head, quantity="settlement")
+        found += taken(rows & beside, replace(source, check=True))
+        found += [] if head.tags & {"step", "cycle"} else taken(rows & ~beside, source)
+    elevations = np.array([column.quantity == "elevation" for column in part.columns])[part.codes]
+    return [*taken(elevations, replace(part.source, quantity="elevation")), part, *found]
+
+
+def _drop_zero_elevations(parts: list[_Part]) -> None:
+    """A formula gives 0 for a cell that was left empty, far from the marker's other elevations."""
+    if not any((part.values == 0).any() for part in parts):
+        return
+    size = max(len(part.columns) for part in parts)
+    least, most = np.full(size, np.inf), np.full(size, -np.inf)
+    for part in parts:
+        measured = np.abs(part.values) > 0
+        np.minimum.at(least, part.codes[measured], part.values[measured])
+        np.maximum.at(most, part.codes[measured], part.values[measured])
+    # A water level may well pass through zero, but then it ranges about as far as it is from there.
+    distance = np.maximum(least, -most)
+    far = (least <= most) & (distance > 0.5) & (most / 2 - least / 2 < distance / 8)
+    for part in parts:
+        for at in np.flatnonzero(far[part.codes] & (part.values == 0)).tolist():
+            part.values[at] = np.nan
+            part.words.append((at, "0"))
+
+
+def _since_earlier(parts: list[_Part]) -> list[_Part]:
+    """The settlements that a column of initial or previous elevations implies. It has no date, so it is not stored."""
+    levelled = [part for part in parts if part.source.quantity == "elevation"]
+    earlier = [part for part in parts if part.source.extra and {"earlier", "elevation"} <= part.source.head.tags]
+    if len(levelled) != 1 or not earlier or earlier[0].source.unit not in (None, levelled[0].source.unit):
+        return []
+    columns = [replace(column, unit=column.unit or "m") for column in levelled[0].columns]
+    return [replace(levelled[0], columns=columns, values=earlier[0].values - levelled[0].values)]
 
 
 def _is_remark(text: str) -> bool:

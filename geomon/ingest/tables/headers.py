@@ -44,7 +44,7 @@ _WORDS = {
     r"qurgu\w*|obyekt\w*",
     "time": r"date|dates|time|datetime|timestamp|day|when|epoch|дат[аы]|время|tarix\w*|tarih|vaxt\w*|saat|zaman",
     "unit": r"units?|uom|ед|единиц[аы]|vahid\w*",
-    "quantity": r"quantity|parameter|variable|величина|параметр|kemiyyet|parametr",
+    "quantity": r"quantity|parameter|variable|величина|параметр|показатель|kemiyyet|parametr",
     "cycle": r"cycles?|round|цикл\w*|tsikl\w*|sikl\w*|dovr\w*|merhele\w*",
     "remark": r"notes?|remarks?|comments?|status|flag|operator|surveyor|observer|weather|description|location|"
     r"примечани[ея]|прим|комментари\w|статус|состояние|исполнитель|наблюдатель|погода|описание|qeyd\w*|serh|"
@@ -65,9 +65,11 @@ _WORDS = {
     "derived": r"rate|speed|velocity|limit|allowed|allowable|error|sigma|stdev|sd|accuracy|diff\w*|change|delta|d|"
     r"forecast|predicted|design|mean|average|max\w*|min\w*|checksum|скорост\w+|допуст\w+|предел\w+|ошибк\w+|"
     r"погрешност\w+|ско|разност\w+|изменение|прогноз\w*|проектн\w+|средн\w+|макс\w*|относительн\w+|suret\w*|hedd\w*|"
-    r"xeta\w*|ferq\w*|orta|layihe",
+    r"xeta\w*|ferq\w*|orta|layihe|"
+    r"precision|точност\w+|deqiqli\w*",
     "earlier": r"initial|previous|prev|base|baseline|zero|install\w*|calibrat\w+|printed|issued|начальн\w+|исходн\w+|"
-    r"предыдущ\w+|установки|закладки|поверки|печати|ilkin|baslangic|evvelki|contract|договор\w*|muqavile\w*",
+    r"предыдущ\w+|прошл\w+|нулев\w+|установки|закладки|поверки|печати|ilkin|baslangic|evvelki|"
+    r"contract|договор\w*|muqavile\w*",
     "filler": r"of|the|and|in|at|per|for|from|since|start|s|survey\w*|measure\w*|observ\w+|monitoring|local|utc|gmt|"
     r"stamp|raw|face|absolute|coord\w*|yyyy|yy|mm|dd|hh|ss|и|в|за|с|от|на|по|изм|измерени\w+|наблюдени\w+|съемки|"
     r"замера|осадочн\w+|деформационн\w+|контрольн\w+|абс\w*|фактическ\w+|координат\w*|дд|мм|гггг|ve|uzre|olcu\w*|"

@@ -78,6 +78,7 @@ def plan_of(table: Table, options: ReadOptions, before: Sequence[Plan] = ()) -> 
             Source(index, head, head.quantity, head.unit, time=time, extra=levelled and head.quantity == "reading")
             for index, (time, head) in dated.items()
         ]
+        _titles_from_corner(plan)
         if "instrument" not in plan.keys:
             names = [index for index in range(min(dated)) if any(row.cell(index) for row in table.body)]
             plan.keys["instrument"] = names[-1] if names else 0
@@ -88,7 +89,36 @@ def plan_of(table: Table, options: ReadOptions, before: Sequence[Plan] = ()) -> 
         plan.titles = replace(titles, quantity=None, units={})
     plan.sources = [_completed(plan, source, options) for source in _with_axes(plan, options)]
     _choose_settlements(plan)
+    _doubt_millimetres(plan, options)
     return plan
+
+
+def _titles_from_corner(plan: Plan) -> None:
+    """Where no title says what stands under the dates, the cell over the names or the sheet's name may."""
+    header = plan.table.header
+    for text in (header.cell(0), plan.table.sheet.name or ""):
+        if not plan.titles.quantity and (own := read_titles([header._replace(cells=[text])])).quantity:
+            units = own.units | plan.titles.units
+            plan.titles = replace(plan.titles, quantity=own.quantity, units=units, steps=own.steps or plan.titles.steps)
+
+
+def _doubt_millimetres(plan: Plan, options: ReadOptions) -> None:
+    """12.403 "mm" is metres, or has its thousands grouped. As it stands it would shrink each settlement to nothing."""
+    own = [source for source in plan.sources if source.quantity == "elevation" and source.unit == "mm"]
+    cells = [cell for source in own[:20] for cell in _sample(plan, source.index)]
+    values = {cell: value for cell in cells if (value := number(cell, options.decimal))}
+    fine = [cell for cell, value in values.items() if round(value, 2) != round(value, 5) == value and abs(value) < 1000]
+    if 2 * len(fine) <= len(values):
+        return
+    if not options.unit:
+        cause = _(
+            "the elevations are said to be in millimetres, but {text} looks like metres. Give --unit m or --unit mm.",
+            text=repr(fine[0]),
+        )
+        choices = Choice(_("Metres"), "unit", "m"), Choice(_("Millimetres"), "unit", "mm")
+        raise Question(f"{plan.where}: {cause}", choices)
+    plan.used.add("unit")
+    plan.sources = [replace(source, unit=options.unit) if source in own else source for source in plan.sources]
 
 
 def _head(table: Table, index: int) -> Head:
@@ -120,6 +150,10 @@ def _sample(plan: Plan, index: int) -> list[str]:
 def _mostly(plan: Plan, index: int, test: Callable[[str], bool]) -> bool:
     cells = _sample(plan, index)
     return bool(cells) and 2 * sum(map(test, cells)) >= len(cells)
+
+
+def _is_constant(plan: Plan, index: int) -> bool:
+    return len(set(_sample(plan, index))) < 2
 
 
 def _look_like_elevations(plan: Plan) -> bool:
@@ -161,12 +195,15 @@ def _find_keys(plan: Plan) -> None:
             keys[role.value] = found[0]
     measures = [i for i in having(Role.MEASURE) if not heads[i].tags & {"letter", "face"}]
     names = sorted(
-        having(Role.INSTRUMENT), key=lambda i: ("instrument" not in heads[i].tags, _mostly(plan, i, str.isdigit))
+        having(Role.INSTRUMENT),
+        # The level that was used, or the benchmark, is the same in every row.
+        key=lambda i: ("instrument" not in heads[i].tags, _mostly(plan, i, str.isdigit), _is_constant(plan, i)),
     )
     if not names and (measures or "date" not in keys or len(having(Role.MEASURE)) > 1):
         worded = [
             i for i in unknown if i not in keys.values() and _mostly(plan, i, lambda text: not is_numberish(text))
         ]
+        worded += [i for i in having(Role.REMARK) if heads[i].name.lower() == "location" and not _is_constant(plan, i)]
         names = [i for i in worded if i < min(having(Role.MEASURE), default=len(heads))][:1]
         counted = [i for i in having(Role.INDEX) if "serial" not in heads[i].tags]
         if "date" not in keys or any(heads[i].quantity in _SURVEYED for i in measures):
@@ -246,8 +283,11 @@ def _long_sources(plan: Plan, free: dict[int, Head], options: ReadOptions) -> No
     )
     for index, head in free.items():
         quantity = head.quantity if head.role is Role.MEASURE else head.name
-        # "Ground elevation" beside "Elevation" is not the reading.
-        loose = "?" in head.tags and sum(other.quantity == head.quantity for other in free.values()) > 1
+        # "Ground elevation" or "Benchmark elevation" beside "Elevation" is not the reading.
+        alike = [other.tags for other in free.values() if other.quantity == head.quantity]
+        loose = ("?" in head.tags and len(alike) > 1) or (
+            {"instrument", "elevation"} <= head.tags and any(not tags & {"?", "instrument"} for tags in alike)
+        )
         extra = bool(main) and (quantity if head.role is Role.MEASURE else "other") not in main
         if head.role is Role.MEASURE and loose:
             quantity, extra = head.name, True

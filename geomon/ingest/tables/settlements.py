@@ -1,6 +1,7 @@
 """A sheet's own settlements: their sign, and whether they agree with its elevations."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,13 +11,39 @@ from geomon.common.errors import Choice, Question
 from geomon.common.i18n import _
 from geomon.ingest.batch import Batch, Note
 from geomon.ingest.tables.headers import Head
+from geomon.ingest.tables.words import plain
 
 _MOST_WARNINGS = 8
+_SIGNS = {
+    1: re.compile(r"\b(?:plus|positive|плюс|положительн|musbet|plyus)"),
+    -1: re.compile(r"\b(?:minus|negative|минус|отрицательн|menfi)"),
+}
+_DOWNWARDS = {
+    1: re.compile(r"\b(?:settle|subsid|down|осад[ко]|оседан|опускан|вниз|cokm|oturma|enme|asagi)"),
+    -1: re.compile(r"\b(?:heave|uplift|rise|up\b|upward|подъем|подняти|вверх|qalxma|yuxari)"),
+}
 
 
 def is_plain(head: Head) -> bool:
     """Whether a header is geomon's own `settlement_mm`, which is positive downwards by definition."""
     return re.fullmatch(r"settlement_[cm]?m", head.text.lower()) is not None
+
+
+def stated_sign(lines: Iterable[str]) -> str | None:
+    """The sign of settlement by a legend such as "minus means settlement" or "settlement (+), heave (-)"."""
+    signs = set()
+    for line in lines:
+        line = re.sub(r"""[(«"“']([-+−–])[)»"”']""", lambda mark: " plus " if mark[1] == "+" else " minus ", line)
+        for clause in map(plain, re.split(r"[,;./]| (?:and|и|а|və) ", line[:500])):
+            said = [[key for key, words in kind.items() if words.search(clause)] for kind in (_SIGNS, _DOWNWARDS)]
+            if len(said[0]) == len(said[1]) == 1 and not re.search(r"\b(?:no|not|не|нет|deyil|friction)\b", clause):
+                signs.add(said[0][0] * said[1][0])
+    return ("positive" if signs == {1} else "negative") if len(signs) == 1 else None
+
+
+def is_upward(head: Head) -> bool:
+    """Whether a header, such as ΔH or "Heave", suggests that a plus is a rise."""
+    return "upward" in head.tags or ("settlement" not in head.tags and bool(_DOWNWARDS[-1].search(plain(head.text))))
 
 
 def is_negative(columns: list[Floats], upward: bool, sign: str | None, where: str) -> bool:

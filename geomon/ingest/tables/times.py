@@ -49,9 +49,18 @@ _DATE = re.compile(
 )
 _FILLER = re.compile(
     r"[\s,.;'_]|-?[cç][iıuü]|\bil\b|года?|г|\bв\b|\bat\b|saat|"
-    r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\b(?:пн|вт|ср|чт|пт|сб|вс)\b"
+    r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\b(?:пн|вт|ср|чт|пт|сб|вс)\b|"
+    r"понедельник|вторник|среда|четверг|пятница|суббота|воскресенье|bazar|ertəsi|(?:çər)?şənbə|axşamı|cümə"
+)
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+# Rarer spellings, each turned into a usual one.
+RESPELLED: tuple[tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]], ...] = (
+    (re.compile(rf"(?<=\d)[./-]({'|'.join(_ROMAN)})[./-](?=\d)"), lambda match: f".{_ROMAN.index(match[1]) + 1:02}."),
+    (re.compile(r"\b(\d{4})-?c[iıuü] il(?:in)?,? (\d\d? [^\W\d]+)"), r"\2 \1"),
+    (re.compile(r"(?<=\d(?:st|nd|rd|th)) of\b|(?<=[^\W\d] )'(?=\d\d\b)"), ""),
 )
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,](\d+))?")
+_SHORT = re.compile(r"(\d\d)[-./]\d\d[-./](\d\d)(?!\d)")
 _LONGEST = 64
 
 
@@ -138,6 +147,7 @@ def no_date(where: str) -> Question:
 
 
 def _day_first(texts: Sequence[str], where: Callable[[int], str]) -> bool:
+    _doubt_short_years(texts, where)
     doubtful, shown = None, []
     for index, text in enumerate(texts):
         match = None if text[4:5] == "-" == text[7:8] else _DATE.search(text[:_LONGEST])
@@ -161,6 +171,18 @@ def _day_first(texts: Sequence[str], where: Callable[[int], str]) -> bool:
     return 2 * sum(order for _separator, order in shown) >= len(shown)
 
 
+def _doubt_short_years(texts: Sequence[str], where: Callable[[int], str]) -> None:
+    """25-03-14 and 25-03-21 are a week apart sooner than on the same day of 2014 and 2021."""
+    found = [match for text in texts[:5000] if (match := _SHORT.match(text))]
+    firsts, lasts = ({int(match[n]) for match in found} for n in (1, 2))
+    if len(firsts) == 1 and min(firsts) > 12 and max(lasts) - min(lasts) >= len(lasts) + 1:
+        cause = _(
+            "{text} seems to start with its year. Write the years in four digits, or give --day-first if it does not.",
+            text=repr(found[0][0]),
+        )
+        raise Refusal(f"{where(texts.index(found[0].string))}: {cause}")
+
+
 def _counted(text: str) -> datetime | None:
     """An Excel serial, 20260314, or seconds or milliseconds since 1970."""
     if serial := _SERIAL.fullmatch(text):
@@ -177,6 +199,8 @@ def _counted(text: str) -> datetime | None:
 
 
 def _spelled(text: str, day_first: bool) -> datetime | None:
+    for pattern, spelling in RESPELLED:
+        text = pattern.sub(spelling, text)
     text = re.sub(r"(?<=\d\d )(\d\d?)\.(\d\d)(?:\.(\d\d))?$", lambda m: ":".join(filter(None, m.groups())), text)
     clock = _CLOCK.search(text)
     rest = f"{text[: clock.start()]} {text[clock.end() :].lstrip()}".replace("  ", " ") if clock else text

@@ -8,19 +8,17 @@ from geomon.common import units
 from geomon.ingest.tables.cells import Row
 from geomon.ingest.tables.headers import Role, head_of, tags_of
 from geomon.ingest.tables.numbers import number
-from geomon.ingest.tables.times import dates_in, parse_time
+from geomon.ingest.tables.times import RESPELLED, dates_in, parse_time
 from geomon.ingest.tables.words import plain, unit_of
 
 _UNIT = re.compile(r"(?:[,:(\[=]|\b(?:in|в)\s)\s*([^\s,;:()\[\]]{1,12})\s*(?=$|[,;)\]]|\s[-–—]\s)", re.IGNORECASE)
 _CYCLE = r"(?:cycle|цикл|tsikl|dövr)"
-_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 # Spellings that only free text has, each turned into one that a cell may have too.
-_RESPELLED: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
+_RESPELLED: tuple[tuple[str | re.Pattern[str], str | Callable[[re.Match[str]], str]], ...] = (
     (rf"\b(?:\d{{1,3}}(?:-?[^\W\d]{{1,3}})?|[ivxl]+)\s*{_CYCLE}", " "),
     (rf"{_CYCLE}\s*(?:№|no\.?|#)?\s*\d{{1,3}}(?:(?=\s+[^\W\d]+\.?\s+\d{{4}})|[./](?=\d\d?[./]\d\d?[./]\d))", " "),
     (r"(?<![\d.,])(\d\d)([, ])(\d\d)\2(20\d\d)\b", r"\1.\3.\4"),
-    (rf"(?<=\d)[./-]({'|'.join(_ROMAN)})[./-](?=\d)", lambda match: f".{_ROMAN.index(match[1]) + 1:02}."),
-    (r"\b(\d{4})-?c[iıuü] il(?:in)?,? (\d\d? [^\W\d]+)", r"\2 \1"),
+    *RESPELLED,
     (r"(?<=\d)-?го\b|(?<=[^\W\d]{3})d[aə]\b", ""),
 )
 _STEPS = re.compile(r"за цикл|между цикл|per cycle|between cycles|incremental|dovr erzinde|dovrler ?arasi")
