@@ -1,8 +1,9 @@
 """What is known of a site's benchmarks, and their stability in a table of finished elevations."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -12,15 +13,18 @@ from geomon.common.errors import Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.common.names import fold
-from geomon.ingest import Batch
+from geomon.ingest import Batch, Column
 from geomon.monitor.engineering.network import steady
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.levelling.survey import moved_text
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.kinds.benchmark import Benchmark
+from geomon.monitor.site.kinds.marker import Marker
 from geomon.monitor.store import readings
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.sites import StoredSite
+
+_EPOCH = date(1970, 1, 1)
 
 
 def known_heights_m(
@@ -41,11 +45,14 @@ def known_heights_m(
     return known_m, moved_m
 
 
-def stability_warnings(tx: Tx, site: StoredSite, batch: Batch, structure: str | None) -> list[str]:
-    """Hold the benchmarks in a table against their known heights. Each finding is told for its latest date."""
+def on_stable_datum(tx: Tx, site: StoredSite, batch: Batch, structure: str | None) -> Batch:
+    """Hold the benchmarks in a table against their known heights. Each finding is told for its latest date.
+
+    A survey that was computed on one that sank is put on the others.
+    """
     columns = _benchmark_columns(site.doc, batch, structure)
     if not columns:
-        return []
+        return batch
     known_m = known_heights_m(tx, site, set(columns.values()))[0]
     shifts_mm: dict[int, dict[str, float]] = defaultdict(dict)  # by day and benchmark
     for number, key in columns.items():
@@ -57,14 +64,45 @@ def stability_warnings(tx: Tx, site: StoredSite, batch: Batch, structure: str | 
             for day, shift_m in zip((batch.wall_ms[own] // DAY_MS).tolist(), rise_m.tolist(), strict=True):
                 shifts_mm[day][key] = shift_m * 1000
     latest: dict[tuple[str, ...], str] = {}
+    lowerings, accuracy_mm = [], site.doc.site.survey_accuracy_mm
     for day in sorted(shifts_mm):
-        when = formats.day(date.fromordinal(date(1970, 1, 1).toordinal() + day))
-        for subject, text in _findings(shifts_mm[day], site.doc.site.survey_accuracy_mm):
-            latest[subject] = f"{batch.file}, {when}: {text}"
-    return list(latest.values())
+        when = _EPOCH + timedelta(day)
+        lower_mm = _hidden_mm(shifts_mm[day], accuracy_mm) if batch.format == "table" else 0.0
+        lowerings += [f"{when}={lower_mm}"] if lower_mm else []
+        for subject, text in _findings(shifts_mm[day], accuracy_mm, lowered=bool(lower_mm)):
+            latest[subject] = f"{batch.file}, {formats.day(when)}: {text}"
+    batch = dataclasses.replace(batch, warnings=[*batch.warnings, *latest.values()])
+    return lowered(site.doc, batch, structure, " ".join(lowerings))
 
 
-def _findings(shifts_mm: dict[str, float], accuracy_mm: float) -> Iterable[tuple[tuple[str, ...], str]]:
+def lowered(doc: Site, batch: Batch, structure: str | None, lowerings: str) -> Batch:
+    """The levelled points of some days moved down. `lowerings`, as in "2026-03-14=6.0", is kept with the import."""
+    if not lowerings:
+        return batch
+    per_mm = np.zeros(len(batch.columns))
+    for number, column in _levels(batch):
+        targets = matcher_of(doc).targets(column, structure)
+        if targets and type(targets[0].instrument) in (Marker, Benchmark):
+            per_mm[number] = units.convert(1.0 if column.quantity == "settlement" else -1.0, "mm", column.unit or "m")
+    value = batch.value.copy()
+    for day, size_mm in (part.split("=") for part in lowerings.split()):
+        own = (batch.wall_ms // DAY_MS == (date.fromisoformat(day) - _EPOCH).days) & (per_mm[batch.column] != 0)
+        value[own] = (value[own] + per_mm[batch.column[own]] * float(size_mm)).round(9)
+    return dataclasses.replace(batch, value=value, remembered=batch.remembered | {"lowered_mm": lowerings})
+
+
+def _hidden_mm(shifts_mm: dict[str, float], accuracy_mm: float) -> float:
+    """The settlement that a survey hides: one benchmark was held at its height, and most seem to have risen alike."""
+    shift_mm = np.array(list(shifts_mm.values()))
+    kept = steady(shift_mm, np.full((len(shift_mm), len(shift_mm)), accuracy_mm))
+    risen_mm = round(float(shift_mm[kept].mean()), 2)
+    held = (np.abs(np.delete(shift_mm, kept)) <= accuracy_mm).any()
+    return risen_mm if held and len(kept) > len(shift_mm) / 2 and risen_mm > accuracy_mm else 0.0
+
+
+def _findings(
+    shifts_mm: dict[str, float], accuracy_mm: float, *, lowered: bool
+) -> Iterable[tuple[tuple[str, ...], str]]:
     keys, shift_mm = list(shifts_mm), np.array(list(shifts_mm.values()))
     kept = steady(shift_mm, np.full((len(keys), len(keys)), accuracy_mm))
     if len(kept) <= len(keys) / 2:
@@ -78,7 +116,15 @@ def _findings(shifts_mm: dict[str, float], accuracy_mm: float) -> Iterable[tuple
     datum_mm, others = float(shift_mm[kept].mean()), listing([keys[at] for at in kept])
     for at in sorted(set(range(len(keys))) - set(kept)):
         yield ("moved", keys[at]), moved_text(keys[at], float(shift_mm[at]) - datum_mm, others)
-    if abs(datum_mm) > accuracy_mm + 1e-6:
+    if lowered:
+        text = _(
+            "the survey was computed on a benchmark that sank. It is put on {names} instead, "
+            "which adds {size} mm to every settlement.",
+            names=others,
+            size=formats.number(datum_mm, 1),
+        )
+        yield ("lowered",), text
+    elif abs(datum_mm) > accuracy_mm + 1e-6:
         text = _(
             "the elevations of {names} are {size} mm off their known heights, so every settlement of this survey may "
             "be wrong by as much. Have it computed again on the stable benchmarks, or import the level's own file.",
@@ -88,8 +134,8 @@ def _findings(shifts_mm: dict[str, float], accuracy_mm: float) -> Iterable[tuple
         yield ("datum",), text
 
 
-def _benchmark_columns(doc: Site, batch: Batch, structure: str | None) -> dict[int, str]:
-    levels = [
+def _levels(batch: Batch) -> list[tuple[int, Column]]:
+    return [
         (number, column)
         for number, column in enumerate(batch.columns)
         if column.quantity in ("elevation", "settlement", "value", None)
@@ -97,6 +143,10 @@ def _benchmark_columns(doc: Site, batch: Batch, structure: str | None) -> dict[i
         and (column.quantity == "elevation" or column.unit)
         and (column.quantity in ("elevation", "settlement") or units.canonical(column.unit or "") == "m")
     ]
+
+
+def _benchmark_columns(doc: Site, batch: Batch, structure: str | None) -> dict[int, str]:
+    levels = _levels(batch)
     marks = [i for i in doc.instrument if isinstance(i, Benchmark) and not i.retired] if levels else []
     names = {fold(name) for mark in marks for name in (mark.key, mark.label or mark.key)}
     found = {}

@@ -16,7 +16,7 @@ from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.ingest import Batch, Column, File
 from geomon.ingest.tables.times import no_date
-from geomon.monitor.imports.benchmarks import known_heights_m, stability_warnings
+from geomon.monitor.imports.benchmarks import known_heights_m, lowered, on_stable_datum
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.levelling.adjust import SURVEY_DAYS, observations_of, untied_text
@@ -60,7 +60,7 @@ def adjusted_again(tx: Tx, site: StoredSite, record: ImportRow, batch: Batch, op
     """What `adjusted` once made of an import's batch: with the same other files, on the same heights."""
     joint = surveys.joint_of(tx, record) if batch.levelling else None
     if joint is None:
-        return _averaged(batch)
+        return lowered(site.doc, _averaged(batch), options.structure, options.lowered_mm or "")
     given = [File(other.file, files.fetch(tx, other.sha256)) for other in joint.records]
     heights_m = {survey["date"]: survey["known_m"] for survey in joint.surveys}
     work = _Import(site.doc, [(file, ingest.read(file, options.read)) for file in given], options)
@@ -80,7 +80,9 @@ class _Import:
         self._marker = cache(self._find_marker)
         self._found_m: dict[str, float] = {}  # where this import's earlier dates left the benchmarks
         markers = (i.label or i.key for i in doc.instrument if isinstance(i, Marker))
-        self._padded = {fold(name).lstrip("0"): name for name in markers if name.startswith("0")}
+        # A survey that has the name 001 itself means another point by 1.
+        read = {fold(name) for o in observations_of(batches) for name in (o.difference.start, o.difference.end)}
+        self._padded = {fold(name).lstrip("0"): name for name in markers if name[0] == "0" and fold(name) not in read}
 
     def adjust(self, heights_m: _Heights) -> list[Batch]:
         for day, observations in self._by_day().items():
@@ -236,9 +238,7 @@ class _Import:
 
 def _finished(tx: Tx, site: StoredSite, batch: Batch, options: ImportOptions) -> Batch:
     """A file that needs no adjustment."""
-    batch = _averaged(batch)
-    found = stability_warnings(tx, site, batch, options.structure)
-    return dataclasses.replace(batch, warnings=batch.warnings + found) if found else batch
+    return on_stable_datum(tx, site, _averaged(batch), options.structure)
 
 
 def _averaged(batch: Batch) -> Batch:

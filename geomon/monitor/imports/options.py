@@ -13,6 +13,7 @@ class ImportOptions:
     replace: bool = False  # let the file's values replace other ones for the same time
     timezone: str | None = None  # of the file's clock, if not the site's: a zone's name or an offset
     accept: str | None = None  # the reason for taking a levelling survey that fails its tolerances
+    lowered_mm: str | None = None  # never given: an import records here the days that it put on stable benchmarks
     dry_run: bool = False
 
 

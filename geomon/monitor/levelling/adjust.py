@@ -50,7 +50,10 @@ def adjust_files(
             raise Refusal(f"{file.name}: {text}")
     observations = _one_survey(observations_of(batches), options)
     keys = {fold(name): name for name in (*same, *heights_m)}
-    points = number_points(observations, lambda name: keys.get(fold(name), keys.get(fold(name).lstrip("0"))))
+    # GSI drops leading zeros. Where the survey has the very name, 001 and 1 are two points.
+    read = {fold(name) for o in observations for name in (o.difference.start, o.difference.end)}
+    unpadded = {folded.lstrip("0"): name for folded, name in keys.items() if folded not in read}
+    points = number_points(observations, lambda name: keys.get(fold(name), unpadded.get(fold(name).lstrip("0"))))
     survey = Survey(observations, points, LevellingClass.named(levelling_class))
     warnings = [warning for _file, batch in batches for warning in batch.warnings]
     for name in (name for name in keys.values() if name not in points.known):

@@ -215,3 +215,16 @@ def test_the_command_on_the_example_file():
     assert document["points"]["M1"]["height_m"] == pytest.approx(-19.3748, abs=3e-4)
     assert ([loop["ok"] for loop in document["loops"]], done.stderr) == ([True, True], "")
     assert "passes" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_leading_zeros_are_dropped_only_where_the_level_drops_them():
+    table = File("net.csv", b"from,to,dh_m\n1,A,0.5\nA,001,0.25\n")
+    assert adjust_files([table], {"1": 10}).points["001"].height_m == 10.75
+    assert adjust_files([file(gsi_line(("1", 12), ("A", 12.3)))], {"001": 10}).points["A"].height_m == 10.3
+
+
+@pytest.mark.parametrize("header", ["n_setups", "Section length (km)", "Кол. станций", "Xəttin uzunluğu (km)", "Вес"])
+def test_a_column_of_weights_is_used_or_named(header):
+    result = adjust_files([File("net.csv", f"from,to,dh_m,{header}\nA,B,1,1\nA,B,1.0004,3\n".encode())], {"A": 0})
+    unread = any("weigh the same" in warning for warning in result.warnings)
+    assert (result.points["B"].height_m, unread) == ((1.0002, True) if header == "Вес" else (1.0001, False))

@@ -7,11 +7,13 @@ import pytest
 from geomon import ingest
 from geomon.common.errors import Question, Refusal
 from geomon.ingest import ReadOptions
+from geomon.monitor.exports import export_readings
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.history import list_imports, undo_import
 from geomon.monitor.imports.levelling import adjusted_again
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.levelling.history import list_surveys
+from geomon.monitor.records.verify import verify
 from geomon.monitor.series import raw_readings, values
 from geomon.monitor.store import imports, surveys
 from tests.support.build import apply, load, school
@@ -137,7 +139,17 @@ def test_benchmarks_in_a_table_of_elevations(site):
     assert "R3 has moved: it has sunk by 5.0 mm against R1, R2" in sunk
     held, datum = warnings(12, R2=6, R3=6)
     assert "R1 has moved: it has sunk by 6.0 mm" in held
-    assert "every settlement of this survey may be wrong" in datum
+    assert "adds 6.0 mm to every settlement" in datum
+    assert "every settlement of this survey may be wrong" in warnings(13, R1=6, R2=6, R3=6)[0]
+
+
+def test_a_table_computed_on_a_sunken_benchmark_hides_no_settlement(site):
+    # R1 sank 20 mm and M1 35 mm. Held at 12 m, R1 lifts everything else by 20 mm.
+    text = "Elevations, m\nPoint,10.03.2025,17.03.2025\nR1,12,12\nR2,12.2,12.22\nR3,11.9,11.92\nM1,12.3,12.285\n"
+    load(site, text)
+    assert (settled_mm(site, "M1"), settled_mm(site, "R1"), settled_mm(site, "R2")) == ([0, 35], [0, 20], [0, 0])
+    assert (load(site, text).duplicates, load(site, export_readings(site, "s")).duplicates) == (8, 8)
+    assert verify(site, "s").ok
 
 
 def test_a_survey_must_reach_a_benchmark(site):
