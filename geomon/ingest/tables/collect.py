@@ -68,6 +68,7 @@ class Collector:
             columns = [_column(plan, source, named) for named in names]
             parts.append(part := _Part(source, columns, codes, stamps, body.values.pop(source.index), body.row))
             self._read_odd(plan, part, body.odd.get(source.index, []), body.decimal)
+            _share_units(part)
             # Gaps are a logger's everyday, but a surveyor's NAN is a reading that went wrong.
             if source.quantity in ("elevation", "settlement"):
                 lost += body.lost.get(source.index, [])
@@ -220,6 +221,16 @@ class Collector:
         return batch
 
 
+def _share_units(part: _Part) -> None:
+    """A unit that is written beside only some of an instrument's values holds for the others too."""
+    if all(column.unit for column in part.columns) or not any(column.unit for column in part.columns):
+        return
+    stated: dict[Column, set[str]] = {}
+    for column in part.columns:
+        stated.setdefault(replace(column, unit=None), set()).update([column.unit] if column.unit else [])
+    part.columns = [replace(c, unit=min(stated[c])) if len(stated.get(c, ())) == 1 else c for c in part.columns]
+
+
 def _by_quantity(part: _Part, quantities: Coded) -> list[_Part]:
     """Rows of settlements as parts of their own, to be treated as such columns are. Not those that `export` writes."""
     heads = {code: head_of(text) for code, text in enumerate(quantities.texts) if text != "settlement"}
@@ -324,6 +335,9 @@ def _stamps(plan: Plan, body: Body) -> Stamps:
     if "clock" in body.keys:
         codes, pairs = _combined([Coded(codes, texts), body.keys["clock"]], len(codes))
         texts = [joined(*pair) for pair in pairs]
+    if "suffix" in body.keys:
+        codes, pairs = _combined([Coded(codes, texts), body.keys["suffix"]], len(codes))
+        texts = [f"{text} {suffix}".strip() if ":" in text else text for text, suffix in pairs]
     return Stamps(plan.table.sheet, texts, codes, body.row, plan.zone)
 
 

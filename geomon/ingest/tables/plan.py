@@ -13,7 +13,7 @@ from geomon.ingest.tables.across import dated_columns
 from geomon.ingest.tables.headers import Head, Role, head_of, is_total
 from geomon.ingest.tables.numbers import is_gap, number
 from geomon.ingest.tables.segment import Table, is_numberish, is_serial
-from geomon.ingest.tables.times import is_clock, is_time, zone_in
+from geomon.ingest.tables.times import is_clock, is_clock_suffix, is_time, zone_in
 from geomon.ingest.tables.titles import Titles, read_titles
 from geomon.ingest.tables.words import unit_of
 
@@ -40,7 +40,8 @@ class Plan:
     table: Table
     titles: Titles
     heads: list[Head]
-    keys: dict[str, int] = field(default_factory=dict)  # instrument, structure, date, clock, unit, quantity, depth
+    # instrument, structure, date, clock, suffix (of the clock), unit, quantity, depth
+    keys: dict[str, int] = field(default_factory=dict)
     sources: list[Source] = field(default_factory=list)
     instrument: str | None = None  # of the whole table
     date: str | None = None
@@ -193,6 +194,7 @@ def _find_keys(plan: Plan) -> None:
     for role in (Role.STRUCTURE, Role.UNIT, Role.QUANTITY):
         if found := having(role):
             keys[role.value] = found[0]
+    _find_by_content(plan)
     measures = [i for i in having(Role.MEASURE) if not heads[i].tags & {"letter", "face"}]
     names = sorted(
         having(Role.INSTRUMENT),
@@ -213,6 +215,23 @@ def _find_keys(plan: Plan) -> None:
     if any("face" in head.tags for head in heads):
         depths = [i for i, head in enumerate(heads) if head.tags & {"depth", "value"}]
         keys |= {"depth": depths[0]} if depths else {}
+
+
+def _find_by_content(plan: Plan) -> None:
+    """The units after a column of values, and AM/PM or the zone after the times, under any header or none."""
+    keys, heads = plan.keys, plan.heads
+    if plan.table.given or "date" not in keys:
+        return
+    plan.zone = plan.zone or plan.titles.zone
+    after = keys.get("clock", keys["date"]) + 1
+    if after not in keys.values() and _mostly(plan, after, is_clock_suffix):
+        keys["suffix"] = after
+    values = [i for i, head in enumerate(heads) if head.role is Role.MEASURE]
+    if "unit" not in keys and len(values) == 1 and not heads[values[0]].unit and values[0] + 1 not in keys.values():
+        cells = _sample(plan, values[0] + 1)
+        # A lone letter, such as N or C, is sooner a flag.
+        if cells and all(unit_of(cell) and (len(cell) > 1 or cell in "mм") for cell in cells):
+            keys["unit"] = values[0] + 1
 
 
 def _find_sources(plan: Plan, options: ReadOptions) -> None:

@@ -99,6 +99,10 @@ def is_clock(text: str) -> bool:
     return _CLOCK.fullmatch(text.lower()) is not None
 
 
+def is_clock_suffix(text: str) -> bool:
+    return re.fullmatch(r"[ap]m|(?:utc|gmt)(?:[+-]\d\d?(?::?\d\d)?)?|[+-]\d\d:\d\d", text.lower()) is not None
+
+
 def dates_in(text: str) -> list[str]:
     """The dates inside free text such as a title, each with the time of day that follows it."""
     text, found, at = text[:500].replace("İ", "i").lower(), [], 0

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import timezone
 
 from geomon.common import units
 from geomon.ingest.tables.cells import Row
 from geomon.ingest.tables.headers import Role, head_of, tags_of
 from geomon.ingest.tables.numbers import number
-from geomon.ingest.tables.times import RESPELLED, dates_in, parse_time
+from geomon.ingest.tables.times import RESPELLED, dates_in, parse_time, zone_in
 from geomon.ingest.tables.words import plain, unit_of
 
 _UNIT = re.compile(r"(?:[,:(\[=]|\b(?:in|в)\s)\s*([^\s,;:()\[\]]{1,12})\s*(?=$|[,;)\]]|\s[-–—]\s)", re.IGNORECASE)
@@ -33,6 +34,7 @@ class Titles:
     dates: list[str] = field(default_factory=list)  # those that may be the survey's
     instrument: str | None = None
     quantity: str | None = None
+    zone: timezone | None = None
     steps: bool = False  # its settlements are each since the cycle before
 
     @property
@@ -82,6 +84,9 @@ def read_titles(rows: list[Row]) -> Titles:
         if "earlier" not in tags or "cycle" in tags:
             titles.dates += dates_of(line)
             labelled += dates_of(line) if tags & {"time", "cycle"} else []
+        # "Exported 22.03.2026 10:00 UTC" says nothing of the logger's clock.
+        if re.search(r"time|zone|врем|пояс|vaxt|saat", plain(line)) and not dates_of(line):
+            titles.zone = zone_in(line) or titles.zone
         label = re.match(r"([^:,=]{2,30})[:,=][:,= ]*([^,]{1,40})", line)
         if (
             label

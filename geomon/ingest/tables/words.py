@@ -11,6 +11,10 @@ _LETTERS = str.maketrans(
 )
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]+)[)\]}]\s*(.*)", re.DOTALL)
 _LONGEST = 200
+# Units that geomon cannot convert. They stay as written, so that they do not pass for the instrument's own.
+_UNCONVERTED = re.compile(
+    r"(?i)atm|атм|psi[ag]|bar[ag]|torr|(?:kg|кг|tf?|тс?)/(?:cm|sm|см|m|м)[2²]|(?:in|ft) ?(?:h2o|hg)|kips?|lbf|[µμ]m|мкм"
+)
 
 
 def plain(text: str) -> str:
@@ -23,7 +27,8 @@ def plain(text: str) -> str:
 def unit_of(text: str) -> str | None:
     """The symbol of the unit that a cell holds, bare or in brackets."""
     text = text.strip().strip("()[]{}")
-    return units.known(text) or units.known(text.removesuffix("."))
+    known = units.known(text) or units.known(text.removesuffix("."))
+    return known or (text if _UNCONVERTED.fullmatch(text) else None)
 
 
 def split_unit(header: str) -> tuple[str, str | None]:

@@ -4,7 +4,7 @@ import pytest
 
 from geomon.common.errors import Question, Refusal
 from geomon.monitor.series import raw_readings
-from tests.support.build import apply, load, school
+from tests.support.build import HEAD, apply, load, school
 
 
 @pytest.fixture
@@ -95,3 +95,45 @@ def test_settlement_before_the_first_elevation_is_told(site, table):
     warnings = load(site, f"Цикл 9 от 21.03.2025\n{table}").warnings
     assert stored(site) == [("25-03-21", 12.4)]
     assert any("already settled 28.0 mm" in warning for warning in warnings)
+
+
+SENSOR = HEAD + '[[instrument]]\nkey = "P1"\nkind = "sensor"\nunit = "kPa"\n'
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Датчик;Дата;Значение;Размерность\nP1;14.03.2025;0,8;бар\nP1;15.03.2025;0,9;бар",
+        "instrument,time,value\nP1,2025-03-14,0.8,bar\nP1,2025-03-15,0.9,bar",
+        "instrument,time,value,unit\nP1,2025-03-14,0.8,bar\nP1,2025-03-15,0.9,",
+        "time,P1\n2025-03-14,0.8 bar\n2025-03-15,0.9",
+    ],
+)
+def test_a_unit_is_heeded_wherever_it_stands(ws, text):
+    apply(ws, SENSOR)
+    load(ws, text)
+    assert stored(ws) == [("25-03-14", 80), ("25-03-15", 90)]
+
+
+@pytest.mark.parametrize(
+    "text", ["Давление, атм\ntime,P1\n", "time,P1\n,psig\n", "time,P1 (kg/cm2)\n"], ids=["title", "row", "header"]
+)
+def test_a_strange_unit_does_not_pass_for_the_instruments_own(ws, text):
+    apply(ws, SENSOR)
+    with pytest.raises(Refusal, match="cannot be converted"):
+        load(ws, text + "2025-03-14,0.9")
+
+
+@pytest.mark.parametrize(
+    ("text", "hour"),
+    [
+        ("Time zone: UTC+3\ntime,P1\n2025-03-14 08:00,1", 9),
+        ("Export time 2025-03-15 10:00 UTC\ntime,P1\n2025-03-14 08:00,1", 8),
+        ("time,zone,P1\n2025-03-14 08:00,UTC,1", 12),
+        ("date,time,AM/PM,P1\n3/14/2025,8:00,PM,1", 20),
+    ],
+)
+def test_the_clock_in_baku(ws, text, hour):
+    apply(ws, SENSOR)
+    load(ws, text)
+    assert raw_readings(ws, "s")["time"].dt.hour.tolist() == [hour]
