@@ -193,6 +193,8 @@ class Collector:
                 "the file's own note on the sign of settlement was overruled by --settlement-sign {sign}.", sign=sign
             )
             self.warnings.append(f"{plan.where}: {text}")
+        elif legend == "negative" and not sign:
+            self.warnings.append(f"{plan.where}: " + _("a minus was taken as downwards, as the file's own note says."))
         upward = any(settlements.is_upward(part.source.head) for part in own)
         if settlements.is_negative([part.values for part in own], upward, sign or legend, plan.where):
             for part in own:

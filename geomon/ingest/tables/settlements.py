@@ -18,6 +18,7 @@ _SIGNS = {
     1: re.compile(r"\b(?:plus|positive|плюс|положительн|musbet|plyus)"),
     -1: re.compile(r"\b(?:minus|negative|минус|отрицательн|menfi)"),
 }
+_NO_LEGEND = re.compile(r"\b(?:(?:no|not|не|нет|deyil)\b|friction|трени|temp|темп|(?:minus|plus|минус|плюс|menfi) \d)")
 _DOWNWARDS = {
     1: re.compile(r"\b(?:settle|subsid|down|осад[ко]|оседан|опускан|вниз|cokm|oturma|enme|asagi)"),
     -1: re.compile(r"\b(?:heave|uplift|rise|up\b|upward|подъем|подняти|вверх|qalxma|yuxari)"),
@@ -36,7 +37,7 @@ def stated_sign(lines: Iterable[str]) -> str | None:
         line = re.sub(r"""[(«"“']([-+−–])[)»"”']""", lambda mark: " plus " if mark[1] == "+" else " minus ", line)
         for clause in map(plain, re.split(r"[,;./]| (?:and|и|а|və) ", line[:500])):
             said = [[key for key, words in kind.items() if words.search(clause)] for kind in (_SIGNS, _DOWNWARDS)]
-            if len(said[0]) == len(said[1]) == 1 and not re.search(r"\b(?:no|not|не|нет|deyil|friction)\b", clause):
+            if len(said[0]) == len(said[1]) == 1 and not _NO_LEGEND.search(clause):
                 signs.add(said[0][0] * said[1][0])
     return ("positive" if signs == {1} else "negative") if len(signs) == 1 else None
 

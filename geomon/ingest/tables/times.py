@@ -48,9 +48,9 @@ _DATE = re.compile(
     r")(?!\d)(?![./]\d)"
 )
 _FILLER = re.compile(
-    r"[\s,.;'_]|-?[cç][iıuü]|\bil\b|года?|г|\bв\b|\bat\b|saat|"
+    r"[\s,.;'_]|cümə|-?[cç][iıuü]|\bil\b|года?|г|\bв\b|\bat\b|saat|"
     r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\b(?:пн|вт|ср|чт|пт|сб|вс)\b|"
-    r"понедельник|вторник|среда|четверг|пятница|суббота|воскресенье|bazar|ertəsi|(?:çər)?şənbə|axşamı|cümə"
+    r"понедельник|вторник|среда|четверг|пятница|суббота|воскресенье|bazar|ertəsi|(?:çər)?şənbə|axşamı"
 )
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 # Rarer spellings, each turned into a usual one.

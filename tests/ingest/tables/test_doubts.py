@@ -137,3 +137,9 @@ def test_the_clock_in_baku(ws, text, hour):
     apply(ws, SENSOR)
     load(ws, text)
     assert raw_readings(ws, "s")["time"].dt.hour.tolist() == [hour]
+
+
+@pytest.mark.parametrize("title", ["Осадки при отрицательной температуре", "Settlement at level minus 2"])
+def test_not_every_minus_is_a_legend(site, title):
+    load(site, f"{title}\nMarker;Date;Settlement, mm\nM1;14 mart 2025, cümə;7")
+    assert stored(site) == [("25-03-14", 7)]
