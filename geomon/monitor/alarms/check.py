@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from geomon.common.clock import now_ms
 from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
-from geomon.monitor.alarms import conditions, gathering, overdue
+from geomon.monitor.alarms import conditions, gathering, overdue, withheld
 from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.alarms.outbox import announce
@@ -67,7 +67,7 @@ def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
         changes = conditions.hold(
             tx, site.id, overdue.CHECK, gathering.silences(tx, site.id, silent) if gather else silent
         )
-        news = [item for item in changes if item.step == Step.OPENED]
+        news = withheld.release(tx, site.id) + [item for item in changes if item.step == Step.OPENED]
         news += gathering.returns(tx, site.id, [item for item in changes if item.step != Step.OPENED], gather=gather)
         news += close_stranded(tx, site, now_ms())
         news += watch.keep(tx, site, watch.confirmed(tx, site, looked, now_ms()))

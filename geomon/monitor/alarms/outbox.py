@@ -1,12 +1,14 @@
 """Turn news into one message per recipient, queued in the transaction that made the news."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from geomon.common import formats
 from geomon.common.clock import now_ms, to_datetime
 from geomon.common.i18n import _, speaking
 from geomon.monitor import links
-from geomon.monitor.alarms import wording
+from geomon.monitor.alarms import withheld, wording
 from geomon.monitor.alarms.news import ALERTS, News, Step
 from geomon.monitor.alarms.retired import stranded
 from geomon.monitor.engineering.levels import Level
@@ -16,8 +18,25 @@ from geomon.monitor.store import files, sites
 from geomon.monitor.store.database import Tx
 from geomon.monitor.store.sites import StoredSite
 from geomon.monitor.store.tables.alarms import Episode, Message
+from geomon.monitor.workspace import Role, Workspace
 
 MOST_LINES = 15
+
+_withholding: ContextVar[set[str] | None] = ContextVar("withholding", default=None)  # the sites that have news
+
+
+@contextmanager
+def as_one_message(ws: Workspace) -> Iterator[None]:
+    """Tell what all the imports inside find at the end, as if they were one."""
+    keys: set[str] = set()
+    token = _withholding.set(keys)
+    try:
+        yield
+    finally:
+        _withholding.reset(token)
+    for key in keys:
+        with ws.changing(key, Role.ADMIN) as (tx, site):
+            announce(tx, site, withheld.release(tx, site.id))
 
 
 def announce(tx: Tx, site: StoredSite, news: Sequence[News]) -> None:
@@ -25,6 +44,10 @@ def announce(tx: Tx, site: StoredSite, news: Sequence[News]) -> None:
     if not news:
         return
     sites.touch(tx, site.id)
+    if (keys := _withholding.get()) is not None:
+        withheld.keep(tx, site.id, news)
+        keys.add(site.doc.key)
+        return
     doc, time_ms = site.doc, now_ms()
     base_url = links.base_url(tx, doc)
     told = set()

@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, speaking
+from geomon.monitor.alarms.outbox import as_one_message
 from geomon.monitor.jobs.schedule import Job, for_each_site
 from geomon.monitor.site.sources import Source
 from geomon.monitor.sources import folder, health
@@ -23,7 +24,7 @@ def tend_sources(ws: Workspace, key: str) -> None:
     """One pass over a site's sources: folders, second tries, and the message about what is wrong."""
     with ws.reading(key) as (_tx, site):
         intakes = [Intake(ws, site, source) for source in site.doc.source]
-    with speaking(site.doc.site.language):
+    with speaking(site.doc.site.language), as_one_message(ws):
         for intake in intakes:
             intake.retry()
             if intake.source.folder:

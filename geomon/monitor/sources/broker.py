@@ -12,6 +12,7 @@ from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _, speaking
 from geomon.ingest import File
 from geomon.ingest.sources.mqtt import BrokerFault, Subscription, listen
+from geomon.monitor.alarms.outbox import as_one_message
 from geomon.monitor.site.sources import Source
 from geomon.monitor.sources import health
 from geomon.monitor.sources.intake import Intake
@@ -55,7 +56,8 @@ def _listen(ws: Workspace, key: str, source: Source, stop: threading.Event) -> N
             return Intake(ws, site, source)
 
     def take(messages: list[File]) -> None:
-        take_messages(intake(), messages)
+        with as_one_message(ws):
+            take_messages(intake(), messages)
 
     def subscribed() -> None:
         with ws.db.write() as tx:

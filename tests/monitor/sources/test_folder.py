@@ -5,6 +5,7 @@ import pytest
 
 from geomon.common.clock import now_ms
 from geomon.common.errors import Forbidden, Refusal
+from geomon.monitor.alarms.check import check
 from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.imports.history import list_imports, source_file
 from geomon.monitor.jobs.sources import tend_sources
@@ -252,3 +253,27 @@ def test_only_an_admin_changes_sources_and_their_address_stays_secret(ws):
 def test_a_wrong_source_is_refused(ws, keys, says):
     with pytest.raises(Refusal, match=says):
         apply(ws, f'{HEAD}[[source]]\nkey = "x"\n{keys}\n')
+
+
+def drop_history(watch):
+    """Three excursions of P2, the highest 150 kPa, in a file for each hour."""
+    watch.declare(more=sensor("P2") + "interval_days = 36500\nabove = { warning = 80, alarm = 100 }\n")
+    for hour, value in enumerate([90, 10, 120, 150, 10, 85, 10]):
+        watch.write(TOA5.replace("P1", "P2") + line(hour, value), f"{hour}.dat")
+
+
+def test_a_folder_of_history_is_one_message(any_ws, tmp_path, hook, monkeypatch):
+    watch = Watch(any_ws, tmp_path / "drop", hook, monkeypatch)
+    drop_history(watch)
+    watch.look()
+    (text,) = watch.messages()
+    assert (text.startswith("Alarm"), "150 kPa" in text, "3 such excursions" in text) == (True, True, True)
+
+
+def test_what_a_look_found_before_it_broke_off_is_told_by_the_next_check(watch, monkeypatch):
+    drop_history(watch)
+    watch.look(0)
+    monkeypatch.setattr(health, "note", lambda *_arguments: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        watch.look(11)
+    assert (check(watch.ws).sent, check(watch.ws).sent, "150 kPa" in watch.hook.texts[0]) == (1, 0, True)
