@@ -28,6 +28,7 @@ _withholding: ContextVar[set[str] | None] = ContextVar("withholding", default=No
 @contextmanager
 def as_one_message(ws: Workspace) -> Iterator[None]:
     """Tell what all the imports inside find at the end, as if they were one."""
+    ws.require(Role.ADMIN, None)
     keys: set[str] = set()
     token = _withholding.set(keys)
     try:

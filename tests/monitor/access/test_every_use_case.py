@@ -49,7 +49,7 @@ def test_every_use_case_refuses_a_stranger(ws, roles):
         required = [p for p in list(inspect.signature(function).parameters.values())[1:] if p.default is p.empty]
         given = {p.name: plausible(p) for p in required if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
         try:
-            answer = function(stranger, **given)
+            answer = inspect.unwrap(function)(stranger, **given)  # a context manager is its generator
             if inspect.isgenerator(answer):
                 next(answer)
             lax.append(f"{function.__module__}.{function.__name__} answered")
