@@ -210,3 +210,15 @@ def test_a_replacement_not_yet_read_does_not_move_the_place(ws):
     apply(ws, school(plan=PLAN | {"M2a": (12, -30)}, markers={"M2a": 'replaces = "M2"'}))
     load(ws, survey((7, 0), (0, ALL | {"M2": 11})))
     assert checks(ws)["differential"].value == pytest.approx(11 / 10_000)
+
+
+def test_markers_that_share_no_period_give_no_difference(ws):
+    apply(ws, school(plan={"A": (0, 0), "B": (5, 0)}))
+    load(ws, survey((40, {"A": 0}), (30, {"A": 10}), (20, {"B": 0}), (10, {"B": 3})))
+    assert checks(ws)["differential"].level == "no_data"
+
+
+def test_a_marker_that_joins_daily_surveys_late_invents_no_tilt(ws):
+    apply(ws, school(TOWER))
+    load(ws, survey(*((5 - day, dict.fromkeys(without(ALL, "M3") if day < 2 else ALL, 10 * day)) for day in range(4))))
+    assert (checks(ws)["tilt"].value, "M3" in checks(ws)["settlement_mean"].warning) == (pytest.approx(0), True)

@@ -220,7 +220,7 @@ def _warning(check: str, movement: Movement | None, measure: Measure) -> str | N
         return _("No readings yet.")
     if np.isnan(measure.value[-1]):
         return {
-            "differential": _("Needs two markers with coordinates, at least 2 m apart."),
+            "differential": _("Needs two markers with coordinates, at least 2 m apart and read over the same period."),
             "tilt": _("Needs a survey of at least half the markers, not all along one line."),
             "deflection": _("Needs readings of three markers along a wall."),
         }.get(check.removeprefix("heave_"))

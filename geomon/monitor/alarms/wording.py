@@ -136,7 +136,7 @@ def _excursion(doc: Site, episode: Episode) -> str:
     elif episode.change is not None and episode.change_ms:
         change = formats.quantity(episode.change, episode.unit, signed=True)
         parts.append(_("{change} in {duration}", change=change, duration=duration(episode.change_ms)))
-    if not over and episode.level != episode.current_level and episode.peak != episode.value:
+    if not over and amount(episode.peak) != amount(episode.value):
         parts.append(_("peak {value} on {time}", value=amount(episode.peak), time=_time(doc, episode.peak_ms)))
     return ", ".join(parts)
 

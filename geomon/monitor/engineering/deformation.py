@@ -64,6 +64,7 @@ class Movement:
                 read[row, at] = True
         self.last = np.maximum.accumulate(np.where(read, np.arange(len(grid)), -1), axis=1)
         self.first = read.argmax(axis=1)
+        self.second = (self.last <= self.first[:, None]).sum(axis=1)  # past the grid's end where it was read once
         self.asked = np.array([len(grid) - 1])
         if since_ms is not None:
             self.asked = np.flatnonzero(_ends_a_survey(grid, read) & (grid >= min(since_ms, grid[-1])))
@@ -74,6 +75,14 @@ class Movement:
         """Each track's last-known settlement at each time asked for."""
         last = self.last[:, self.asked]
         return np.where(last >= 0, np.take_along_axis(self.settlement_mm, last, axis=1), np.nan)
+
+    @cached_property
+    def _late(self) -> Bools:
+        """The tracks that missed the first survey: by days, or by a whole round of most of those before them."""
+        again = np.sort(self.second).searchsorted(self.first, "right")
+        before = np.sort(self.first).searchsorted(self.first)
+        late: Bools = (self.grid_ms[self.first] > self.grid_ms[0] + SURVEY_MS) | (2 * again > before)
+        return late
 
     def names(self, rows: Ints | Sequence[int], index: int) -> list[str]:
         """The markers that stood at these places at one of the times asked for."""
@@ -96,9 +105,8 @@ class Movement:
 
     def diluting(self) -> list[str]:
         """Markers that began late or have dropped out, and so pull the newest mean towards zero."""
-        late = self.grid_ms[self.first] > self.grid_ms[0] + SURVEY_MS
         lost = self.grid_ms[self.last[:, -1]] < self.grid_ms[-1] - SURVEY_MS
-        return self.names(np.flatnonzero(late | lost), -1)
+        return self.names(np.flatnonzero(self._late | lost), -1)
 
     def differential(self, accuracy_mm: float, deadband: float) -> Measure:
         """The largest Δs/L among pairs at least 2 m apart."""
@@ -186,7 +194,8 @@ class Movement:
             start_mm *= counted[np.arange(len(rows)), self.first[rows].max(axis=1)]
         end = self.last[:, self.asked][rows].min(axis=1)
         total_mm = np.take_along_axis(steps_mm.cumsum(axis=1), end, axis=1) + start_mm[:, None]
-        return np.where(end >= 0, np.abs(np.round(total_mm, 9)), np.nan)
+        shared = end >= np.where(together, 0, self.first[rows].max(axis=1))[:, None]
+        return np.where(shared, np.abs(np.round(total_mm, 9)), np.nan)
 
     def tilt(self, accuracy_mm: float, deadband: float) -> Measure:
         """The slope of the least-squares plane through the newest survey that can carry one."""
@@ -217,7 +226,7 @@ class Movement:
         """Settlements, with what a late or replaced marker missed taken from the plane of the others."""
         gaps = []
         for row, track in enumerate(self.tracks):
-            if self.grid_ms[self.first[row]] > self.grid_ms[0] + SURVEY_MS:
+            if self._late[row]:
                 gaps.append((int(self.first[row]), -1, row))
             for old, new in zip(track.parts, track.parts[1:], strict=False):
                 lost, resumed = self.grid_ms.searchsorted([old.time_ms[-1], new.time_ms[0]])
@@ -225,7 +234,9 @@ class Movement:
                     gaps.append((int(resumed), int(lost), row))
         levelled_mm = self.settlement_mm.copy() if gaps else self.settlement_mm
         for resumed, lost, row in sorted(gaps):
-            witness = placed & (self.grid_ms[self.first] < self.grid_ms[resumed] - SURVEY_MS)
+            witness = placed & (
+                (self.grid_ms[self.first] < self.grid_ms[resumed] - SURVEY_MS) | (self.second <= resumed)
+            )
             witness[[r for when, _lost, r in gaps if when == resumed]] = False
             if not witness.any():
                 continue

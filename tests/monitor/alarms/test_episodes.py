@@ -377,3 +377,8 @@ def test_a_value_out_of_range_raises_an_alarm_but_ends_none(ws):
     assert (levels(ws, "above"), list_alarms(ws, "s")[0].value) == ([("alarm", "alarm", "open")], 400)
     load(ws, hourly([-999, 50]))
     assert levels(ws, "above") == [("alarm", "ok", "recovered")]
+
+
+def test_an_alarm_that_is_back_inside_its_deadband_names_its_peak(site, hook):
+    load(site, survey((14, 34), (7, 28)))
+    assert "peak 34.0 mm" in told(site, hook)[0]
