@@ -13,6 +13,7 @@ from geomon.ingest.tables.across import dated_columns
 from geomon.ingest.tables.headers import Head, Role, head_of, is_total
 from geomon.ingest.tables.numbers import is_gap, number
 from geomon.ingest.tables.segment import Table, is_numberish, is_serial
+from geomon.ingest.tables.stamps import HHMM
 from geomon.ingest.tables.times import is_clock, is_clock_suffix, is_time, zone_in
 from geomon.ingest.tables.titles import Titles, read_titles
 from geomon.ingest.tables.words import unit_of
@@ -169,6 +170,13 @@ def _is_time_of_day(text: str) -> bool:
     return is_clock(text) or bool(re.fullmatch(r"0(?:[.,]\d+)?|[012]?\d[.-][0-5]\d|(?:1899|1900)-\S+ \S+", text))
 
 
+def _is_hhmm(plan: Plan, index: int) -> bool:
+    """Times as 0800, which Excel cuts to 800. A time with a unit is an elapsed one."""
+    cells = _sample(plan, index)
+    clock = all(HHMM.fullmatch(cell.zfill(4)) for cell in cells) and any(len(cell) == 4 for cell in cells)
+    return clock and not plan.heads[index].unit
+
+
 def _find_keys(plan: Plan) -> None:
     heads, keys = plan.heads, plan.keys
 
@@ -179,7 +187,7 @@ def _find_keys(plan: Plan) -> None:
     unknown = [
         i for i in having(Role.OTHER, Role.CYCLE)[:8] if "earlier" not in heads[i].tags and not is_time(heads[i].text)
     ]
-    clocks = [i for i in timed if _mostly(plan, i, _is_time_of_day)] + [
+    clocks = [i for i in timed if _mostly(plan, i, _is_time_of_day) or _is_hhmm(plan, i)] + [
         i for i in unknown if _mostly(plan, i, is_clock)
     ]
     dates = [i for i in timed if i not in clocks and _mostly(plan, i, lambda text: is_time(text) or is_serial(text))]

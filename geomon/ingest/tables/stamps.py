@@ -24,6 +24,7 @@ _FORMS = (
     re.compile(r"(?P<d>\d\d)\.(?P<m>\d\d)\.(?P<y>\d{4})" + _CLOCK),
 )
 _MANY = 100
+HHMM = re.compile(r"([01]\d|2[0-4])([0-5]\d)")
 
 
 @dataclass(eq=False)
@@ -57,6 +58,8 @@ def joined(date: str, clock: str) -> str:
     if re.fullmatch(r"0(?:[.,]\d{3,}|[.,]\d|\.[27]5)?", clock):
         minutes, seconds = divmod(round((number(clock) or 0) * 86_400), 60)
         clock = f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    elif bare := HHMM.fullmatch(clock.zfill(4)):
+        clock = ":".join(bare.groups())
     clock = re.sub(r"^(?:1899|1900)-\S+ ", "", re.sub(r"^(\d\d?)[.-](\d\d)$", r"\1:\2", clock))
     return f"{re.sub(r'[ T]0?0:00(?::00)?$', '', date)} {clock}"
 

@@ -12,9 +12,7 @@ _LETTERS = str.maketrans(
 _BRACKETS = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]+)[)\]}]\s*(.*)", re.DOTALL)
 _LONGEST = 200
 # Units that geomon cannot convert. They stay as written, so that they do not pass for the instrument's own.
-_UNCONVERTED = re.compile(
-    r"(?i)atm|атм|psi[ag]|bar[ag]|torr|(?:kg|кг|tf?|тс?)/(?:cm|sm|см|m|м)[2²]|(?:in|ft) ?(?:h2o|hg)|kips?|lbf|[µμ]m|мкм"
-)
+_UNCONVERTED = re.compile(r"(?i)atm|атм|psi[ag]|bar[ag]|torr|(?:kg|кг|tf?|тс?)/(?:cm|sm|см|m|м)[2²]|in ?(?:h2o|hg)")
 
 
 def plain(text: str) -> str:

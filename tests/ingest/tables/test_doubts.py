@@ -115,8 +115,21 @@ def test_a_unit_is_heeded_wherever_it_stands(ws, text):
     assert stored(ws) == [("25-03-14", 80), ("25-03-15", 90)]
 
 
+def test_kilograms_on_a_square_centimetre_are_a_pressure(ws):
+    apply(ws, SENSOR)
+    load(ws, "time,P1 (кг/см2)\n2025-03-14,2")
+    assert stored(ws) == [("25-03-14", 196.133)]
+
+
+def test_a_clock_without_its_colon(ws):
+    apply(ws, SENSOR)
+    load(ws, "date,time,P1\n2025-03-14,30,1\n2025-03-14,0800,2\n2025-03-14,930,3\n2025-03-14,2400,4")
+    times = raw_readings(ws, "s")["time"].dt.strftime("%d %H:%M")
+    assert list(times) == ["14 00:30", "14 08:00", "14 09:30", "15 00:00"]
+
+
 @pytest.mark.parametrize(
-    "text", ["Давление, атм\ntime,P1\n", "time,P1\n,psig\n", "time,P1 (kg/cm2)\n"], ids=["title", "row", "header"]
+    "text", ["Давление, атм\ntime,P1\n", "time,P1\n,psig\n", "time,P1 (torr)\n"], ids=["title", "row", "header"]
 )
 def test_a_strange_unit_does_not_pass_for_the_instruments_own(ws, text):
     apply(ws, SENSOR)
