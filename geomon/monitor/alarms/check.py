@@ -11,7 +11,6 @@ from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.alarms.outbox import announce
 from geomon.monitor.alarms.reminders import reminders
-from geomon.monitor.alarms.retired import close_stranded
 from geomon.monitor.forecast import watch
 from geomon.monitor.store import alarms, sites
 from geomon.monitor.workspace import Role, Workspace
@@ -69,7 +68,6 @@ def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
         )
         news = withheld.release(tx, site.id) + [item for item in changes if item.step == Step.OPENED]
         news += gathering.returns(tx, site.id, [item for item in changes if item.step != Step.OPENED], gather=gather)
-        news += close_stranded(tx, site, now_ms())
         news += watch.keep(tx, site, watch.confirmed(tx, site, looked, now_ms()))
         # A pass that left out the trends cannot vouch for them.
         news += conditions.hold(tx, site.id, UNJUDGED, [], lambda _episode: Step.RECOVERED if trends else None)

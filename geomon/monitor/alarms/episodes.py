@@ -77,8 +77,8 @@ def follow(tx: Tx, subject: Subject, trace: Trace, episodes: list[Episode], sinc
         elif episode.closed_ms is None or not any(x.overlaps(episode) for x in excursions):
             news.append(close(tx, episode, Step.WITHDRAWN, episode.closed_ms or episode.last_ms))
     for excursion in unmatched:
-        told = [e for e in episodes if excursion.overlaps(e) and Level(e.level).rank >= excursion.held.max()]
-        if not any(excursion.closed_ms or (e.outcome == Step.RETIRED and e.last_ms >= trace.time_ms[-1]) for e in told):
+        told = any(excursion.overlaps(e) and Level(e.level).rank >= excursion.held.max() for e in episodes)
+        if not (told and excursion.closed_ms):
             news += _open(tx, subject, trace, excursion)
     return news
 

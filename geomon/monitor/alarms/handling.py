@@ -39,7 +39,7 @@ class Alarm:
     level: Level  # the worst reached
     current_level: Level
     state: str  # open, acknowledged or closed
-    outcome: str | None  # recovered, withdrawn, rejudged, superseded or retired
+    outcome: str | None  # recovered, withdrawn, rejudged or superseded
     emergency: bool
     opened: datetime
     closed: datetime | None

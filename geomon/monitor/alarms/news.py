@@ -20,7 +20,6 @@ class Step(StrEnum):
     RECOVERED = "recovered"
     WITHDRAWN = "withdrawn"  # the readings behind it were undone or corrected
     REJUDGED = "rejudged"  # the site document changed
-    RETIRED = "retired"  # its instrument is out of use, so no reading will ever end it
     SUPERSEDED = "superseded"  # an early warning, by the alarm itself
     ACKNOWLEDGED = "acknowledged"
     MEASURE = "measure"

@@ -10,7 +10,6 @@ from geomon.common.i18n import _, speaking
 from geomon.monitor import links
 from geomon.monitor.alarms import withheld, wording
 from geomon.monitor.alarms.news import ALERTS, News, Step
-from geomon.monitor.alarms.retired import stranded
 from geomon.monitor.engineering.levels import Level
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.recipient import Recipient
@@ -155,8 +154,6 @@ def _line(doc: Site, group: list[News]) -> str:
         since = formats.instant(to_datetime(max(other.episode.last_ms for other in group), doc.zone))
         return f"{label}. " + _("Overdue: no readings from {names} since {time}.", names=names, time=since)
     line = f"{label}. {wording.describe(doc, episode)}."
-    if episode.closed_ms is None and stranded(doc, episode, now_ms()):
-        line += " " + _("The instrument is out of use: acknowledge the alarm to close it.")
     return line + " " + _("There were {count} such excursions.", count=len(group)) if len(group) > 1 else line
 
 

@@ -50,7 +50,6 @@ _STEPS = {
     Step.RECOVERED: N_("Ended"),
     Step.WITHDRAWN: N_("Withdrawn, as its readings were undone or corrected"),
     Step.REJUDGED: N_("Closed by a change to the site document"),
-    Step.RETIRED: N_("Closed without a recovery, as the instrument is out of use"),
     Step.SUPERSEDED: N_("Superseded by an alarm"),
     Step.ACKNOWLEDGED: N_("Acknowledged"),
     Step.MEASURE: N_("Measure taken"),
