@@ -13,9 +13,12 @@ NEAR_OVERFLOW = 0.01  # how close the readings beside a 7999 must be for it to b
 _SURVEYED = {"elevation", "settlement", "easting", "northing"}
 
 
-def drop_overflows(batch: Batch) -> None:
-    """Make gaps of them, and say so: an overflow may be a sensor that has left its range."""
-    dropped, counts = (batch.value == OVERFLOW) | (batch.value == -OVERFLOW), []
+def drop_overflows(batch: Batch, *, logged: bool = True) -> None:
+    """Make gaps of them, and say so: an overflow may be a sensor that has left its range.
+
+    Outside a logger's own file a reading may come alone, and +7999 could not be told from a vibrating wire's.
+    """
+    dropped, counts = np.isin(batch.value, (OVERFLOW, -OVERFLOW) if logged else -OVERFLOW), []
     for number in np.unique(batch.column[dropped]).tolist():
         column, own = batch.columns[number], np.flatnonzero(batch.column == number)
         dropped[own] &= ~_measured(batch.value[own]) & (column.quantity not in _SURVEYED)

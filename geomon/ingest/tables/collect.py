@@ -119,8 +119,7 @@ class Collector:
             )
         batch.warnings, batch.answered = list(dict.fromkeys(self.warnings)), self.used
         # A wide table is what a logger writes.
-        if all(part.source.instrument for part in read):
-            drop_overflows(batch)
+        drop_overflows(batch, logged=all(part.source.instrument for part in read))
         return batch
 
     def _is_summary(self, parts: list[_Part]) -> bool:

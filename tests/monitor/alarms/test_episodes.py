@@ -306,19 +306,34 @@ def test_an_episode_opened_part_way_through_a_survey_outlasts_a_back_fill(site):
 
 
 @pytest.mark.parametrize("gone", [f"retired = {ago(2)}\n", SENSOR.format("P2") + 'replaces = "P1"\n'])
-def test_a_retired_sensors_alarm_stands_until_acknowledged_and_never_recovers(ws, hook, later, gone):
+def test_a_retired_sensors_alarm_stands_until_its_thresholds_are_removed(ws, hook, later, gone):
     text = HEAD + recipient(hook.url) + SENSOR.format("P1") + "interval_days = 30\n"
     apply(ws, text)
     load(ws, hourly([50, 120], day=3))
     apply(ws, text + gone)
     told(ws, hook)
     later(25)
-    assert "acknowledge the alarm to close it" in told(ws, hook)[0]
+    assert "120 kPa" in told(ws, hook)[0]
     acknowledge(ws, "s", 1, "Cable cut")
-    (message,) = told(ws, hook)
-    assert ("without a recovery" in message, "120 kPa" in message) == (True, True)
-    load(ws, hourly([40], day=4))
-    assert (levels(ws, "above"), told(ws, hook)) == ([("alarm", "ok", "retired")], [])
+    later(25)
+    assert (told(ws, hook), [alarm.state for alarm in list_alarms(ws, "s")]) == ([], ["acknowledged"])
+    apply(ws, re.sub("above = .*", "", text) + gone)
+    assert levels(ws, "above") == [("alarm", "ok", "rejudged")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[{{"instrument": "P1", "time": "{}", "value": -7999}}]',
+        f"instrument,time,value,unit\nP1,{ago(2)},120,kPa\nP1,{{}},-7999,kPa",
+    ],
+)
+def test_a_loggers_overflow_ends_no_alarm_however_it_arrives(ws, text):
+    apply(ws, HEAD + SENSOR.format("P1") + "interval_days = 30\n")
+    load(ws, hourly([50, 120], day=3))
+    result = load(ws, text.format(ago(1)))
+    assert "7999" in result.warnings[0]
+    assert levels(ws, "above") == [("alarm", "alarm", "open")]
 
 
 def test_time_as_a_warning_does_not_count_towards_escalation(ws, hook, later):
