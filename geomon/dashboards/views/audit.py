@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from geomon.common import formats
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.text import heading, notice, table, tag
@@ -30,7 +31,7 @@ def draw(visit: Visit) -> None:
             (
                 (
                     entry.number,
-                    tag("span", entry.time.isoformat(" ", "seconds"), style="white-space: nowrap"),
+                    tag("span", f"{formats.day(entry.time)} {entry.time:%H:%M:%S %Z}", style="white-space: nowrap"),
                     entry.author,
                     entry.title,
                     tag("span", entry.summary, style="overflow-wrap: anywhere"),

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 
+from geomon.common import formats
 from geomon.common.clock import to_datetime
 from geomon.common.i18n import N_, _
 from geomon.monitor.store import audit
 from geomon.monitor.store.tables.sites import AuditEntry
 from geomon.monitor.workspace import Role, Workspace
 
+_LAST_MS = 10**14  # an entry that was tampered with may hold a time that no date can
 _TITLES = {
     "site apply": N_("Site document saved"),
     "import": N_("File imported"),
@@ -26,6 +28,7 @@ _TITLES = {
     "diary entry withdrawn": N_("Diary entry withdrawn"),
     "answers forget": N_("Remembered answers cleared"),
     "refused dismiss": N_("Refused file dismissed"),
+    "report issued": N_("Report issued"),
     "sign in": N_("Signed in"),
     "user add": N_("User added"),
     "user role": N_("Role changed"),
@@ -57,7 +60,14 @@ class Entry:
     def summary(self) -> str:
         """The details on one line, with only the start of a hash."""
         shown = {name: value for name, value in self.details.items() if value not in (None, "", {}, [])}
-        return "; ".join(f"{name}: {str(value)[:12] if name == 'sha256' else value}" for name, value in shown.items())
+        return "; ".join(self._detail(name, value) for name, value in shown.items())
+
+    def _detail(self, name: str, value: Any) -> str:
+        if name.endswith("_ms") and isinstance(value, int) and 0 < value < _LAST_MS:
+            name, value = name.removesuffix("_ms"), formats.instant(to_datetime(value, self.time.tzinfo or UTC))
+        elif isinstance(value, list):
+            value = ", ".join(map(str, value))
+        return f"{name}: {str(value)[:12] if name == 'sha256' else value}"
 
 
 def audit_log(
