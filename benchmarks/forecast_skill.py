@@ -65,7 +65,7 @@ def coverage(rng):
     held, errors = defaultdict(list), []
     for _ in range(MARKERS):
         marker = Marker(rng)
-        found = outlook.extrapolate(
+        _first, found = outlook.extrapolate_latest(
             *marker.since_last_stage(marker.stages[-1] + rng.uniform(0.8, 3.5) * marker.tau_days), ACCURACY_MM
         )
         if found.final_band_mm:
@@ -131,11 +131,13 @@ def plate(path):
     mm = np.array([row[1] for row in rows[start:]])
     print(f"Plate E990M, from its last lift on {rows[start][0]:%Y-%m-%d}; the last reading is {mm[-1]:.0f} mm")
     for cut in range(6, len(days) - 1, 4):
-        curve = outlook.extrapolate(days[:cut], mm[:cut], 10).curve
-        low, high = outlook.trend.band_mm(curve, days[:cut], mm[:cut], days[-1:])
+        first, found = outlook.extrapolate_latest(days[:cut], mm[:cut], 10)
+        curve, since_days = found.curve, days[first:] - days[first]
+        low, high = outlook.trend.band_mm(curve, since_days[: cut - first], mm[first:cut], since_days[-1:])
+        (last_mm,) = curve.at(since_days[-1:])
         print(
-            f"  from {rows[start + cut - 1][0]:%Y-%m-%d}: {curve.method} {curve.at(days[-1:])[0]:.0f} mm"
-            f" ({curve.at(days[-1:])[0] / mm[-1] - 1:+.1%}), interval {low[0]:.0f}–{high[0]:.0f}"
+            f"  from {rows[start + cut - 1][0]:%Y-%m-%d}: {curve.method} {last_mm:.0f} mm"
+            f" ({last_mm / mm[-1] - 1:+.1%}), interval {low[0]:.0f}–{high[0]:.0f}"
         )
 
 

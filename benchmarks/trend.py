@@ -33,8 +33,8 @@ def seconds(work):
 
 
 def measure(kind, count):
-    from geomon.monitor.summarise import summarise
-    from geomon.monitor.trends import trend
+    from geomon.monitor.readings.summarise import summarise
+    from geomon.monitor.readings.trends import trend
     from geomon.monitor.workspace import connect
 
     with database(kind) as db:

@@ -11,11 +11,12 @@ from pydantic_core import to_jsonable_python
 from geomon import ingest
 from geomon.common.clock import When
 from geomon.common.errors import Refusal
-from geomon.monitor import series, sites, status, workspace
+from geomon.monitor import sites, status, workspace
 from geomon.monitor.alarms import check, handling
 from geomon.monitor.imports import files as importing
 from geomon.monitor.imports import history
 from geomon.monitor.imports.options import ImportOptions
+from geomon.monitor.readings import series
 
 __all__ = ["Client", "Refusal", "connect", "read"]
 

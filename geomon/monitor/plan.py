@@ -16,7 +16,7 @@ from geomon.monitor.engineering.deformation import SURVEY_MS, Track
 from geomon.monitor.prediction.curves import at_markers
 from geomon.monitor.prediction.walls import WallDamage, wall_damage
 from geomon.monitor.prediction.zone import Zone, zones_of
-from geomon.monitor.series import times
+from geomon.monitor.readings.series import times
 from geomon.monitor.site.document import Site
 from geomon.monitor.status import Status, status_of
 from geomon.monitor.store import extent

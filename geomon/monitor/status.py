@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from geomon.common.clock import DAY_MS, When, now_ms, parse_when, to_datetime
-from geomon.monitor import quality
 from geomon.monitor.alarms import overdue
 from geomon.monitor.alarms.traces import Trace, instrument_traces, scale_of, structure_traces
 from geomon.monitor.engineering.deformation import SURVEY_MS
 from geomon.monitor.engineering.levels import Level, Scale, worst
 from geomon.monitor.engineering.series import EMPTY
+from geomon.monitor.readings import quality
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Instrument, Values
 from geomon.monitor.store import probes, sites

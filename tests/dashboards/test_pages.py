@@ -22,10 +22,10 @@ from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.diary import add_entry
 from geomon.monitor.imports.history import list_imports
 from geomon.monitor.jobs.sources import tend_sources
-from geomon.monitor.series import raw_readings
+from geomon.monitor.readings.series import raw_readings
+from geomon.monitor.readings.trends import MOST_POINTS
 from geomon.monitor.sources import folder
 from geomon.monitor.status import status
-from geomon.monitor.trends import MOST_POINTS
 from tests.support.build import SCHOOL, ago, apply, load, recipient, school, survey
 from tests.support.signin import visiting
 

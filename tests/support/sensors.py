@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from geomon.monitor import series
+from geomon.monitor.readings import series
 from geomon.monitor.status import status
 from tests.support.build import HEAD, apply, load
 

@@ -19,7 +19,7 @@ from geomon.monitor.alarms.handling import Alarm, list_alarms
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.typed import import_readings
-from geomon.monitor.paging import LARGEST_PAGE, ReadingsPage, readings_page
+from geomon.monitor.readings.paging import LARGEST_PAGE, ReadingsPage, readings_page
 from geomon.monitor.sites import SiteSummary, list_sites
 from geomon.monitor.status import Status, status
 from geomon.monitor.workspace import Role, Workspace

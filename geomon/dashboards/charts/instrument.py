@@ -14,9 +14,9 @@ from geomon.dashboards.widgets.levels import LOOKS
 from geomon.monitor.engineering.levels import Level
 from geomon.monitor.forecast.extrapolate import Forecast
 from geomon.monitor.prediction.curves import ForecastCurve
-from geomon.monitor.series import times
+from geomon.monitor.readings.series import times
+from geomon.monitor.readings.trends import Trend
 from geomon.monitor.site.document import Site
-from geomon.monitor.trends import Trend
 
 _MOST_FLAGS = 200
 _HEAVE = "heave_max"

@@ -17,8 +17,8 @@ from geomon.dashboards.widgets.levels import LOOKS, label
 from geomon.monitor.engineering.levels import Level, Scale
 from geomon.monitor.engineering.quality import peaks
 from geomon.monitor.engineering.series import Series
+from geomon.monitor.readings.trends import MOST_POINTS
 from geomon.monitor.site.document import Site
-from geomon.monitor.trends import MOST_POINTS
 
 _MOST_NUMBERED = 12
 

@@ -29,11 +29,11 @@ from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.exports import export_readings
 from geomon.monitor.forecast.extrapolate import forecast, summary
 from geomon.monitor.prediction.curves import forecast_curve
-from geomon.monitor.profiles import profiles
-from geomon.monitor.series import values
+from geomon.monitor.readings.profiles import profiles
+from geomon.monitor.readings.series import values
+from geomon.monitor.readings.trends import MOST_POINTS, Trend, trend
 from geomon.monitor.site.instrument import Instrument
 from geomon.monitor.status import InstrumentStatus
-from geomon.monitor.trends import MOST_POINTS, Trend, trend
 
 _PERIODS = ("all", "365", "90", "30", "7", "2")  # days
 _MOST_COMPARED = 6

@@ -12,13 +12,13 @@ from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.cached import cached, site_status
 from geomon.dashboards.widgets.levels import badge, gauge
 from geomon.dashboards.widgets.text import amount, heading, link, notice, plain, section, sentence, table
-from geomon.monitor import series
 from geomon.monitor.alarms.traces import scale_of
 from geomon.monitor.alarms.wording import check_title
 from geomon.monitor.engineering.levels import Level
 from geomon.monitor.prediction.curves import forecast_curve
 from geomon.monitor.prediction.predict import MarkerForecast, Prediction, predict
 from geomon.monitor.prediction.tables import CAUSE_WORDS, Table, causes_in, summary_lines, tables_of
+from geomon.monitor.readings import series
 from geomon.monitor.workspace import Workspace
 
 _MOST_ROWS = 60  # a longer table scrolls

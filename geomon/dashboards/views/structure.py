@@ -29,7 +29,7 @@ from geomon.monitor.engineering.levels import Level
 from geomon.monitor.forecast.extrapolate import stabilised_word, structure_outlook
 from geomon.monitor.norms.limits import TYPES
 from geomon.monitor.plan import Plan, site_plan, wall_categories, wall_profiles
-from geomon.monitor.series import check_history
+from geomon.monitor.readings.series import check_history
 from geomon.monitor.site.structure import Structure
 from geomon.monitor.status import StructureStatus
 

@@ -11,10 +11,10 @@ from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.text import exactly, joined, link, quantity_title, section, table, tag
-from geomon.monitor import exclusions
-from geomon.monitor.quality import Flag
-from geomon.monitor.series import notes
-from geomon.monitor.trends import origin
+from geomon.monitor.readings import exclusions
+from geomon.monitor.readings.quality import Flag
+from geomon.monitor.readings.series import notes
+from geomon.monitor.readings.trends import origin
 from geomon.monitor.workspace import Role
 
 

@@ -11,7 +11,7 @@ from geomon.monitor.cli import shell
 from geomon.monitor.cli.shell import At, Json, SiteKey
 
 if TYPE_CHECKING:
-    from geomon.monitor.exclusions import Excluded
+    from geomon.monitor.readings.exclusions import Excluded
 
 Key = Annotated[str, typer.Argument(metavar="INSTRUMENT", help="The instrument's key.")]
 Reason = Annotated[str, typer.Option(help="Why; it goes into the audit log.")]
@@ -33,7 +33,7 @@ def flags(
     json: Json = False,
 ) -> None:
     """List suspect values: out of range, spikes, flat lines, clocks in the future, missing corrections."""
-    from geomon.monitor import quality
+    from geomon.monitor.readings import quality
 
     found = quality.flags(shell.workspace(), site, instruments, since=since, until=until)
     if json:
@@ -45,7 +45,7 @@ def flags(
 
 def profile(site: SiteKey, instrument: Key, at: At = None, json: Json = False) -> None:
     """Show an inclinometer's newest survey by depth, against its base survey."""
-    from geomon.monitor.profiles import profiles
+    from geomon.monitor.readings.profiles import profiles
 
     frame = profiles(shell.workspace(), site, instrument, until=at, most=1)
     time = frame["time"].iloc[0].to_pydatetime() if len(frame) else None
@@ -77,7 +77,7 @@ def add(
     json: Json = False,
 ) -> None:
     """Leave readings out of all values and checks, and judge again. They stay stored."""
-    from geomon.monitor.exclusions import exclude
+    from geomon.monitor.readings.exclusions import exclude
 
     done = exclude(shell.workspace(), site, instrument, since, until, reason=reason, quantity=quantity)
     _report(done, _("Exclusion {id}: readings set aside: {count}.", id=done.id, count=done.readings), json)
@@ -88,7 +88,7 @@ def undo(
     site: SiteKey, exclusion_id: Annotated[int, typer.Argument(metavar="ID")], reason: Reason, json: Json = False
 ) -> None:
     """Bring an exclusion's readings back, and judge again."""
-    from geomon.monitor.exclusions import restore
+    from geomon.monitor.readings.exclusions import restore
 
     done = restore(shell.workspace(), site, exclusion_id, reason=reason)
     _report(done, _("Exclusion {id}: readings brought back: {count}.", id=done.id, count=done.readings), json)
@@ -97,7 +97,7 @@ def undo(
 @exclusions_app.command("list")
 def list_(site: SiteKey, json: Json = False) -> None:
     """List a site's exclusions, with those taken back."""
-    from geomon.monitor.exclusions import list_exclusions
+    from geomon.monitor.readings.exclusions import list_exclusions
 
     found = list_exclusions(shell.workspace(), site)
     if json:

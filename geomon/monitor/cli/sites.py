@@ -169,7 +169,7 @@ def _check_cells(check: "CheckStatus") -> tuple[object, ...]:
 
 
 def _print_instruments(verdict: "Status", *, every: bool) -> None:
-    from geomon.monitor.quality import flag_title
+    from geomon.monitor.readings.quality import flag_title
 
     rows = [
         (

@@ -12,8 +12,8 @@ from geomon.common.clock import DAWN_MS, END_MS, When, parse_when, to_datetime, 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.common.names import fold
-from geomon.monitor import series
-from geomon.monitor.exclusions import Exclusion, list_exclusions
+from geomon.monitor.readings import series
+from geomon.monitor.readings.exclusions import Exclusion, list_exclusions
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Instrument
 from geomon.monitor.sites import site_document

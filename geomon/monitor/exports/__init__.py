@@ -9,7 +9,7 @@ import pandas as pd
 from geomon.common.clock import DAWN_MS, END_MS, When, parse_when
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.monitor.series import notes, raw_readings
+from geomon.monitor.readings.series import notes, raw_readings
 from geomon.monitor.site.document import Site
 from geomon.monitor.sites import site_document
 from geomon.monitor.workspace import Workspace

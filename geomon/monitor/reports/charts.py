@@ -19,7 +19,7 @@ from geomon.monitor.engineering.quality import peaks
 from geomon.monitor.engineering.series import EMPTY, Series
 from geomon.monitor.plan import wall_profiles
 from geomon.monitor.prediction.curves import Curves, stages_of
-from geomon.monitor.profiles import profiles
+from geomon.monitor.readings.profiles import profiles
 from geomon.monitor.reports.canvas import HALF_MM, PALETTE, canvas, legend, numbers, picture, short
 from geomon.monitor.reports.facts import MOST_POINTS, Facts
 from geomon.monitor.reports.model import COLOURS, Picture, amount, sentence, with_unit

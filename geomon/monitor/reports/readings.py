@@ -3,8 +3,8 @@
 from geomon.common import formats, progress
 from geomon.common.clock import DAWN_MS, to_datetime
 from geomon.common.i18n import _
-from geomon.monitor.exclusions import described
-from geomon.monitor.quality import flag_title
+from geomon.monitor.readings.exclusions import described
+from geomon.monitor.readings.quality import flag_title
 from geomon.monitor.reports import charts
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import (

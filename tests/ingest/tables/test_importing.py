@@ -5,7 +5,7 @@ from geomon.ingest import File
 from geomon.monitor.exports import export_readings
 from geomon.monitor.imports.files import forget_answers
 from geomon.monitor.imports.instruments import load_instruments
-from geomon.monitor.series import raw_readings
+from geomon.monitor.readings.series import raw_readings
 from geomon.monitor.sites import site_document
 from tests.support.build import SCHOOL, apply, load, school, survey
 

@@ -11,11 +11,11 @@ from geomon.common.i18n import LANGUAGES, speaking
 from geomon.ingest import File
 from geomon.monitor import demo
 from geomon.monitor.cycles import cycle_sheet
-from geomon.monitor.exclusions import exclude
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.history import undo_import
 from geomon.monitor.imports.options import ImportOptions
-from geomon.monitor.series import raw_readings
+from geomon.monitor.readings.exclusions import exclude
+from geomon.monitor.readings.series import raw_readings
 from tests.support.build import HEAD, SCHOOL, apply, load, school, survey
 from tests.support.servers import geomon
 

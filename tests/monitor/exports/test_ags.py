@@ -11,7 +11,7 @@ from geomon.ingest import File, ags
 from geomon.monitor.boreholes import place_instruments
 from geomon.monitor.exports import export_readings
 from geomon.monitor.imports.history import undo_import
-from geomon.monitor.series import notes, raw_readings, values
+from geomon.monitor.readings.series import notes, raw_readings, values
 from geomon.monitor.sites import site_document
 from tests.support import needs
 from tests.support.build import HEAD, apply, load, school

@@ -10,7 +10,7 @@ from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.exports import export_readings
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.history import list_imports, source_file, undo_import
-from geomon.monitor.series import raw_readings
+from geomon.monitor.readings.series import raw_readings
 from geomon.monitor.sites import site_document
 from geomon.monitor.status import status
 from tests.support import needs

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from geomon.common import progress
-from geomon.monitor.series import values
+from geomon.monitor.readings.series import values
 from geomon.monitor.store import readings
 from geomon.monitor.store.readings import ROW, Span
 from tests.support.build import HEAD, apply, load

@@ -13,8 +13,8 @@ from geomon.monitor.imports.history import list_imports, undo_import
 from geomon.monitor.imports.levelling import adjusted_again
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.levelling.history import list_surveys
+from geomon.monitor.readings.series import raw_readings, values
 from geomon.monitor.records.verify import verify
-from geomon.monitor.series import raw_readings, values
 from geomon.monitor.store import imports, surveys
 from tests.support.build import apply, load, school
 from tests.support.levels import file, gsi_line

@@ -5,9 +5,10 @@ import sqlalchemy as sa
 import zstandard
 from sqlmodel import select
 
-from geomon.monitor import demo, exclusions
+from geomon.monitor import demo
 from geomon.monitor.alarms.handling import acknowledge
 from geomon.monitor.imports.history import undo_import
+from geomon.monitor.readings import exclusions
 from geomon.monitor.records.log import audit_log
 from geomon.monitor.records.verify import verify
 from geomon.monitor.store import audit, state

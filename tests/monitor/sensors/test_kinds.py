@@ -5,7 +5,7 @@ from pytest import approx  # noqa: PT013
 
 from geomon.common.errors import Refusal
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.profiles import profiles
+from geomon.monitor.readings.profiles import profiles
 from geomon.monitor.status import status
 from tests.support.build import load
 from tests.support.needs import shared

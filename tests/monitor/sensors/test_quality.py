@@ -8,9 +8,9 @@ from sqlmodel import select
 
 from geomon.common.errors import Forbidden, Refusal
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.exclusions import exclude, list_exclusions, restore
-from geomon.monitor.quality import flags
-from geomon.monitor.series import raw_readings
+from geomon.monitor.readings.exclusions import exclude, list_exclusions, restore
+from geomon.monitor.readings.quality import flags
+from geomon.monitor.readings.series import raw_readings
 from geomon.monitor.store.tables.sites import AuditEntry
 from geomon.monitor.workspace import Actor, Role
 from tests.support.build import load

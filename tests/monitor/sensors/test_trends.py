@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geomon.monitor import summarise as summarising
 from geomon.monitor.engineering.quality import peaks
 from geomon.monitor.engineering.series import Series
-from geomon.monitor.exclusions import exclude
-from geomon.monitor.summarise import summarise
-from geomon.monitor.trends import origin, outputs, trend
+from geomon.monitor.readings import summarise as summarising
+from geomon.monitor.readings.exclusions import exclude
+from geomon.monitor.readings.summarise import summarise
+from geomon.monitor.readings.trends import origin, outputs, trend
 from tests.support.sensors import at, feed, instrument, rows, site
 
 COUNT = 6000

@@ -5,7 +5,7 @@ import pytest
 
 from geomon.common.clock import HOUR_MS, parse_when
 from geomon.monitor.alarms.traces import instrument_traces, structure_traces
-from geomon.monitor.exclusions import exclude
+from geomon.monitor.readings.exclusions import exclude
 from geomon.monitor.store import readings
 from geomon.monitor.values import load_history, load_values
 from tests.support.sensors import at, feed, instrument, rows, site

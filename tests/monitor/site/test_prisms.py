@@ -6,7 +6,7 @@ import pytest
 
 from geomon.common.errors import Refusal
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.series import raw_readings, values
+from geomon.monitor.readings.series import raw_readings, values
 from geomon.monitor.status import status
 from tests.support import needs
 from tests.support.build import HEAD, apply, load

@@ -9,7 +9,7 @@ from geomon.monitor.alarms.check import check
 from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.imports.history import list_imports, source_file
 from geomon.monitor.jobs.sources import tend_sources
-from geomon.monitor.series import raw_readings
+from geomon.monitor.readings.series import raw_readings
 from geomon.monitor.sites import export_site
 from geomon.monitor.sources import folder, health, intake, listing
 from geomon.monitor.sources.listing import dismiss_refused, list_sources, refused_file, retry_refused

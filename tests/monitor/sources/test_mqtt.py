@@ -12,7 +12,7 @@ from geomon.common.errors import Unavailable
 from geomon.ingest import File
 from geomon.monitor.imports.history import list_imports
 from geomon.monitor.jobs import sources as job
-from geomon.monitor.series import raw_readings
+from geomon.monitor.readings.series import raw_readings
 from geomon.monitor.sources import broker as listener
 from geomon.monitor.sources import intake
 from geomon.monitor.sources.listing import list_sources, refused_file

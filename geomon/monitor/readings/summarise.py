@@ -6,7 +6,7 @@ import itertools
 from geomon.common.clock import DAWN_MS, DAY_MS, now_ms
 from geomon.monitor.engineering.quality import peaks
 from geomon.monitor.engineering.series import EMPTY, Series
-from geomon.monitor.quality import lead_for, runs_of
+from geomon.monitor.readings.quality import lead_for, runs_of
 from geomon.monitor.site.document import Site
 from geomon.monitor.site.instrument import Values
 from geomon.monitor.store import probes, readings, sites, summaries

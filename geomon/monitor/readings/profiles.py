@@ -6,7 +6,7 @@ import pandas as pd
 from geomon.common.clock import DAWN_MS, END_MS, When, parse_when
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.monitor.series import times
+from geomon.monitor.readings.series import times
 from geomon.monitor.site.instrument import Given
 from geomon.monitor.site.kinds.inclinometer import Inclinometer
 from geomon.monitor.window import Reach, Reader
