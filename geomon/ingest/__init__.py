@@ -1,5 +1,7 @@
 """Bytes in, a validated batch of readings out. Knows no database and no site."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from geomon.common.errors import Refusal
@@ -11,8 +13,11 @@ from geomon.ingest.readers import readers
 __all__ = ["Batch", "Column", "File", "Note", "ReadOptions", "read"]
 
 
-def read(file: File, options: ReadOptions | None = None) -> Batch:
-    """Read a file of any known format, or raise a Refusal that names the place and the cause."""
+def read(file: File, options: ReadOptions | None = None, names: Container[str] = ()) -> Batch:
+    """Read a file of any known format, or raise a Refusal that names the place and the cause.
+
+    `names` are known to be instruments', so a table's row "Orta dayaq" is not taken for a total.
+    """
     from geomon.ingest.readers import differences, table
 
     options = options or ReadOptions()
@@ -23,7 +28,7 @@ def read(file: File, options: ReadOptions | None = None) -> Batch:
     reader = next(reader for reader in readers() if reader.sniff(file))
     if reader is table and differences.claims(options):
         reader = differences
-    batch = reader.read(file, options)
+    batch = table.read(file, options, names) if reader is table else reader.read(file, options)
     # Tables drop theirs as written, before any sign is turned.
     if options.no_data and reader is not table:
         _drop(batch, options.no_data)

@@ -1,5 +1,8 @@
 """Tables in delimited text or a workbook: long, wide, dates across, cycle sheets and inclinometer surveys."""
 
+from collections.abc import Container
+from dataclasses import replace
+
 from geomon.common import progress
 from geomon.common.errors import Refusal
 from geomon.common.formats import listing
@@ -24,21 +27,21 @@ def sniff(file: File) -> bool:
     return True
 
 
-def read(file: File, options: ReadOptions) -> Batch:
+def read(file: File, options: ReadOptions, names: Container[str] = ()) -> Batch:
     progress.report(_("Reading the file"))
-    batch = _read_clean(file, options) or _read_any(file, options)
+    batch = _read_clean(file, options, names) or _read_any(file, options, names)
     if options.columns:
         batch.answered.add("columns")
     return batch
 
 
-def _read_clean(file: File, options: ReadOptions) -> Batch | None:
+def _read_clean(file: File, options: ReadOptions, names: Container[str]) -> Batch | None:
     """A large file with one table and nothing else in it. Any doubt or fault leaves it to `_read_any`."""
     if len(file.data) < fast.LEAST_BYTES or workbook.is_workbook(file.data):
         return None
     data, collector = fast.as_utf8(file), Collector(file.name, options)
     try:
-        plans = _plans(fast.first_lines(file.name, data), options, collector.warnings)
+        plans = _plans(replace(fast.first_lines(file.name, data), names=names), options, collector.warnings)
         body = fast.fast_body(data, plans[0], options) if len(plans) == 1 else None
         if body is None:
             return None
@@ -51,9 +54,9 @@ def _read_clean(file: File, options: ReadOptions) -> Batch | None:
         return None
 
 
-def _read_any(file: File, options: ReadOptions) -> Batch:
+def _read_any(file: File, options: ReadOptions, names: Container[str]) -> Batch:
     collector = Collector(file.name, options)
-    every = [sheet for sheet in sheets(file, options.sheet) if sheet.rows]
+    every = [replace(sheet, names=names) for sheet in sheets(file, options.sheet) if sheet.rows]
     found = [(sheet, [] if sheet.hidden else _plans(sheet, options, collector.warnings)) for sheet in every]
     bodies = [(plan, body_of(plan, options)) for _sheet, plans in found for plan in plans]
     bodies = [(plan, body) for plan, body in bodies if len(body.row)]
@@ -74,9 +77,9 @@ def _read_any(file: File, options: ReadOptions) -> Batch:
     ) and not (bodies or options.columns):
         raise Refusal(_("{file}: the file holds no readings.", file=file.name))
     if unread:
-        names = listing([repr(sheet.name) for sheet in unread])
+        passed = listing([repr(sheet.name) for sheet in unread])
         text = _(
-            "these sheets are hidden or hold no table that is understood, and were not read: {names}.", names=names
+            "these sheets are hidden or hold no table that is understood, and were not read: {names}.", names=passed
         )
         collector.warnings.append(f"{file.name}: {text}")
     batch = collector.batch()

@@ -93,6 +93,7 @@ def data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
     columns = [source.index for source in plan.sources]
     rows, sections, section = [], [], ""
     stamps: dict[str, bool] = {}
+    known = plan.table.sheet.names if depth is None else ()
     across = any(source.time for source in plan.sources)
     for row in plan.table.body:
         stamp, label = row.cell(date), row.cell(name if depth is None else depth)
@@ -103,16 +104,15 @@ def data_rows(plan: Plan) -> tuple[list[Row], list[str]]:
             keep = bool(label) or name is None or any(is_numberish(row.cell(index)) for index in columns)
         elif date is None and len(cells) == 2 and is_time(cells[1]) and _starts_survey(" ".join(cells)):
             keep, cells = False, [" ".join(cells)]
-        elif _is_footer(cells[0]) or _is_footer(label) or (across and _is_about_cycles(label)):
+        elif (_is_footer(cells[0]) or _is_footer(label) or (across and _is_about_cycles(label))) and label not in known:
             keep = False
         else:
             keep = any(is_numberish(row.cell(index)) for index in columns) and (
                 len(cells) > 1 or not dates_of(cells[0])
             )
             worded = any(row.cell(index) for index in columns) and not any(map(is_time, cells))
-            keep = keep or (
-                worded and bool(re.search(r"\d", label) or 0 < len(label) < 4) and not stamp and depth is None
-            )
+            if worded and not (keep or stamp) and depth is None:
+                keep = bool(re.search(r"\d", label)) or 0 < len(label) < 4 or label in known
         if keep:
             rows.append(row)
             sections.append(section)

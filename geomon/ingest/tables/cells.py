@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -44,6 +44,7 @@ class Sheet:
     rows: list[Row]  # without the empty ones
     delimiter: str | None = None  # None for a workbook
     hidden: bool = False
+    names: Container[str] = ()  # of instruments, whatever else the words may mean
 
     def place(self, row: int | None = None) -> str:
         return place(self.file, row, self.name)

@@ -79,7 +79,15 @@ def _keys(header: Row, known: set[str]) -> dict[str, int]:
 
 
 def _read(sheet: Sheet, header: Row, keys: dict[str, int], numbers: Collection[str], found: Listing) -> None:
-    rows = [row for row in sheet.rows if row.number > header.number and not is_total(row.cell(keys["key"]))]
+    rows = [row for row in sheet.rows if row.number > header.number]
+    totals = [row for row in rows if is_total(row.cell(keys["key"]))]
+    rows = [row for row in rows if row not in totals]
+    for row in totals:
+        text = _(
+            "{name} was taken for a total. If it is an instrument, add it to the site document.",
+            name=repr(row.cell(keys["key"])),
+        )
+        found.warnings.append(f"{sheet.place(row.number)}: {text}")
     stated = {key: head_of(header.cell(index)).unit for key, index in keys.items()}
     lengths = [key for key in keys if key in _LENGTHS.values()]
     if rows and lengths and all(units.known(rows[0].cell(keys[key])) for key in lengths):

@@ -129,6 +129,8 @@ def _head(table: Table, index: int) -> Head:
     if table.given and text in ("", "-"):
         return Head("", "", None, Role.REMARK)
     head = head_of(text)
+    if head.role is Role.REMARK and head.name in table.sheet.names:
+        head = replace(head, role=Role.OTHER)
     for row in table.below:
         cell = row.cell(index)
         if not cell or cell.isdigit() or is_gap(cell):
@@ -377,7 +379,7 @@ def _with_axes(plan: Plan, options: ReadOptions) -> list[Source]:
 def _completed(plan: Plan, source: Source, options: ReadOptions) -> Source:
     """Fill what a header leaves out from the titles, and then from the options."""
     quantity, unit = source.quantity, source.unit
-    if source.instrument and is_total(source.instrument):
+    if source.instrument and is_total(source.instrument) and source.instrument not in plan.table.sheet.names:
         return replace(source, extra=True)
     if quantity is None:
         quantity = plan.titles.quantity or options.quantity

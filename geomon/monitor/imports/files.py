@@ -1,7 +1,7 @@
 """Import files as people bring them, with the answers that were given for the same layout before."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 from geomon import ingest
@@ -12,6 +12,7 @@ from geomon.ingest import Batch, File, ReadOptions
 from geomon.ingest.tables.preview import Preview, layout_of, preview
 from geomon.monitor.imports.doubts import doubts
 from geomon.monitor.imports.load import import_batches
+from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.store import audit, readings, state
 from geomon.monitor.workspace import Role, Workspace
@@ -33,7 +34,8 @@ def import_files(ws: Workspace, site: str, given: Sequence[File], options: Impor
     answers: Answers = {name: value for name in _REMEMBERED if (value := getattr(options.read, name)) is not None}
     layouts = [layout_of(file) if known or answers else None for file in given]
     batches = [
-        _read(file, options.read, known.get(layout or "", {})) for file, layout in zip(given, layouts, strict=True)
+        _read(file, options.read, known.get(layout or "", {}), matcher_of(stored.doc))
+        for file, layout in zip(given, layouts, strict=True)
     ]
     surveyed = set[str]()
     if any(batch.openings for batch in batches):
@@ -103,12 +105,12 @@ def _names(batch: Batch) -> list[str]:
     return list(dict.fromkeys(fold(column.instrument) for column in batch.columns))
 
 
-def _read(file: File, given: ReadOptions, entry: dict[str, Any]) -> Batch:
+def _read(file: File, given: ReadOptions, entry: dict[str, Any], names: Container[str]) -> Batch:
     answers = {name: value for name, value in entry.get("answers", {}).items() if getattr(given, name) is None}
     taken = {name: value for name, value in answers.items() if name in _STANDING}
     while True:
         try:
-            batch = ingest.read(file, dataclasses.replace(given, **taken))
+            batch = ingest.read(file, dataclasses.replace(given, **taken), names)
         except Question as question:
             asked = {choice.option for choice in question.choices} & answers.keys() - taken.keys()
             if not asked:

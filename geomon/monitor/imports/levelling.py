@@ -63,7 +63,7 @@ def adjusted_again(tx: Tx, site: StoredSite, record: ImportRow, batch: Batch, op
         return lowered(site.doc, _averaged(batch), options.structure, options.lowered_mm or "")
     given = [File(other.file, files.fetch(tx, other.sha256)) for other in joint.records]
     heights_m = {survey["date"]: survey["known_m"] for survey in joint.surveys}
-    work = _Import(site.doc, [(file, ingest.read(file, options.read)) for file in given], options)
+    work = _Import(site.doc, [(file, ingest.read(file, options.read, matcher_of(site.doc))) for file in given], options)
     results = work.adjust(lambda _survey, day: heights_m[day.isoformat()])
     return results[[other.id for other in joint.records].index(record.id)]
 

@@ -54,6 +54,9 @@ class Matcher:
             for quantity, column in instrument.source.items():
                 self._sources.add(column, Target(instrument, quantity, by_source=True))
 
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and bool(self._names.find(name) or self._sources.find(name))
+
     @property
     def names(self) -> list[str]:
         return list(self._names.exact)

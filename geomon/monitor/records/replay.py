@@ -14,6 +14,7 @@ from geomon.common.i18n import _
 from geomon.ingest import File, ReadOptions
 from geomon.monitor.imports import merge
 from geomon.monitor.imports.levelling import adjusted_again
+from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.prepare import prepare
 from geomon.monitor.store import evidence, readings, sites
@@ -69,7 +70,7 @@ class Replay:
 
     def _reread(self, record: ImportRow, file: File) -> Rows:
         site, options = sites.load(self._tx, self._site, record.site_version), _options(record.options)
-        batch = adjusted_again(self._tx, site, record, ingest.read(file, options.read), options)
+        batch = adjusted_again(self._tx, site, record, ingest.read(file, options.read, matcher_of(site.doc)), options)
         prepared = prepare(batch, site.doc, options)
         # An undo drops a channel that it leaves empty, though a file in force may name it without a value.
         prepared.feeds[:] = [feed for feed in prepared.feeds if len(batch.row[feed.index])]

@@ -13,6 +13,7 @@ from geomon.common.i18n import _
 from geomon.ingest import Batch, File, ReadOptions
 from geomon.ingest.batch import NoReadings
 from geomon.monitor.imports.load import import_batches
+from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.site.sources import Source
 from geomon.monitor.store import sites, sources
@@ -46,7 +47,7 @@ class Intake:
         return ImportOptions(reading, structure=source.structure, replace=source.replace, timezone=source.timezone)
 
     def read(self, file: File) -> Batch:
-        return ingest.read(file, self.options.read)
+        return ingest.read(file, self.options.read, matcher_of(self.site.doc))
 
     def take(self, file: File, batch: Batch | None = None) -> str | None:
         """Import a file. Returns the reason where it is refused; raises only where the database is away."""
