@@ -12,7 +12,7 @@ from datetime import datetime
 
 import numpy as np
 
-from geomon.monitor.engineering import outlook
+from geomon.engineering import outlook
 
 MARKERS = 1500
 ACCURACY_MM = 2.0

@@ -23,7 +23,7 @@ import psycopg
 
 from benchmarks.common import database, report, sensor_site
 from geomon.monitor.access.tokens import create_token
-from geomon.monitor.records.verify import verify
+from geomon.monitor.audit.verify import verify
 from geomon.monitor.workspace import Role, connect
 from tests.support import build
 from tests.support.needs import free_port

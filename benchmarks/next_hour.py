@@ -14,7 +14,7 @@ from contextlib import ExitStack, closing
 from benchmarks.common import KINDS, database, report, scratch, sensor_site, write_logger_file
 from geomon.ingest import File
 from geomon.monitor.imports.files import import_files
-from geomon.monitor.sites import apply_site
+from geomon.monitor.sites.versions import apply_site
 from geomon.monitor.workspace import connect
 
 SENSORS, HOURS = 200, 11

@@ -14,12 +14,12 @@ from datetime import date, datetime, timedelta
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.common import database, report
+from geomon import demo
 from geomon.ingest import File
-from geomon.monitor import demo
-from geomon.monitor.health import job_health
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.typed import import_readings
-from geomon.monitor.sites import apply_site
+from geomon.monitor.jobs.health import job_health
+from geomon.monitor.sites.versions import apply_site
 from geomon.monitor.workspace import Workspace, connect
 from tests.support.build import eventually
 from tests.support.servers import serving

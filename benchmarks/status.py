@@ -36,7 +36,7 @@ def side_by_side(db):
     """The best of seven runs of each, taken in turns."""
     import pandas as pd
 
-    from geomon.monitor.status import status
+    from geomon.monitor.verdict.status import status
     from geomon.monitor.workspace import connect
 
     with closing(connect(db)) as ws:

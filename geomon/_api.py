@@ -11,12 +11,15 @@ from pydantic_core import to_jsonable_python
 from geomon import ingest
 from geomon.common.clock import When
 from geomon.common.errors import Refusal
-from geomon.monitor import sites, status, workspace
-from geomon.monitor.alarms import check, handling
+from geomon.monitor import workspace
+from geomon.monitor.alarms import handling
 from geomon.monitor.imports import files as importing
 from geomon.monitor.imports import history
 from geomon.monitor.imports.options import ImportOptions
-from geomon.monitor.readings import series
+from geomon.monitor.jobs import check
+from geomon.monitor.readings import frames
+from geomon.monitor.sites import versions
+from geomon.monitor.verdict import status
 
 __all__ = ["Client", "Refusal", "connect", "read"]
 
@@ -53,13 +56,13 @@ class Client:
         self._ws.close()
 
     def apply_site(self, file: _Path) -> dict[str, Any]:
-        return _document(sites.apply_site(self._ws, ingest.File.at(file)))
+        return _document(versions.apply_site(self._ws, ingest.File.at(file)))
 
     def sites(self) -> list[str]:
-        return [site.key for site in sites.list_sites(self._ws)]
+        return [site.key for site in versions.list_sites(self._ws)]
 
     def limits(self, site: str) -> dict[str, Any]:
-        return _document(sites.site_limits(self._ws, site))
+        return _document(versions.site_limits(self._ws, site))
 
     def import_files(self, site: str, *files: _Path, **options: Any) -> dict[str, Any]:
         """Options are the flags of `import`, such as `dry_run=True`. Alerts are queued; `check` sends them."""
@@ -86,13 +89,13 @@ class Client:
         self, site: str, instruments: Sequence[str] | None = None, *, since: When = None, until: When = None
     ) -> pd.DataFrame:
         """Raw readings: instrument, time, quantity, value, unit, import_id, row."""
-        return series.raw_readings(self._ws, site, instruments, since=since, until=until)
+        return frames.raw_readings(self._ws, site, instruments, since=since, until=until)
 
     def values(
         self, site: str, instruments: Sequence[str] | None = None, *, since: When = None, until: When = None
     ) -> pd.DataFrame:
         """Engineering values, such as settlements: instrument, time, value, unit."""
-        return series.values(self._ws, site, instruments, since=since, until=until)
+        return frames.values(self._ws, site, instruments, since=since, until=until)
 
 
 def _document(result: object) -> dict[str, Any]:

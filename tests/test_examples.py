@@ -1,12 +1,12 @@
 """The worked examples in `geomon/data/examples`, against the figures that their papers publish."""
 
+from geomon.calculators import calculate
+from geomon.demo import DATA
 from geomon.ingest import File
-from geomon.monitor.calc import calculate
-from geomon.monitor.demo import DATA
-from geomon.monitor.forecast.extrapolate import forecast
+from geomon.monitor.forecast.trend.extrapolate import forecast
 from geomon.monitor.imports.files import import_files
-from geomon.monitor.sites import apply_site, site_document
-from geomon.monitor.status import status
+from geomon.monitor.sites.versions import apply_site, site_document
+from geomon.monitor.verdict.status import status
 from tests.support.norms import approx
 
 

@@ -1,1 +1,4 @@
-"""What every layer shares: refusals, languages, units, names and time."""
+"""What every layer needs: refusals, languages, units, names and time.
+
+It may use no other package of geomon.
+"""

@@ -36,14 +36,14 @@ def speaking(code: Language) -> Iterator[None]:
 
 @cache
 def _catalogue(code: Language) -> gettext.NullTranslations:
-    """Compile the language's catalogue on first use, so no build step can be forgotten."""
+    """Compile the language's catalogues, one a topic, on first use, so no build step can be forgotten."""
     if code == "en":
         return gettext.NullTranslations()
     from babel.messages import mofile, pofile
 
+    topics = b"\n".join(path.read_bytes() for path in sorted((CATALOGUES / code).glob("*.po")))
     compiled = io.BytesIO()
-    with (CATALOGUES / f"{code}.po").open("rb") as source:
-        mofile.write_mo(compiled, pofile.read_po(source, locale=code))
+    mofile.write_mo(compiled, pofile.read_po(io.BytesIO(topics), locale=code))
     compiled.seek(0)
     return gettext.GNUTranslations(compiled)
 

@@ -11,8 +11,8 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 from geomon.common.errors import Refusal, Unavailable
 from geomon.dashboards import session
 from geomon.dashboards.auth.guard import unavailable_text
-from geomon.monitor.health import job_health, site_health
-from geomon.monitor.sites import list_sites
+from geomon.monitor.jobs.health import job_health, site_health
+from geomon.monitor.sites.versions import list_sites
 from geomon.monitor.workspace import Actor, Workspace
 
 STARTED_S = time.monotonic()

@@ -1,4 +1,7 @@
-"""Bytes in, a validated batch of readings out. Knows no database and no site."""
+"""Bytes in, a batch of readings out; it knows no site and no database.
+
+It may use `common` alone.
+"""
 
 from collections.abc import Container
 
@@ -6,7 +9,7 @@ import numpy as np
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.ingest import limits
+from geomon.ingest import caps
 from geomon.ingest.batch import Batch, Column, File, Note, ReadOptions
 from geomon.ingest.readers import readers
 
@@ -21,8 +24,8 @@ def read(file: File, options: ReadOptions | None = None, names: Container[str] =
     from geomon.ingest.readers import differences, table
 
     options = options or ReadOptions()
-    limits.check_size(file.name, len(file.data))
-    limits.check_kind(file.name, file.data)
+    caps.check_size(file.name, len(file.data))
+    caps.check_kind(file.name, file.data)
     if not file.data or file.data.isspace():
         raise Refusal(_("{file}: the file is empty.", file=file.name))
     reader = next(reader for reader in readers() if reader.sniff(file))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from geomon.common.arrays import Floats, Ints, SmallInts
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.ingest import limits
+from geomon.ingest import caps
 from geomon.ingest.levelling import Levelling
 
 NO_OFFSET = np.iinfo(np.int16).min  # the file states no zone for this time
@@ -31,7 +31,7 @@ class File:
     @classmethod
     def at(cls, path: str | os.PathLike[str]) -> "File":
         try:
-            limits.check_size(Path(path).name, Path(path).stat().st_size)
+            caps.check_size(Path(path).name, Path(path).stat().st_size)
             return cls(os.fsencode(Path(path).name).decode(errors="replace"), Path(path).read_bytes())
         except OSError as error:
             raise Refusal(_("{file}: cannot be read: {cause}", file=path, cause=error.strerror)) from None

@@ -5,7 +5,7 @@ import re
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.ingest import limits
+from geomon.ingest import caps
 from geomon.ingest.batch import File
 
 _MARKS = (
@@ -23,7 +23,7 @@ _SYMBOLS = re.compile(r"[\s°µ±«»“”„‘’–—…·№²³]")
 
 def decode(file: File) -> str:
     """The file's text, with every line ending in a line feed."""
-    limits.check_kind(file.name, file.data)
+    caps.check_kind(file.name, file.data)
     text = _text(file.data)
     sample = text[:_SAMPLE_BYTES]
     if len(_CONTROLS.findall(sample)) > len(sample) / 50:
@@ -64,7 +64,7 @@ def _is_utf8(data: bytes) -> bool:
     """A last letter that was cut in half does not count against it."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        plain = [decoder.decode(data[at : at + limits.MB]).isascii() for at in range(0, len(data), limits.MB)]
+        plain = [decoder.decode(data[at : at + caps.MB]).isascii() for at in range(0, len(data), caps.MB)]
     except UnicodeDecodeError:
         sample = _from_first_high(data).decode(errors="replace")
         broken = sample.count("\ufffd")

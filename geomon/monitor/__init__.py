@@ -1,1 +1,4 @@
-"""The use cases, one typed function each, shared by the command line, the pages, the API and the jobs."""
+"""The use cases, one typed function of a `Workspace` each, in the order of the data's way.
+
+It may use `store`, `ingest` and what lies below them.
+"""

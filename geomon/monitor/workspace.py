@@ -11,10 +11,10 @@ from geomon.common.environment import data_folder as data_folder
 from geomon.common.errors import Forbidden, NotFound
 from geomon.common.i18n import _
 from geomon.common.names import suggestion
-from geomon.monitor.store import sites
-from geomon.monitor.store.database import Database, Tx
-from geomon.monitor.store.opening import open_database
-from geomon.monitor.store.sites import StoredSite
+from geomon.store import sites
+from geomon.store.database import Database, Tx
+from geomon.store.opening import open_database
+from geomon.store.sites import StoredSite
 
 
 class Role(StrEnum):

@@ -1,7 +1,9 @@
 """Every text that the source marks for translation stands in both catalogues, with the same places to fill."""
 
 import ast
+import io
 import re
+from collections import Counter
 from functools import cache
 from pathlib import Path
 from string import Formatter
@@ -32,9 +34,14 @@ def marked():
 
 
 @cache
+def entries(code):
+    topics = [pofile.read_po(io.BytesIO(path.read_bytes())) for path in sorted((CATALOGUES / code).glob("*.po"))]
+    return [(entry.id, entry.string) for topic in topics for entry in topic if entry.id and not entry.fuzzy]
+
+
+@cache
 def catalogue(code):
-    with (CATALOGUES / f"{code}.po").open("rb") as source:
-        return {entry.id: entry.string for entry in pofile.read_po(source) if entry.id and not entry.fuzzy}
+    return dict(entries(code))
 
 
 def places(text):
@@ -44,12 +51,17 @@ def places(text):
 @each_language
 def test_every_text_is_translated(code):
     missing = [f"{place}: {text}" for text, place in marked().items() if not catalogue(code).get(text)]
-    assert not missing, f"{code}.po lacks:\n" + "\n".join(missing)
+    assert not missing, f"locale/{code} lacks:\n" + "\n".join(missing)
 
 
 @each_language
 def test_no_translation_has_outlived_its_text(code):
     assert sorted(catalogue(code).keys() - marked().keys()) == []
+
+
+@each_language
+def test_no_text_is_translated_under_two_topics(code):
+    assert [text for text, count in Counter(text for text, _ in entries(code)).items() if count > 1] == []
 
 
 @each_language

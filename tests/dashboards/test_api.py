@@ -7,7 +7,7 @@ from geomon.common.errors import Unavailable
 from geomon.dashboards.api import bodies, routes
 from geomon.monitor.imports.history import list_imports, source_file
 from geomon.monitor.imports.typed import import_readings
-from geomon.monitor.readings.series import notes
+from geomon.monitor.readings.frames import notes
 from tests.support.build import apply, school
 from tests.support.signin import bearer, client
 

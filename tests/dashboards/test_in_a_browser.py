@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from PIL import Image
 from playwright.sync_api import expect
 
-from geomon.monitor.drawing import site_drawing
+from geomon.monitor.sites.drawing import site_drawing
 from tests.support.build import SCHOOL, ago, apply, eventually, load, school, survey
 from tests.support.pages import plotted, press, settle, shows, upload, visiting
 

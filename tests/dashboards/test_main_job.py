@@ -5,11 +5,11 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from geomon import demo
 from geomon.ingest import File
-from geomon.monitor import demo
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.imports.history import list_imports
-from geomon.monitor.sites import apply_site, export_site
+from geomon.monitor.sites.versions import apply_site, export_site
 from tests.support import build, needs
 from tests.support.pages import plotted, press, shows, upload, visiting
 from tests.support.servers import geomon

@@ -17,15 +17,15 @@ from geomon.common.errors import Refusal
 from geomon.dashboards.charts.trend import thinned
 from geomon.dashboards.views import views
 from geomon.dashboards.widgets import address
-from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.diary import add_entry
 from geomon.monitor.imports.history import list_imports
+from geomon.monitor.imports.sources import folder
 from geomon.monitor.jobs.sources import tend_sources
-from geomon.monitor.readings.series import raw_readings
+from geomon.monitor.messages.delivery import deliver
+from geomon.monitor.readings.frames import raw_readings
 from geomon.monitor.readings.trends import MOST_POINTS
-from geomon.monitor.sources import folder
-from geomon.monitor.status import status
+from geomon.monitor.sites.diary import add_entry
+from geomon.monitor.verdict.status import status
 from tests.support.build import SCHOOL, ago, apply, load, recipient, school, survey
 from tests.support.signin import visiting
 

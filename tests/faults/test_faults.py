@@ -12,13 +12,13 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from geomon.monitor.alarms.check import check_sites
-from geomon.monitor.backups import back_up
-from geomon.monitor.health import job_health, site_health
+from geomon.monitor.audit.backups import back_up
+from geomon.monitor.audit.verify import verify
+from geomon.monitor.jobs.check import check_sites
+from geomon.monitor.jobs.health import job_health, site_health
 from geomon.monitor.jobs.schedule import Job, run_once, running
-from geomon.monitor.records.verify import verify
-from geomon.monitor.store.database import Tx
 from geomon.monitor.workspace import connect
+from geomon.store.database import Tx
 from tests.support import build, signin
 from tests.support.build import eventually
 from tests.support.cluster import own_cluster

@@ -16,7 +16,7 @@ from geomon.common.errors import Question, Refusal
 from geomon.ingest import File, ReadOptions
 from geomon.ingest.readers import differences
 from geomon.ingest.readers import m5 as m5_reader
-from geomon.monitor.levelling.adjust import adjust_files
+from geomon.monitor.imports.levelling.adjust import adjust_files
 from tests.support import needs
 from tests.support.levels import file, gsi_line, m5, record, word
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import zstandard
 
 from geomon.monitor.alarms.handling import acknowledge, list_alarms
-from geomon.monitor.backups import back_up
+from geomon.monitor.audit.backups import back_up
 from geomon.monitor.imports.history import undo_import
-from geomon.monitor.store.migrate import revisions
 from geomon.monitor.workspace import Actor, Role, connect
+from geomon.store.migrate import revisions
 from tests.support import build, signin
 
 FOLDER = Path(__file__).parent

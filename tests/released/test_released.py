@@ -7,17 +7,16 @@ import zstandard
 
 from geomon.monitor.access import sessions
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.backups import restore
+from geomon.monitor.audit.backups import restore
+from geomon.monitor.audit.verify import verify
 from geomon.monitor.imports.history import undo_import
-from geomon.monitor.records.verify import verify
-from geomon.monitor.status import status
-from geomon.monitor.store.migrate import revisions
+from geomon.monitor.verdict.status import status
 from geomon.monitor.workspace import connect
 from tests.released.make import FOLDER
 from tests.support import build, signin
 from tests.support.databases import contents
 
-pytestmark = pytest.mark.parametrize("version", revisions())
+pytestmark = pytest.mark.parametrize("version", sorted(path.stem for path in FOLDER.glob("*.backup")))
 
 
 def settlement_mm(ws):

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from geomon.ingest import File, ReadOptions
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.options import ImportOptions
-from geomon.monitor.sites import apply_site
+from geomon.monitor.sites.versions import apply_site
 
 HEAD = '[site]\nkey = "s"\nname = "Quay"\ntimezone = "Asia/Baku"\n'
 SCHOOL = 'role = "neighbour"\ntype = "masonry"\ncondition = "II"\ninterval_days = 7'

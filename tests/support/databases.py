@@ -1,6 +1,6 @@
 """Look into a database, and tamper with it, behind geomon's back."""
 
-from geomon.monitor.store.tables import metadata
+from geomon.store.tables import metadata
 
 
 def contents(ws, but=()):

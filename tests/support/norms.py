@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from geomon.monitor.calc import calculate, calculator
+from geomon.calculators import calculate, calculator
 from tests.support.needs import shared
 
 approx = pytest.approx

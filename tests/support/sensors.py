@@ -2,8 +2,8 @@
 
 from datetime import datetime, timedelta
 
-from geomon.monitor.readings import series
-from geomon.monitor.status import status
+from geomon.monitor.readings import frames
+from geomon.monitor.verdict.status import status
 from tests.support.build import HEAD, apply, load
 
 START = datetime(2025, 3, 1)
@@ -32,7 +32,7 @@ def feed(ws, *parts, **options):
 
 
 def values(ws, key, output="value"):
-    return series.values(ws, "s", [key], output=output)["value"].tolist()
+    return frames.values(ws, "s", [key], output=output)["value"].tolist()
 
 
 def state(ws, key):

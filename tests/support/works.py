@@ -2,9 +2,9 @@
 
 import tomlkit
 
-from geomon.monitor.engineering.series import EMPTY
-from geomon.monitor.prediction.predict import prediction_of
-from geomon.monitor.site.toml import parse
+from geomon.engineering.series import EMPTY
+from geomon.monitor.forecast.ground.predict import prediction_of
+from geomon.site.toml import parse
 
 LOAM = {"name": "loam", "bottom_m": 60, "unit_weight_kn_m3": 19, "buoyant_weight_kn_m3": 9, "modulus_mpa": 15}
 TOWER = {"key": "tower", "role": "new", "type": "frame-concrete"}

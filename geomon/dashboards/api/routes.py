@@ -20,8 +20,8 @@ from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.typed import import_readings
 from geomon.monitor.readings.paging import LARGEST_PAGE, ReadingsPage, readings_page
-from geomon.monitor.sites import SiteSummary, list_sites
-from geomon.monitor.status import Status, status
+from geomon.monitor.sites.versions import SiteSummary, list_sites
+from geomon.monitor.verdict.status import Status, status
 from geomon.monitor.workspace import Role, Workspace
 
 log = logging.getLogger(__name__)

@@ -11,12 +11,12 @@ from geomon.common.i18n import _
 from geomon.dashboards.charts import GREY, PALETTE, axis_title, literal
 from geomon.dashboards.charts.trend import add_band, add_limits, add_line, trend, wall_clock
 from geomon.dashboards.widgets.levels import LOOKS
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.forecast.extrapolate import Forecast
-from geomon.monitor.prediction.curves import ForecastCurve
-from geomon.monitor.readings.series import times
+from geomon.engineering.levels import Level
+from geomon.monitor.forecast.ground.curves import ForecastCurve
+from geomon.monitor.forecast.trend.extrapolate import Forecast
+from geomon.monitor.readings.frames import times
 from geomon.monitor.readings.trends import Trend
-from geomon.monitor.site.document import Site
+from geomon.site.document import Site
 
 _MOST_FLAGS = 200
 _HEAVE = "heave_max"

@@ -14,11 +14,11 @@ from geomon.common.arrays import Ints
 from geomon.common.i18n import _, language
 from geomon.dashboards.charts import GREY, axis_title, faint, figure, literal, on_phone
 from geomon.dashboards.widgets.levels import LOOKS, label
-from geomon.monitor.engineering.levels import Level, Scale
-from geomon.monitor.engineering.quality import peaks
-from geomon.monitor.engineering.series import Series
+from geomon.engineering.levels import Level, Scale
+from geomon.engineering.quality import peaks
+from geomon.engineering.series import Series
 from geomon.monitor.readings.trends import MOST_POINTS
-from geomon.monitor.site.document import Site
+from geomon.site.document import Site
 
 _MOST_NUMBERED = 12
 

@@ -12,8 +12,8 @@ from geomon.dashboards.widgets.inputs import download
 from geomon.dashboards.widgets.text import muted, show
 from geomon.ingest import File
 from geomon.ingest.text import decode
-from geomon.monitor.site.toml import parse
-from geomon.monitor.sites import export_site, site_versions
+from geomon.monitor.sites.versions import export_site, site_versions
+from geomon.site.toml import parse
 
 
 def edit_text(visit: Visit, base: Current) -> None:

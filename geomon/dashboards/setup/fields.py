@@ -15,12 +15,12 @@ from geomon.common import formats
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _, language
 from geomon.ingest.tables.numbers import number
-from geomon.monitor.norms import limits
-from geomon.monitor.site.instrument import Instrument
-from geomon.monitor.site.keys import Key
-from geomon.monitor.site.kinds import kinds
-from geomon.monitor.site.members.base import Member
-from geomon.monitor.site.members.gauge import MATERIALS
+from geomon.norms import limits
+from geomon.site.instrument import Instrument
+from geomon.site.keys import Key
+from geomon.site.kinds import kinds
+from geomon.site.members.base import Member
+from geomon.site.members.gauge import MATERIALS
 
 Shape = Literal["text", "number", "flag", "choice", "date", "list", "rows", "map", "table", "tables"]
 

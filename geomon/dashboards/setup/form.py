@@ -17,7 +17,7 @@ from geomon.dashboards.setup import labels
 from geomon.dashboards.setup.fields import Field, family, fields_of, read, written
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.text import plain
-from geomon.monitor.site.document import Site
+from geomon.site.document import Site
 
 Table = dict[str, Any]
 

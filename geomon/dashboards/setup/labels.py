@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from geomon.common.formats import unit_word
 from geomon.common.i18n import LANGUAGES, N_, _
-from geomon.monitor.alarms.wording import check_title
-from geomon.monitor.norms import limits
-from geomon.monitor.site.keys import unit_of
-from geomon.monitor.site.kinds import kinds
+from geomon.monitor.verdict.titles import check_title
+from geomon.norms import limits
+from geomon.site.keys import unit_of
+from geomon.site.kinds import kinds
 
 # "table.key" comes before "key".
 _KEYS = {

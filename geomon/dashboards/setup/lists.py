@@ -12,7 +12,7 @@ from geomon.dashboards.widgets.actions import refusals, turn
 from geomon.dashboards.widgets.text import muted, notice, plain, show
 from geomon.ingest import File
 from geomon.monitor.imports.instruments import Loaded, load_instruments
-from geomon.monitor.site.kinds import kinds
+from geomon.site.kinds import kinds
 
 _EXAMPLE = "Marker\tX\tY\nM1\t0\t0\nM2\t24\t0\nM3\t24\t12"
 

@@ -19,13 +19,13 @@ from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import turn
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.text import amount, muted, notice, section, sentence, show, table
-from geomon.monitor.alarms.wording import check_title
-from geomon.monitor.site.changes import named
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.secrets import SECTIONS
-from geomon.monitor.site.structure import Structure
-from geomon.monitor.site.toml import with_data
+from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.workspace import Role
+from geomon.site.addresses import SECTIONS
+from geomon.site.changes import named
+from geomon.site.document import Site
+from geomon.site.structure import Structure
+from geomon.site.toml import with_data
 
 _NEW = " "  # no key is blank
 _ABOUT = {

@@ -18,8 +18,8 @@ from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.text import notice, section, show, table
 from geomon.ingest import File
-from geomon.monitor.site.changes import Change, changes
-from geomon.monitor.sites import apply_site, export_site, site_revision, site_versions
+from geomon.monitor.sites.versions import apply_site, export_site, site_revision, site_versions
+from geomon.site.changes import Change, changes
 
 _FILE = "site.toml"
 _MOST_LINES = 20

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 from geomon.common.i18n import N_
-from geomon.monitor.site.document import Site
-from geomon.monitor.sites import site_document
+from geomon.monitor.sites.versions import site_document
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.document import Site
 
 # The menu's headings, each over the pages from that `order` on.
 SECTIONS = {60: N_("Data"), 68: N_("Documents"), 80: N_("Settings")}

@@ -6,8 +6,8 @@ from geomon.common import formats
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.text import heading, notice, table, tag
-from geomon.monitor.records.log import audit_log
-from geomon.monitor.records.verify import verify
+from geomon.monitor.audit.log import audit_log
+from geomon.monitor.audit.verify import verify
 from geomon.monitor.workspace import Role
 
 _PAGE = 50

@@ -4,13 +4,13 @@ import shlex
 
 import streamlit as st
 
+from geomon.calculators import calculate, calculator, calculators
+from geomon.calculators.base import Input, written
 from geomon.common.formats import unit_word
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.text import facts, heading, muted, notice, plain, section, show, table
-from geomon.monitor.calc import calculate, calculator, calculators
-from geomon.monitor.calc.base import Input, written
 
 
 def draw(_visit: Visit) -> None:

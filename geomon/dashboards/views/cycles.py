@@ -9,8 +9,8 @@ from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.inputs import day_input, download, one_page
 from geomon.dashboards.widgets.text import heading, muted, notice, section, table
-from geomon.monitor.cycles.tables import Cell, cycle_tables
-from geomon.monitor.cycles.workbook import workbook
+from geomon.monitor.reports.cycles.tables import Cell, cycle_tables
+from geomon.monitor.reports.cycles.workbook import workbook
 
 _ALL = "*"
 _SHOWN = 6

@@ -14,8 +14,8 @@ from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.inputs import day_input, download, one_page
 from geomon.dashboards.widgets.text import heading, joined, link, muted, notice, plain, show, tag
 from geomon.ingest import File
-from geomon.monitor import diary
-from geomon.monitor.drawing import MOST_MB
+from geomon.monitor.sites import diary
+from geomon.monitor.sites.drawing import MOST_MB
 from geomon.monitor.workspace import Role
 
 _ALL = "*"

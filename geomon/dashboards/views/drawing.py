@@ -13,7 +13,7 @@ from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.address import go
 from geomon.dashboards.widgets.text import heading, link, show
 from geomon.ingest import File
-from geomon.monitor import drawing
+from geomon.monitor.sites import drawing
 from geomon.monitor.workspace import Role
 
 _FRAME = '<div style="position:relative"><img style="width:100%;display:block;cursor:crosshair"><b>1</b><b>2</b></div>'

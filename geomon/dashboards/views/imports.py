@@ -12,7 +12,7 @@ from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.inputs import download, one_page
 from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, show, table, tag
 from geomon.monitor.imports.history import Import, list_imports, source_file, undo_import
-from geomon.monitor.levelling.history import list_surveys
+from geomon.monitor.imports.levelling.past_surveys import list_surveys
 from geomon.monitor.workspace import Role
 
 _LISTED = 600  # a logger may bring a file every minute

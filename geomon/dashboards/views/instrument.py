@@ -26,14 +26,14 @@ from geomon.dashboards.widgets.levels import badge
 from geomon.dashboards.widgets.listing import check_table
 from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, section, show, tag
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.exports import export_readings
-from geomon.monitor.forecast.extrapolate import forecast, summary
-from geomon.monitor.prediction.curves import forecast_curve
+from geomon.monitor.forecast.ground.curves import forecast_curve
+from geomon.monitor.forecast.trend.extrapolate import forecast, summary
+from geomon.monitor.readings.frames import values
 from geomon.monitor.readings.profiles import profiles
-from geomon.monitor.readings.series import values
 from geomon.monitor.readings.trends import MOST_POINTS, Trend, trend
-from geomon.monitor.site.instrument import Instrument
-from geomon.monitor.status import InstrumentStatus
+from geomon.monitor.reports.exports import export_readings
+from geomon.monitor.verdict.status import InstrumentStatus
+from geomon.site.instrument import Instrument
 
 _PERIODS = ("all", "365", "90", "30", "7", "2")  # days
 _MOST_COMPARED = 6

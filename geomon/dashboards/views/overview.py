@@ -14,9 +14,9 @@ from geomon.dashboards.widgets.health import job_faults, message_faults, source_
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge
 from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, section, show, tag
+from geomon.engineering.levels import LEVELS, worst
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.engineering.levels import LEVELS, worst
-from geomon.monitor.overview import Overview, overview
+from geomon.monitor.verdict.overview import Overview, overview
 
 _MOST_ALARMS = 4
 

@@ -7,15 +7,15 @@ import streamlit as st
 from geomon.common import formats
 from geomon.common.clock import parse_when, to_datetime
 from geomon.common.i18n import N_, _
-from geomon.dashboards.charts.plan import plan_chart
+from geomon.dashboards.charts.plan_figure import plan_chart
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.cached import cached
 from geomon.dashboards.widgets.inputs import day_format
 from geomon.dashboards.widgets.levels import badge
-from geomon.dashboards.widgets.plan import clickable_plan
+from geomon.dashboards.widgets.plan_clicks import clickable_plan
 from geomon.dashboards.widgets.text import heading, link, muted, notice, show
-from geomon.monitor.drawing import site_drawing
-from geomon.monitor.plan import first_day, site_plan
+from geomon.monitor.readings.site_plan import first_day, site_plan
+from geomon.monitor.sites.drawing import site_drawing
 from geomon.monitor.workspace import Role
 
 

@@ -12,13 +12,13 @@ from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.cached import cached, site_status
 from geomon.dashboards.widgets.levels import badge, gauge
 from geomon.dashboards.widgets.text import amount, heading, link, notice, plain, section, sentence, table
-from geomon.monitor.alarms.traces import scale_of
-from geomon.monitor.alarms.wording import check_title
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.prediction.curves import forecast_curve
-from geomon.monitor.prediction.predict import MarkerForecast, Prediction, predict
-from geomon.monitor.prediction.tables import CAUSE_WORDS, Table, causes_in, summary_lines, tables_of
-from geomon.monitor.readings import series
+from geomon.engineering.levels import Level
+from geomon.monitor.forecast.ground.curves import forecast_curve
+from geomon.monitor.forecast.ground.predict import MarkerForecast, Prediction, predict
+from geomon.monitor.forecast.ground.tables import CAUSE_WORDS, Table, causes_in, summary_lines, tables_of
+from geomon.monitor.readings import frames
+from geomon.monitor.verdict.titles import check_title
+from geomon.monitor.verdict.traces import scale_of
 from geomon.monitor.workspace import Workspace
 
 _MOST_ROWS = 60  # a longer table scrolls
@@ -105,9 +105,9 @@ def _shares(found: Prediction, markers: dict[str, MarkerForecast]) -> go.Figure:
 
 def _in_time(visit: Visit, found: Prediction, marker: str) -> go.Figure:
     chart = trend(_("Settlement"), "mm", downwards=True)
-    add_line(chart, series.values(visit.ws, visit.site, [marker]), _("Measured"), "mm")
+    add_line(chart, frames.values(visit.ws, visit.site, [marker]), _("Measured"), "mm")
     if curve := forecast_curve(visit.ws, visit.site, marker, factors=found.fit.factors if found.fit else None):
-        frame = pd.DataFrame({"time": series.times(curve.series.time_ms, visit.doc.zone), "value": curve.series.value})
+        frame = pd.DataFrame({"time": frames.times(curve.series.time_ms, visit.doc.zone), "value": curve.series.value})
         add_line(chart, frame.round({"value": 1}), _("Forecast"), "mm", mode="lines", line={"dash": "dash"})
         add_events(chart, [(stage.date, stage.name) for stage in curve.stages], _("Stages"))
     return chart

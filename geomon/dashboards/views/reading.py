@@ -26,10 +26,10 @@ from geomon.dashboards.widgets.text import (
 from geomon.ingest.tables.numbers import number
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.typed import import_readings
-from geomon.monitor.readings.series import raw_readings
+from geomon.monitor.readings.frames import raw_readings
 from geomon.monitor.readings.trends import trend
-from geomon.monitor.site.instrument import Instrument
 from geomon.monitor.workspace import Role
+from geomon.site.instrument import Instrument
 
 _MOST_FIELDS = 8  # more belong in a file
 _FILE = "hand-reading.json"

@@ -15,9 +15,9 @@ from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.text import heading, notice, plain
 from geomon.ingest import File
 from geomon.ingest.text import decode
-from geomon.monitor.site.toml import parse, with_data
-from geomon.monitor.sites import apply_site, list_sites
+from geomon.monitor.sites.versions import apply_site, list_sites
 from geomon.monitor.workspace import Role
+from geomon.site.toml import parse, with_data
 
 _TEXT, _NEW_SITE = "text", "new"
 

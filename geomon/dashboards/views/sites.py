@@ -11,11 +11,11 @@ from geomon.dashboards.widgets.frame import no_site
 from geomon.dashboards.widgets.health import job_faults, message_faults
 from geomon.dashboards.widgets.levels import gauge
 from geomon.dashboards.widgets.text import heading, joined, muted, notice, tag
-from geomon.monitor.engineering.levels import Level, worst
-from geomon.monitor.health import site_health
-from geomon.monitor.links import page_path
-from geomon.monitor.overview import overview
-from geomon.monitor.sites import SiteSummary, list_sites, site_document
+from geomon.engineering.levels import Level, worst
+from geomon.monitor.jobs.health import site_health
+from geomon.monitor.messages.links import page_path
+from geomon.monitor.sites.versions import SiteSummary, list_sites, site_document
+from geomon.monitor.verdict.overview import overview
 from geomon.monitor.workspace import Workspace
 
 

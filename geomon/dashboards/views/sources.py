@@ -8,7 +8,7 @@ from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done
 from geomon.dashboards.widgets.inputs import download, one_page
 from geomon.dashboards.widgets.text import heading, joined, link, muted, notice, section, show, table, tag
-from geomon.monitor.sources import listing
+from geomon.monitor.imports.sources import listing
 from geomon.monitor.workspace import Role
 
 

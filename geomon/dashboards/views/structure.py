@@ -9,7 +9,7 @@ from geomon.common import formats
 from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
 from geomon.dashboards import charts
-from geomon.dashboards.charts.plan import plan_chart
+from geomon.dashboards.charts.plan_figure import plan_chart
 from geomon.dashboards.charts.profiles import wall_chart
 from geomon.dashboards.charts.trend import add_limits, add_line, add_stages, thresholds, trend
 from geomon.dashboards.views import View, Visit
@@ -20,18 +20,18 @@ from geomon.dashboards.widgets.events import add_diary
 from geomon.dashboards.widgets.inputs import in_pairs
 from geomon.dashboards.widgets.levels import badge, label
 from geomon.dashboards.widgets.listing import check_table, instrument_table
-from geomon.dashboards.widgets.plan import clickable_plan
+from geomon.dashboards.widgets.plan_clicks import clickable_plan
 from geomon.dashboards.widgets.text import facts, heading, joined, notice, section, sentence
+from geomon.engineering.levels import Level
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.alarms.traces import scale_of
-from geomon.monitor.alarms.wording import check_title
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.forecast.extrapolate import stabilised_word, structure_outlook
-from geomon.monitor.norms.limits import TYPES
-from geomon.monitor.plan import Plan, site_plan, wall_categories, wall_profiles
-from geomon.monitor.readings.series import check_history
-from geomon.monitor.site.structure import Structure
-from geomon.monitor.status import StructureStatus
+from geomon.monitor.forecast.trend.extrapolate import stabilised_word, structure_outlook
+from geomon.monitor.readings.frames import check_history
+from geomon.monitor.readings.site_plan import Plan, site_plan, wall_categories, wall_profiles
+from geomon.monitor.verdict.status import StructureStatus
+from geomon.monitor.verdict.titles import check_title
+from geomon.monitor.verdict.traces import scale_of
+from geomon.norms.limits import TYPES
+from geomon.site.structure import Structure
 
 _ROLES = {"new": N_("New"), "reconstructed": N_("Reconstructed"), "neighbour": N_("Neighbour")}
 _SURVEYS = 6  # drawn along a wall, unless all are asked for

@@ -8,9 +8,9 @@ from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.levels import badge
 from geomon.dashboards.widgets.text import heading, notice, plain, section, table
-from geomon.monitor.alarms.recipients import RecipientInfo, list_recipients, send_test_message
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.health import JobHealth, job_health, site_health
+from geomon.engineering.levels import Level
+from geomon.monitor.jobs.health import JobHealth, job_health, site_health
+from geomon.monitor.messages.recipients import RecipientInfo, list_recipients, send_test_message
 from geomon.monitor.workspace import Role
 
 

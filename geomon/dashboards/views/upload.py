@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from geomon import demo
 from geomon.common import formats
 from geomon.common.errors import Question, Refusal
 from geomon.common.i18n import N_, _, language
@@ -17,10 +18,9 @@ from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.mapper import map_columns
 from geomon.dashboards.widgets.text import heading, muted, notice, plain, show
 from geomon.ingest import File, ReadOptions
-from geomon.monitor import demo
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.options import ImportOptions, ImportResult
-from geomon.monitor.sites import site_revision
+from geomon.monitor.sites.versions import site_revision
 from geomon.monitor.workspace import Role
 
 _READING = {field.name for field in dataclasses.fields(ReadOptions)}

@@ -12,7 +12,7 @@ from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.text import heading, notice, section, table
 from geomon.monitor.access import tokens, users
 from geomon.monitor.access.secrets import SHORTEST_PASSWORD
-from geomon.monitor.sites import list_sites
+from geomon.monitor.sites.versions import list_sites
 from geomon.monitor.workspace import Role
 
 _NEW_TOKEN, _SAVED = "new token", "access saved"

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 from geomon.common.clock import MINUTE_MS, now_ms
 from geomon.common.i18n import language
-from geomon.monitor.sites import site_revision
-from geomon.monitor.status import Status, status
+from geomon.monitor.sites.versions import site_revision
+from geomon.monitor.verdict.status import Status, status
 from geomon.monitor.workspace import Workspace
 
 _Result = TypeVar("_Result")

@@ -9,15 +9,16 @@ from geomon.common.clock import DAY_MS
 from geomon.common.i18n import _
 from geomon.dashboards.widgets.levels import badge, gauge, tint
 from geomon.dashboards.widgets.text import amount, joined, muted, sentence, show, tag
+from geomon.engineering.levels import Level
 from geomon.monitor.alarms import wording
+from geomon.monitor.alarms.early import CHECKS
 from geomon.monitor.alarms.handling import Alarm
 from geomon.monitor.alarms.news import Step
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.forecast.watch import CHECKS
-from geomon.monitor.links import page_path
-from geomon.monitor.overview import Names, Standing
-from geomon.monitor.site.document import Site
-from geomon.monitor.status import InstrumentStatus
+from geomon.monitor.messages.links import page_path
+from geomon.monitor.verdict.overview import Names, Standing
+from geomon.monitor.verdict.status import InstrumentStatus
+from geomon.monitor.verdict.titles import check_title
+from geomon.site.document import Site
 
 
 def card(title: object, level: Level, path: str | None, *lines: object) -> Markup:
@@ -47,7 +48,7 @@ def finding(doc: Site, standing: Standing) -> str:
     """Such as "Additional settlement 29.1 mm at M3, limit 30 mm"."""
     if standing.value is None:
         return _("Too few readings to judge.")
-    title = wording.check_title(standing.check, doc, standing.key)
+    title = check_title(standing.check, doc, standing.key)
     text = f"{sentence(title)} {amount(standing.value, standing.unit)}"
     if 0 < standing.instruments.count <= 3:
         text = _("{value} at {instruments}", value=text, instruments="–".join(standing.instruments.first))

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from geomon.common.i18n import _
 from geomon.dashboards.charts.trend import add_events
 from geomon.dashboards.views import Visit
-from geomon.monitor.diary import list_entries
+from geomon.monitor.sites.diary import list_entries
 
 _MOST = 100
 _LONGEST = 80  # characters of an entry's text

@@ -13,7 +13,7 @@ from geomon.dashboards.widgets import address
 from geomon.dashboards.widgets.actions import fragment, refusals, show_done
 from geomon.dashboards.widgets.cached import period
 from geomon.dashboards.widgets.text import notice, plain, show, tag
-from geomon.monitor.sites import SiteSummary, list_sites
+from geomon.monitor.sites.versions import SiteSummary, list_sites
 from geomon.monitor.workspace import Workspace
 
 _HERE = Path(__file__).parent

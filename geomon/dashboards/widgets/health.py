@@ -3,8 +3,8 @@
 from geomon.common import formats
 from geomon.common.clock import MINUTE_MS, now_ms, to_ms
 from geomon.common.i18n import _
-from geomon.monitor.health import job_health, site_health
-from geomon.monitor.sources.listing import STATES, list_sources
+from geomon.monitor.imports.sources.listing import STATES, list_sources
+from geomon.monitor.jobs.health import job_health, site_health
 from geomon.monitor.workspace import Workspace
 
 _STARTED_MS = now_ms()

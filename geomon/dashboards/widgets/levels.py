@@ -5,7 +5,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from geomon.dashboards.widgets.text import tag
-from geomon.monitor.engineering.levels import Level
+from geomon.engineering.levels import Level
 
 
 class Look(NamedTuple):

@@ -8,10 +8,10 @@ from geomon.dashboards.widgets.cards import movement
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge, gauge
 from geomon.dashboards.widgets.text import amount, joined, link, muted, sentence, table, tag
-from geomon.monitor.alarms.wording import check_title
-from geomon.monitor.readings.quality import flag_title
-from geomon.monitor.site.document import Site
-from geomon.monitor.status import CheckStatus, Status
+from geomon.monitor.verdict.quality import flag_title
+from geomon.monitor.verdict.status import CheckStatus, Status
+from geomon.monitor.verdict.titles import check_title
+from geomon.site.document import Site
 
 _MOST_LINKS = 4
 

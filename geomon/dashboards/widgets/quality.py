@@ -12,9 +12,9 @@ from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.text import exactly, joined, link, quantity_title, section, table, tag
 from geomon.monitor.readings import exclusions
-from geomon.monitor.readings.quality import Flag
-from geomon.monitor.readings.series import notes
+from geomon.monitor.readings.frames import notes
 from geomon.monitor.readings.trends import origin
+from geomon.monitor.verdict.quality import Flag
 from geomon.monitor.workspace import Role
 
 

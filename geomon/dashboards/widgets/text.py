@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
-from geomon.monitor.links import page_path
+from geomon.monitor.messages.links import page_path
 
 Tone = Literal["info", "success", "warning", "error"]
 _QUANTITIES = {

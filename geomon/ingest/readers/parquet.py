@@ -4,7 +4,7 @@ import io
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.ingest import limits
+from geomon.ingest import caps
 from geomon.ingest.batch import Batch, File, ReadOptions
 from geomon.ingest.readers import table
 
@@ -29,13 +29,13 @@ def _as_csv(file: File) -> bytes:
         names = parquet.read_schema(pa.BufferReader(file.data)).names
         source = parquet.ParquetFile(pa.BufferReader(file.data), read_dictionary=names)
         meta = source.metadata
-        limits.check_unpacked(file.name, sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups)))
-        limits.check_unpacked(file.name, 8 * meta.num_rows * meta.num_columns)
+        caps.check_unpacked(file.name, sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups)))
+        caps.check_unpacked(file.name, 8 * meta.num_rows * meta.num_columns)
         columns = [name for name in names if not name.startswith("__index_level_")]
         for number, part in enumerate(source.iter_batches(columns=columns)):
             coded = [column.dictionary for column in part.columns if pa.types.is_dictionary(column.type)]
             longest = sum(max(map(len, map(str, texts.to_pylist())), default=0) for texts in coded)
-            limits.check_unpacked(file.name, output.tell() + longest * part.num_rows)
+            caps.check_unpacked(file.name, output.tell() + longest * part.num_rows)
             csv.write_csv(part, output, csv.WriteOptions(include_header=number == 0))
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise Refusal(_("{file}: cannot be read: {cause}", file=file.name, cause=error)) from None

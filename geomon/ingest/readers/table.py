@@ -15,8 +15,8 @@ from geomon.ingest.tables.collect import Collector
 from geomon.ingest.tables.given import given_table
 from geomon.ingest.tables.headers import Role, head_of
 from geomon.ingest.tables.numbers import number
-from geomon.ingest.tables.plan import Plan, plan_of, unread_columns
 from geomon.ingest.tables.preview import unknown_layout
+from geomon.ingest.tables.roles import Plan, plan_of, unread_columns
 from geomon.ingest.tables.segment import tables_in
 from geomon.ingest.tables.times import is_time, no_date
 

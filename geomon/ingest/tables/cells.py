@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.common.names import fold, suggestion
-from geomon.ingest import limits
+from geomon.ingest import caps
 from geomon.ingest.batch import File, place
 from geomon.ingest.tables import workbook
 from geomon.ingest.tables.numbers import number
@@ -62,7 +62,7 @@ def sheets(file: File, only: str | None = None) -> list[Sheet]:
     if not workbook.is_workbook(file.data):
         text = decode(file)
         delimiter, lines = delimiter_of(text), text.count("\n") + 1
-        limits.check_cells(file.name, lines, text.count(delimiter) // lines + 1)
+        caps.check_cells(file.name, lines, text.count(delimiter) // lines + 1)
         return [Sheet(file.name, None, list(text_rows(text, delimiter)), delimiter)]
     found = _workbooks[file] = _workbooks.get(file) or [
         Sheet(file.name, page.name, [row for line in page.lines if (row := _row(*line)).cells], hidden=page.hidden)
@@ -164,7 +164,7 @@ def _loose(line: str, delimiter: str) -> list[str]:
 
 
 def _row(number: int, cells: list[str]) -> Row:
-    cells = [tidy(cell) for cell in cells[: limits.MOST_COLUMNS + 1]]
+    cells = [tidy(cell) for cell in cells[: caps.MOST_COLUMNS + 1]]
     while cells and not cells[-1]:
         cells.pop()
     return Row(number, cells)

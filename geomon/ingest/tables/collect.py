@@ -16,7 +16,7 @@ from geomon.ingest.tables import settlements
 from geomon.ingest.tables.body import Body, Coded
 from geomon.ingest.tables.headers import head_of, is_total
 from geomon.ingest.tables.numbers import number
-from geomon.ingest.tables.plan import Plan, Source
+from geomon.ingest.tables.roles import Plan, Source
 from geomon.ingest.tables.segment import is_numberish
 from geomon.ingest.tables.stamps import Stamps, joined, resolve
 from geomon.ingest.tables.words import unit_of

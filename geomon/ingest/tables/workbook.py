@@ -11,7 +11,7 @@ from html import unescape
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.ingest import limits
+from geomon.ingest import caps
 from geomon.ingest.batch import File
 
 UNCALCULATED = "=?"  # stands for a formula whose result the workbook does not hold
@@ -46,7 +46,7 @@ def pages(file: File) -> Iterator[Page]:
         if "EncryptedPackage".encode("utf-16-le") in file.data:
             raise protected
         if "WordDocument".encode("utf-16-le") in file.data and "Workbook".encode("utf-16-le") not in file.data:
-            raise limits.word_document(file.name)
+            raise caps.word_document(file.name)
     marks = _inspect(file) if file.data.startswith(_ZIP) else {}
     try:
         book = load_workbook(io.BytesIO(file.data))
@@ -56,7 +56,7 @@ def pages(file: File) -> Iterator[Page]:
                 continue
             sheet = book.get_sheet_by_name(meta.name)
             cells += sheet.height * sheet.width
-            limits.check_cells(file.name, cells // max(sheet.width, 1), sheet.width)
+            caps.check_cells(file.name, cells // max(sheet.width, 1), sheet.width)
             top, left = sheet.start or (0, 0)
             lines = {top + n: [""] * left + list(map(text_of, row)) for n, row in enumerate(sheet.to_python())}
             for (row, column), text in marks.get(meta.name, {}).items():
@@ -95,10 +95,10 @@ def _inspect(file: File) -> dict[str, _Marks]:
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
             names = archive.namelist()
             if "word/document.xml" in names:
-                raise limits.word_document(file.name)
+                raise caps.word_document(file.name)
             if not any(name.lower().startswith("xl/") or name == "content.xml" for name in names):
-                raise limits.archive(file.name)
-            limits.check_unpacked(file.name, sum(member.file_size for member in archive.infolist()))
+                raise caps.archive(file.name)
+            caps.check_unpacked(file.name, sum(member.file_size for member in archive.infolist()))
             parts = {member.filename: archive.read(member) for member in archive.infolist()}
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError, OverflowError):
         raise _damaged(file) from None
@@ -149,7 +149,7 @@ def _check_xlsx(file: File, xml: bytes) -> None:
     for match in _CELL.finditer(xml):
         letters.add(match[1])
         rows.add(match[2])
-    limits.check_cells(file.name, max(int(row[:12]) for row in rows), max(map(_column, letters), default=1))
+    caps.check_cells(file.name, max(int(row[:12]) for row in rows), max(map(_column, letters), default=1))
 
 
 def _check_ods(file: File, xml: bytes) -> None:
@@ -166,4 +166,4 @@ def _check_ods(file: File, xml: bytes) -> None:
             column += count
             if b"value" in match[2]:
                 height, width = row, max(width, column)
-    limits.check_cells(file.name, height, width)
+    caps.check_cells(file.name, height, width)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.monitor.store import sites
-from geomon.monitor.store.database import Tx
 from geomon.monitor.workspace import SYSTEM, Actor, Role, Workspace
+from geomon.store import sites
+from geomon.store.database import Tx
 
 LONGEST_NAME = 64
 TOKEN_PREFIX = "token:"  # no name has a colon, so the audit log cannot take a user for a token

@@ -11,10 +11,10 @@ from geomon.common.errors import Forbidden, Refusal
 from geomon.common.i18n import Language, _
 from geomon.monitor.access import grants, users
 from geomon.monitor.access.secrets import digest_of, hash_password, new_secret, password_fits
-from geomon.monitor.store import access, audit
-from geomon.monitor.store.database import Database, Tx
-from geomon.monitor.store.tables.access import Account, Attempt, Credential
 from geomon.monitor.workspace import Actor, Role
+from geomon.store import access, audit
+from geomon.store.database import Database, Tx
+from geomon.store.tables.access import Account, Attempt, Credential
 
 WINDOW_MS = 15 * MINUTE_MS
 # The limit on a name alone is high, or anybody could lock a supervisor out from one address.

@@ -8,10 +8,10 @@ from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
 from geomon.monitor.access import grants
 from geomon.monitor.access.secrets import digest_of, new_secret
-from geomon.monitor.store import access, audit
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.tables.access import Credential
 from geomon.monitor.workspace import Role, Workspace
+from geomon.store import access, audit
+from geomon.store.database import Tx
+from geomon.store.tables.access import Credential
 
 MOST_DAYS = 36_500
 

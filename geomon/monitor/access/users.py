@@ -10,10 +10,10 @@ from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import Language, _
 from geomon.monitor.access import grants
 from geomon.monitor.access.secrets import digest_of, hash_password
-from geomon.monitor.store import access, audit
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.tables.access import Account
 from geomon.monitor.workspace import Role, Workspace
+from geomon.store import access, audit
+from geomon.store.database import Tx
+from geomon.store.tables.access import Account
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,4 @@
-"""From readings to verdicts, episodes and delivered messages."""
+"""Episodes: when they open and end, what is news, and its wording.
+
+It may use `forecast` and what lies below it.
+"""

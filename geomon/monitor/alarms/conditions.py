@@ -1,29 +1,16 @@
 """Warnings that last as long as a condition does, such as overdue readings, rather than follow a value."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 
 from geomon.common.clock import now_ms
+from geomon.engineering.levels import Level
 from geomon.monitor.alarms.news import News, Step, close, happened
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.store import alarms
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.tables.alarms import Episode
+from geomon.monitor.verdict.findings import Finding
+from geomon.store import alarms
+from geomon.store.database import Tx
+from geomon.store.tables.alarms import Episode
 
 CHECKS = ("overdue", "forecast", "trend", "limit_expected", "unjudged")
-
-
-@dataclass(frozen=True)
-class Finding:
-    subject_kind: str  # structure, instrument or site
-    subject: str
-    structure: str | None
-    time_ms: int  # of the newest reading behind it, or when a limit is expected
-    instruments: list[str] = field(default_factory=list)
-    value: float | None = None
-    limit: float | None = None
-    unit: str = ""
-    source: str = ""  # for an expected limit, its check
 
 
 def hold(

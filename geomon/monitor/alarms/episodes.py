@@ -10,12 +10,12 @@ import numpy as np
 
 from geomon.common.arrays import Ints
 from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, HOUR_MS, now_ms
+from geomon.engineering.deformation import SURVEY_MS
+from geomon.engineering.levels import LEVELS, Level, Scale, held_ranks
 from geomon.monitor.alarms.news import News, Step, close, happened
-from geomon.monitor.alarms.traces import Trace
-from geomon.monitor.engineering.deformation import SURVEY_MS
-from geomon.monitor.engineering.levels import LEVELS, Level, Scale, held_ranks
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.tables.alarms import Episode
+from geomon.monitor.verdict.traces import Trace
+from geomon.store.database import Tx
+from geomon.store.tables.alarms import Episode
 
 MOST_EXCURSIONS = 20  # of one check in one judging; older ones are folded into one episode
 

@@ -1,12 +1,12 @@
 """Sensors behind one gateway fall silent, and come back, one by one. The first is told at once, the rest hourly."""
 
 from geomon.common.clock import HOUR_MS, now_ms
-from geomon.monitor.alarms import overdue
-from geomon.monitor.alarms.conditions import Finding
+from geomon.engineering.levels import Level
 from geomon.monitor.alarms.news import News, Step
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.store import alarms, state
-from geomon.monitor.store.database import Tx
+from geomon.monitor.verdict import overdue
+from geomon.monitor.verdict.findings import Finding
+from geomon.store import alarms, state
+from geomon.store.database import Tx
 
 GATHER_MS = HOUR_MS
 

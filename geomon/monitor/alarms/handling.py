@@ -7,15 +7,15 @@ from datetime import datetime
 from geomon.common.clock import DAWN_MS, When, now_ms, parse_when, to_datetime
 from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
+from geomon.engineering.levels import Level
 from geomon.monitor.alarms import wording
 from geomon.monitor.alarms.news import Step, happened
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.site.document import Site
-from geomon.monitor.store import alarms, audit, sites
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.store.tables.alarms import Episode, EpisodeEvent
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.document import Site
+from geomon.store import alarms, audit, sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+from geomon.store.tables.alarms import Episode, EpisodeEvent
 
 
 @dataclass(frozen=True)

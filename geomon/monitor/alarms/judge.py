@@ -5,18 +5,19 @@ from collections.abc import Mapping
 
 from geomon.common.clock import DAWN_MS, END_MS, now_ms
 from geomon.common.i18n import speaking
-from geomon.monitor.alarms import conditions, gathering, overdue
+from geomon.engineering.levels import Scale
+from geomon.monitor.alarms import conditions, gathering
 from geomon.monitor.alarms.episodes import Subject, follow, relimit, replay_from
 from geomon.monitor.alarms.news import News, Step, close
-from geomon.monitor.alarms.traces import Trace, feeders, instrument_traces, scale_of, structure_traces, without_faults
-from geomon.monitor.engineering.levels import Scale
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.instrument import Instrument, Values
-from geomon.monitor.store import alarms, summaries
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.store.tables.alarms import Episode
-from geomon.monitor.values import load_values
+from geomon.monitor.verdict import overdue
+from geomon.monitor.verdict.traces import Trace, feeders, instrument_traces, scale_of, structure_traces, without_faults
+from geomon.monitor.verdict.values import load_values
+from geomon.site.document import Site
+from geomon.site.instrument import Instrument, Values
+from geomon.store import alarms, summaries
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+from geomon.store.tables.alarms import Episode
 
 _Key = tuple[str, str]  # a subject's kind and key
 
@@ -74,9 +75,9 @@ def _surveyed(instrument: Instrument) -> bool:
 def _review_outlook(tx: Tx, site: StoredSite, structures: set[str], outcome: Step) -> list[News]:
     if not structures:
         return []
-    from geomon.monitor.forecast import watch  # its libraries are not needed for a site of sensors
+    from geomon.monitor.alarms import early  # its libraries are not needed for a site of sensors
 
-    return watch.keep(tx, site, watch.look(tx, site, sorted(structures), now_ms()), outcome)
+    return early.keep(tx, site, early.look(tx, site, sorted(structures), now_ms()), outcome)
 
 
 def review_overdue(tx: Tx, site: StoredSite, keys: set[str], outcome: Step) -> list[News]:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from geomon.common.clock import now_ms
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.tables.alarms import Episode, EpisodeEvent
+from geomon.engineering.levels import Level
+from geomon.store.database import Tx
+from geomon.store.tables.alarms import Episode, EpisodeEvent
 
 
 class Step(StrEnum):

@@ -4,33 +4,10 @@ from geomon.common import formats
 from geomon.common.clock import DAY_MS, HOUR_MS, MINUTE_MS, to_datetime
 from geomon.common.i18n import N_, _
 from geomon.monitor.alarms.news import Step
-from geomon.monitor.site.document import Site
-from geomon.monitor.store.tables.alarms import Episode
+from geomon.monitor.verdict.titles import check_title
+from geomon.site.document import Site
+from geomon.store.tables.alarms import Episode
 
-_CHECKS = {
-    "settlement_max": N_("settlement"),
-    "settlement_mean": N_("mean settlement"),
-    "heave_max": N_("heave"),
-    "differential": N_("relative difference of settlement"),
-    "heave_differential": N_("relative difference of heave"),
-    "tilt": N_("tilt"),
-    "deflection": N_("relative deflection"),
-    "horizontal": N_("horizontal displacement"),
-    "above": N_("upper threshold"),
-    "below": N_("lower threshold"),
-    "rate_per_day": N_("rate of change"),
-    "load_loss": N_("loss of load"),
-    "lining": N_("share of the lining's limit strain"),
-    "temperature": N_("temperature"),
-    "vibration": N_("share of the permitted vibration"),
-    "utilisation": N_("utilisation"),
-    "failure": N_("share of the failure limit"),
-    "overdue": N_("readings overdue"),
-    "forecast": N_("settlement beyond the forecast"),
-    "trend": N_("break from the trend"),
-    "limit_expected": N_("limit expected soon"),
-    "unjudged": N_("site cannot be judged"),
-}
 # Conditions have no value and limit in the usual sense, so each has a sentence of its own.
 _CONDITIONS = {
     "overdue": N_("no readings since {time}"),
@@ -63,14 +40,6 @@ def state_title(state: str) -> str:
 
 def step_title(step: str) -> str:
     return _(_STEPS[Step(step)])
-
-
-def check_title(check: str, doc: Site | None = None, structure: str | None = None) -> str:
-    """A check's name, in lower case. What an existing structure settles is additional."""
-    described = doc.structures.get(structure or "") if doc else None
-    if check == "settlement_max" and described and described.role != "new":
-        return _("additional settlement")
-    return _(_CHECKS[check]) if check in _CHECKS else check
 
 
 def subject_title(doc: Site, episode: Episode) -> str:

@@ -1,1 +1,4 @@
-"""What the measured trend says about the future."""
+"""What is to come: `ground` from the soil and the works, `trend` from the readings.
+
+It may use `verdict` and what lies below it.
+"""

@@ -1,1 +1,4 @@
-"""From a file to stored readings, and back."""
+"""From files, surveys and watched sources to stored readings, and back by undo.
+
+It may use `sites`, `readings` and what lies below them.
+"""

@@ -13,16 +13,16 @@ from geomon.common.errors import Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.common.names import fold
+from geomon.engineering.network import steady
 from geomon.ingest import Batch, Column
-from geomon.monitor.engineering.network import steady
+from geomon.monitor.imports.levelling.survey import moved_text
 from geomon.monitor.imports.match import matcher_of
-from geomon.monitor.levelling.survey import moved_text
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.kinds.benchmark import Benchmark
-from geomon.monitor.site.kinds.marker import Marker
-from geomon.monitor.store import readings
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
+from geomon.site.document import Site
+from geomon.site.kinds.benchmark import Benchmark
+from geomon.site.kinds.marker import Marker
+from geomon.store import readings
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
 
 _EPOCH = date(1970, 1, 1)
 

@@ -10,7 +10,7 @@ from geomon.ingest import Batch, Column
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.prepare import unknown_columns
-from geomon.monitor.site.document import Site
+from geomon.site.document import Site
 
 _KINDS = {"elevation": "marker", "settlement": "marker", "easting": "prism", "northing": "prism"}
 

@@ -10,12 +10,12 @@ from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.ingest import Batch, File, ReadOptions
 from geomon.ingest.tables.preview import Preview, layout_of, preview
-from geomon.monitor.imports.doubts import doubts
 from geomon.monitor.imports.load import import_batches
 from geomon.monitor.imports.match import matcher_of
+from geomon.monitor.imports.mixups import doubts
 from geomon.monitor.imports.options import ImportOptions, ImportResult
-from geomon.monitor.store import audit, readings, state
 from geomon.monitor.workspace import Role, Workspace
+from geomon.store import audit, readings, state
 
 Answers = dict[str, str | bool]
 

@@ -12,13 +12,13 @@ from geomon.common.i18n import _
 from geomon.ingest import File
 from geomon.monitor.alarms.judge import judge_readings
 from geomon.monitor.alarms.news import Step
-from geomon.monitor.alarms.outbox import announce, news_lines
 from geomon.monitor.imports.load import earliest_changes, earliest_notes
-from geomon.monitor.store import audit, files, imports, readings, sites, surveys
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.store.tables.readings import ImportRow
+from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.workspace import Role, Workspace
+from geomon.store import audit, files, imports, readings, sites, surveys
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+from geomon.store.tables.readings import ImportRow
 
 
 @dataclass(frozen=True)

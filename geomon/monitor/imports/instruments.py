@@ -11,13 +11,13 @@ from geomon.common.i18n import LANGUAGES, _, speaking
 from geomon.common.names import fold, suggestion
 from geomon.ingest import File
 from geomon.ingest.tables.instruments import Listed, read_instruments
-from geomon.monitor.site.changes import Change, changes
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.kinds import kinds
-from geomon.monitor.site.toml import parse, with_tables
-from geomon.monitor.sites import apply_site
-from geomon.monitor.store import sites
+from geomon.monitor.sites.versions import apply_site
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.changes import Change, changes
+from geomon.site.document import Site
+from geomon.site.kinds import kinds
+from geomon.site.toml import parse, with_tables
+from geomon.store import sites
 
 _KIND_WORDS = {"марка": "marker", "marka": "marker", "репер": "benchmark", "reper": "benchmark"}
 

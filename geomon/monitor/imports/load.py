@@ -10,20 +10,20 @@ from geomon.ingest import Batch, File
 from geomon.ingest.batch import place
 from geomon.monitor.alarms.judge import judge_readings
 from geomon.monitor.alarms.news import News
-from geomon.monitor.alarms.outbox import announce, news_lines
 from geomon.monitor.imports import merge
 from geomon.monitor.imports.create import new_instruments
-from geomon.monitor.imports.levelling import adjusted
+from geomon.monitor.imports.levelling.elevations import adjusted
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.prepare import PlacedNote, Prepared, prepare
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.toml import parse, with_tables
-from geomon.monitor.sites import save_version
-from geomon.monitor.store import audit, files, imports, readings, sites
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.store.tables.readings import ImportRow, NoteRow
+from geomon.monitor.messages.outbox import announce, news_lines
+from geomon.monitor.sites.versions import save_version
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.document import Site
+from geomon.site.toml import parse, with_tables
+from geomon.store import audit, files, imports, readings, sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+from geomon.store.tables.readings import ImportRow, NoteRow
 
 
 def import_batches(

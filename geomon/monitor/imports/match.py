@@ -10,8 +10,8 @@ from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.ingest import Column
 from geomon.ingest.tables.headers import Role, head_of
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.instrument import Instrument
+from geomon.site.document import Site
+from geomon.site.instrument import Instrument
 
 _MARKER_WORDS = {fold(word) for word in ("marker", "марка", "marka")}
 

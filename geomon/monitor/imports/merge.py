@@ -11,10 +11,10 @@ from geomon.common.errors import Choice, Question, Refusal
 from geomon.common.i18n import _
 from geomon.ingest.batch import Batch, place
 from geomon.monitor.imports.prepare import Feed, Prepared
-from geomon.monitor.store import readings
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.readings import ROW, ChannelInfo, Rows
-from geomon.monitor.store.sites import StoredSite
+from geomon.store import readings
+from geomon.store.database import Tx
+from geomon.store.readings import ROW, ChannelInfo, Rows
+from geomon.store.sites import StoredSite
 
 
 @dataclass(frozen=True)

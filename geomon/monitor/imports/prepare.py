@@ -16,7 +16,7 @@ from geomon.ingest import Batch, Column
 from geomon.monitor.imports.match import Target, matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.times import instants_ms
-from geomon.monitor.site.document import Site
+from geomon.site.document import Site
 
 LARGEST_VALUE = 1e15
 

@@ -6,11 +6,11 @@ from http.client import HTTPException
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
-from geomon.monitor.alarms.check import check_sites
-from geomon.monitor.alarms.delivery import deliver
-from geomon.monitor.alarms.digest import queue_digests
-from geomon.monitor.health import job_health
+from geomon.monitor.jobs.check import check_sites
+from geomon.monitor.jobs.health import job_health
 from geomon.monitor.jobs.schedule import Job, for_each_site
+from geomon.monitor.messages.delivery import deliver
+from geomon.monitor.messages.digest import queue_digests
 from geomon.monitor.workspace import Workspace
 
 

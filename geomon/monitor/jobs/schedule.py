@@ -17,8 +17,8 @@ from types import ModuleType
 from geomon.common.clock import SECOND_MS, now_ms
 from geomon.common.errors import Refusal
 from geomon.monitor import jobs as package
-from geomon.monitor.store import sites, state
 from geomon.monitor.workspace import SYSTEM, Workspace
+from geomon.store import sites, state
 
 STATE = "job "
 RECORD_EVERY_S = 20  # a job that runs more often records only some of its successes

@@ -7,13 +7,13 @@ from contextlib import contextmanager, suppress
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, speaking
-from geomon.monitor.alarms.outbox import as_one_message
+from geomon.monitor.imports.sources import faults, folder
+from geomon.monitor.imports.sources.intake import Intake
 from geomon.monitor.jobs.schedule import Job, for_each_site
-from geomon.monitor.site.sources import Source
-from geomon.monitor.sources import folder, health
-from geomon.monitor.sources.intake import Intake
-from geomon.monitor.store import sites
+from geomon.monitor.messages.outbox import as_one_message
 from geomon.monitor.workspace import Workspace
+from geomon.site.sources import Source
+from geomon.store import sites
 
 FOLLOW_S = 2  # how soon a changed document reaches the listeners
 
@@ -28,9 +28,9 @@ def tend_sources(ws: Workspace, key: str) -> None:
         for intake in intakes:
             intake.retry()
             if intake.source.folder:
-                health.note(intake, folder.look(intake))
+                faults.note(intake, folder.look(intake))
     if intakes:
-        health.report(ws, key)
+        faults.report(ws, key)
 
 
 JOBS = [Job("sources", N_("Watched folders and refused readings"), 5, lambda ws: for_each_site(ws, tend_sources))]
@@ -59,7 +59,7 @@ def _follow(ws: Workspace, stop: threading.Event) -> None:
         for entry in listeners.keys() - wanted:
             listeners.pop(entry)[1].set()
         for entry in wanted - listeners.keys():
-            from geomon.monitor.sources.broker import keep_listening
+            from geomon.monitor.imports.sources.broker import keep_listening
 
             own_stop = threading.Event()
             listeners[entry] = (

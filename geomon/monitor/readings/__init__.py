@@ -1,1 +1,4 @@
-"""What is done with stored readings: list them, draw them, flag them, set them aside."""
+"""Stored readings for display, and what a person does to single ones.
+
+It may use `messages` and what lies below it.
+"""

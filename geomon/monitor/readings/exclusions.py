@@ -7,12 +7,12 @@ from geomon.common.clock import DAWN_MS, When, now_ms, parse_when, to_datetime
 from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
 from geomon.monitor.alarms.judge import judge_readings
-from geomon.monitor.alarms.outbox import announce, news_lines
-from geomon.monitor.store import audit, exclusions, readings, sites
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.store.tables.quality import ExclusionRow
+from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.workspace import Role, Workspace
+from geomon.store import audit, exclusions, readings, sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+from geomon.store.tables.quality import ExclusionRow
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from datetime import datetime
 from geomon.common.clock import DAWN_MS, END_MS, When, parse_when, to_datetime
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.monitor.store import readings
 from geomon.monitor.workspace import Workspace
+from geomon.store import readings
 
 LARGEST_PAGE = 10_000
 

@@ -6,11 +6,11 @@ import pandas as pd
 from geomon.common.clock import DAWN_MS, END_MS, When, parse_when
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.monitor.readings.series import times
-from geomon.monitor.site.instrument import Given
-from geomon.monitor.site.kinds.inclinometer import Inclinometer
-from geomon.monitor.window import Reach, Reader
+from geomon.monitor.readings.frames import times
+from geomon.monitor.verdict.raw_stretch import Reach, Reader
 from geomon.monitor.workspace import Workspace
+from geomon.site.instrument import Given
+from geomon.site.kinds.inclinometer import Inclinometer
 
 _COLUMNS = ["time", "depth_m", "axis", "cumulative_mm", "incremental_mm", "checksum"]
 

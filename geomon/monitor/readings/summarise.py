@@ -4,17 +4,17 @@ import hashlib
 import itertools
 
 from geomon.common.clock import DAWN_MS, DAY_MS, now_ms
-from geomon.monitor.engineering.quality import peaks
-from geomon.monitor.engineering.series import EMPTY, Series
-from geomon.monitor.readings.quality import lead_for, runs_of
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.instrument import Values
-from geomon.monitor.store import probes, readings, sites, summaries
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.store.tables.quality import Summary
-from geomon.monitor.values import load_values
+from geomon.engineering.quality import peaks
+from geomon.engineering.series import EMPTY, Series
+from geomon.monitor.verdict.quality import lead_for, runs_of
+from geomon.monitor.verdict.values import load_values
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.document import Site
+from geomon.site.instrument import Values
+from geomon.store import probes, readings, sites, summaries
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+from geomon.store.tables.quality import Summary
 
 RATE = "rate"  # an output of every trend: the change of the value in a day, with its sign
 STRETCH = 2048  # readings to a summary

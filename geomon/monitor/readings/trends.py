@@ -9,23 +9,23 @@ import pandas as pd
 from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, When, parse_when, to_datetime
 from geomon.common.errors import NotFound
 from geomon.common.i18n import _
-from geomon.monitor.alarms.traces import scale_of
-from geomon.monitor.engineering.levels import Level
-from geomon.monitor.engineering.quality import peaks
-from geomon.monitor.engineering.series import EMPTY, Series
-from geomon.monitor.readings import quality
+from geomon.engineering.levels import Level
+from geomon.engineering.quality import peaks
+from geomon.engineering.series import EMPTY, Series
 from geomon.monitor.readings.exclusions import Exclusion, described
-from geomon.monitor.readings.quality import Flag, Run
-from geomon.monitor.readings.series import times
+from geomon.monitor.readings.frames import times
 from geomon.monitor.readings.summarise import COARSE, FINE, RATE, digest_of, series_of
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.instrument import Instrument, Output
-from geomon.monitor.store import exclusions, imports, probes, readings, summaries
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.values import load_values
-from geomon.monitor.window import is_excluded
+from geomon.monitor.verdict import quality
+from geomon.monitor.verdict.quality import Flag, Run
+from geomon.monitor.verdict.raw_stretch import is_excluded
+from geomon.monitor.verdict.traces import scale_of
+from geomon.monitor.verdict.values import load_values
 from geomon.monitor.workspace import Workspace
+from geomon.site.document import Site
+from geomon.site.instrument import Instrument, Output
+from geomon.store import exclusions, imports, probes, readings, summaries
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
 
 MOST_POINTS = 4000
 MOST_FLAGS = 200

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from geomon.common import formats
 from geomon.common.clock import DAWN_MS
 from geomon.common.i18n import _
+from geomon.engineering.levels import Level
 from geomon.monitor.alarms import wording
 from geomon.monitor.alarms.news import Step
-from geomon.monitor.engineering.levels import Level
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import NOTHING, Block, Paragraph, amount, section, table
-from geomon.monitor.status import CheckStatus
-from geomon.monitor.store import alarms
-from geomon.monitor.store.tables.alarms import Episode, EpisodeEvent
+from geomon.monitor.verdict.status import CheckStatus
+from geomon.monitor.verdict.titles import check_title
+from geomon.store import alarms
+from geomon.store.tables.alarms import Episode, EpisodeEvent
 
 _BY_PEOPLE = (Step.REJUDGED, Step.WITHDRAWN)  # these end an episode when they happen, not at a reading's time
 
@@ -58,9 +59,9 @@ def _then(facts: Facts, episode: Episode, events: list[EpisodeEvent]) -> Then | 
     later_rules = bool(events) and events[0].time_ms >= facts.version.replaced_ms
     if not known and not raised and (episode.outcome == Step.WITHDRAWN or (later_rules and episode.check != "overdue")):
         return None
-    text = wording.check_title(episode.check, doc, episode.structure)
+    text = check_title(episode.check, doc, episode.structure)
     if episode.check == "limit_expected":
-        text += f" ({wording.check_title(episode.source, doc, episode.structure)})"
+        text += f" ({check_title(episode.source, doc, episode.structure)})"
     if check and check.value is not None:
         value, limit = amount(check.value, check.unit), amount(check.limit, check.unit, exact=True)
         text = _("{check} {value}, limit {limit}", check=text, value=value, limit=limit)

@@ -12,19 +12,19 @@ from geomon.common import formats
 from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import DAWN_MS, DAY_MS
 from geomon.common.i18n import _, language
-from geomon.monitor.alarms.traces import feeders, scale_of, structure_traces
-from geomon.monitor.alarms.wording import check_title
-from geomon.monitor.engineering.levels import Level, Scale
-from geomon.monitor.engineering.quality import peaks
-from geomon.monitor.engineering.series import EMPTY, Series
-from geomon.monitor.plan import wall_profiles
-from geomon.monitor.prediction.curves import Curves, stages_of
+from geomon.engineering.levels import Level, Scale
+from geomon.engineering.quality import peaks
+from geomon.engineering.series import EMPTY, Series
+from geomon.monitor.forecast.ground.curves import Curves, stages_of
 from geomon.monitor.readings.profiles import profiles
+from geomon.monitor.readings.site_plan import wall_profiles
 from geomon.monitor.reports.canvas import HALF_MM, PALETTE, canvas, legend, numbers, picture, short
 from geomon.monitor.reports.facts import MOST_POINTS, Facts
 from geomon.monitor.reports.model import COLOURS, Picture, amount, sentence, with_unit
-from geomon.monitor.site.instrument import Instrument, Output
-from geomon.monitor.values import load_history
+from geomon.monitor.verdict.titles import check_title
+from geomon.monitor.verdict.traces import feeders, scale_of, structure_traces
+from geomon.monitor.verdict.values import load_history
+from geomon.site.instrument import Instrument, Output
 
 _MOST_DOTS = 60  # a longer series is only a line
 _SMALL_MM = 48

@@ -2,7 +2,7 @@
 
 from geomon.common.clock import DAWN_MS, now_ms
 from geomon.common.i18n import _, language
-from geomon.monitor.reports import alarms, description, diary, forecast, plan, programme, readings, verdict
+from geomon.monitor.reports import alarms, description, diary, forecast, plan_picture, programme, readings, verdict
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import (
     Blank,
@@ -40,7 +40,7 @@ def _results(facts: Facts, kind: str) -> list[Block]:
         *verdict.summary(facts),
         *_about(facts),
         Contents(_("Contents")),
-        *plan.section_of(facts, measured=kind != "initial"),
+        *plan_picture.section_of(facts, measured=kind != "initial"),
     ]
     accuracy = [*description.methods(facts), *description.levelling(facts)]
     if kind == "initial":

@@ -5,10 +5,9 @@ from collections import defaultdict
 from geomon.common import formats
 from geomon.common.clock import now_ms, to_datetime
 from geomon.common.i18n import N_, _
-from geomon.monitor.alarms import overdue, wording
-from geomon.monitor.levelling.classes import LevellingClass
-from geomon.monitor.levelling.history import list_surveys
-from geomon.monitor.norms.limits import TYPES
+from geomon.monitor.alarms import wording
+from geomon.monitor.imports.levelling.classes import LevellingClass
+from geomon.monitor.imports.levelling.past_surveys import list_surveys
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import (
     NOTHING,
@@ -23,6 +22,9 @@ from geomon.monitor.reports.model import (
     table,
     with_unit,
 )
+from geomon.monitor.verdict import overdue
+from geomon.monitor.verdict.titles import check_title
+from geomon.norms.limits import TYPES
 
 LEAST_BENCHMARKS = 3
 _ROLES = {"new": N_("New"), "reconstructed": N_("Reconstructed"), "neighbour": N_("Neighbour")}
@@ -91,7 +93,7 @@ def limits(facts: Facts) -> list[Block]:
     rows = [
         (
             "" if number else s.title,
-            sentence(wording.check_title(name, doc, s.key)),
+            sentence(check_title(name, doc, s.key)),
             amount(limit.limit, limit.unit, exact=True),
             limit.source,
         )
@@ -99,7 +101,7 @@ def limits(facts: Facts) -> list[Block]:
         for number, (name, limit) in enumerate(doc.limits(s.key).checks.items())
     ]
     rows += [
-        (i.key, sentence(wording.check_title(rule.check)), amount(rule.scale.limit, rule.unit, exact=True), rule.source)
+        (i.key, sentence(check_title(rule.check)), amount(rule.scale.limit, rule.unit, exact=True), rule.source)
         for i in facts.in_use
         for rule in doc.rules(i)
     ]

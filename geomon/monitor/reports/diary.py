@@ -7,10 +7,10 @@ from PIL import Image
 from geomon.common import formats
 from geomon.common.clock import DAWN_MS, to_datetime
 from geomon.common.i18n import _
-from geomon.monitor.diary import entry_photo, list_entries
 from geomon.monitor.reports.canvas import HALF_MM, short
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import Block, Picture, abreast, section, table
+from geomon.monitor.sites.diary import entry_photo, list_entries
 
 MOST_PHOTOS = 24  # the newest, so that the report can still be sent by e-mail
 _TALLEST_MM = 70

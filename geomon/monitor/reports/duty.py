@@ -7,11 +7,11 @@ from typing import Any
 
 from geomon.common import formats
 from geomon.common.i18n import _
-from geomon.monitor.prediction.predict import Prediction
-from geomon.monitor.prediction.zone import marker_points, zones_of
-from geomon.monitor.site.construction import Excavation
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.structure import Structure
+from geomon.monitor.forecast.ground.predict import Prediction
+from geomon.monitor.forecast.ground.zone import marker_points, zones_of
+from geomon.site.construction import Excavation
+from geomon.site.document import Site
+from geomon.site.structure import Structure
 
 TALL_M = 75
 DEEP_M, VERY_DEEP_M = 5, 10

@@ -10,17 +10,17 @@ from geomon.common import formats, progress
 from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, day_start_ms, to_datetime
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.monitor.engineering.quality import peaks
-from geomon.monitor.engineering.series import Series, merged
-from geomon.monitor.prediction.predict import Prediction, prediction_of
-from geomon.monitor.site.document import Site
-from geomon.monitor.site.instrument import Instrument, Values
-from geomon.monitor.status import Status, status_of
-from geomon.monitor.store import sites
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.values import load_history
+from geomon.engineering.quality import peaks
+from geomon.engineering.series import Series, merged
+from geomon.monitor.forecast.ground.predict import Prediction, prediction_of
+from geomon.monitor.verdict.status import Status, status_of
+from geomon.monitor.verdict.values import load_history
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.document import Site
+from geomon.site.instrument import Instrument, Values
+from geomon.store import sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
 
 _AT_ONCE = 20  # sensors whose whole history is in memory
 MOST_POINTS = 600  # of one line on a chart

@@ -2,15 +2,15 @@
 
 from geomon.common import formats, progress
 from geomon.common.i18n import _
-from geomon.monitor.alarms.wording import check_title
-from geomon.monitor.engineering import outlook
-from geomon.monitor.forecast import watch
-from geomon.monitor.forecast.extrapolate import stabilised_word, structure_outlook
-from geomon.monitor.forecast.records import Record, markers_in_use
-from geomon.monitor.prediction.tables import tables_of
+from geomon.engineering import outlook
+from geomon.monitor.alarms import early
+from geomon.monitor.forecast.ground.tables import tables_of
+from geomon.monitor.forecast.trend.approaches import Record, markers_in_use
+from geomon.monitor.forecast.trend.extrapolate import stabilised_word, structure_outlook
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import NOTHING, Block, amount, bullets, section, sentence, table
-from geomon.monitor.site.instrument import Instrument
+from geomon.monitor.verdict.titles import check_title
+from geomon.site.instrument import Instrument
 
 
 def expected(facts: Facts) -> list[Block]:
@@ -52,7 +52,7 @@ def beyond(facts: Facts) -> list[str]:
     doc, names = facts.doc, []
     for key in facts.status.structures if facts.prediction else ():
         markers = markers_in_use(doc, key, facts.values, facts.at_ms)
-        if found := watch.beyond_forecast(doc, key, markers, facts.values, held=False):
+        if found := early.beyond_forecast(doc, key, markers, facts.values, held=False):
             names.append(f"{facts.name(key)} ({found.instruments[0]})")
     return names
 

@@ -11,14 +11,14 @@ from geomon.common import progress
 from geomon.common.clock import DAWN_MS, When, day_start_ms, now_ms, parse_when, to_datetime
 from geomon.common.errors import NotFound, Refusal, TooLarge, Unavailable
 from geomon.common.i18n import LANGUAGES, N_, Language, _, speaking
-from geomon.monitor.engineering.levels import Level
+from geomon.engineering.levels import Level
 from geomon.monitor.reports.model import Verdict
-from geomon.monitor.site.document import Site
-from geomon.monitor.store import audit, files, reports, sites
-from geomon.monitor.store.database import Tx
-from geomon.monitor.store.sites import StoredSite
-from geomon.monitor.store.tables.reports import ReportRow
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.document import Site
+from geomon.store import audit, files, reports, sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+from geomon.store.tables.reports import ReportRow
 
 KINDS = {
     "programme": N_("Monitoring programme"),

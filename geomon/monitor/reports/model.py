@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from geomon.common import formats
 from geomon.common.i18n import Language, language
-from geomon.monitor.engineering.levels import Level
+from geomon.engineering.levels import Level
 
 TEXT_WIDTH_MM = 175
 NOTHING = "–"

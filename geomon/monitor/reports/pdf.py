@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib
 import typst
 
-from geomon.monitor.engineering.levels import Level
+from geomon.engineering.levels import Level
 from geomon.monitor.reports.model import COLOURS, Block, Document, Pictures, Table, Verdict, writable, written
 
 _TEMPLATE = Path(__file__).with_name("page.typ")

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
-from geomon.monitor.reports import description, duty, forecast, plan
+from geomon.monitor.reports import description, duty, forecast, plan_picture
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import Block, Paragraph, Verdict, bullets, labelled, section, sentence, table
 
@@ -61,7 +61,7 @@ def body(facts: Facts) -> list[Block]:
         *description.structures(facts),
         *description.condition_surveys(facts),
         *description.works(facts),
-        *plan.section_of(facts, measured=False),
+        *plan_picture.section_of(facts, measured=False),
         *forecast.expected(facts),
         *description.limits(facts),
         *section(_("Points and frequency"), description.points(facts)),

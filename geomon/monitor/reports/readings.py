@@ -4,7 +4,6 @@ from geomon.common import formats, progress
 from geomon.common.clock import DAWN_MS, to_datetime
 from geomon.common.i18n import _
 from geomon.monitor.readings.exclusions import described
-from geomon.monitor.readings.quality import flag_title
 from geomon.monitor.reports import charts
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import (
@@ -19,9 +18,10 @@ from geomon.monitor.reports.model import (
     table,
     with_unit,
 )
-from geomon.monitor.site.instrument import Instrument
-from geomon.monitor.store import exclusions
-from geomon.monitor.window import Reach, Reader
+from geomon.monitor.verdict.quality import flag_title
+from geomon.monitor.verdict.raw_stretch import Reach, Reader
+from geomon.site.instrument import Instrument
+from geomon.store import exclusions
 
 MOST_CHARTED = 24  # structures, and sensors, the worst first; the tables hold them all
 MOST_WALLS = 12

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
-from geomon.monitor.alarms.wording import check_title
-from geomon.monitor.engineering.levels import Level
+from geomon.engineering.levels import Level
 from geomon.monitor.reports import forecast
 from geomon.monitor.reports.alarms import Then
 from geomon.monitor.reports.description import levels_note
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import Block, Verdict, amount, bullets, section, sentence, table, written
-from geomon.monitor.status import CheckStatus
+from geomon.monitor.verdict.status import CheckStatus
+from geomon.monitor.verdict.titles import check_title
 
 _LINES = {
     Level.ALARM: N_("Beyond a limit: {names}."),

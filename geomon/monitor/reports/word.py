@@ -15,7 +15,7 @@ from docx.shared import Mm, Pt, RGBColor
 from docx.table import _Cell, _Row
 from docx.text.paragraph import Paragraph as Text
 
-from geomon.monitor.engineering.levels import Level
+from geomon.engineering.levels import Level
 from geomon.monitor.reports import model
 from geomon.monitor.reports.model import COLOURS, TEXT_WIDTH_MM, writable, written
 

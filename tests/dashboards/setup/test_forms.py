@@ -6,16 +6,17 @@ import apprise
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from geomon import demo
 from geomon.common.errors import Refusal
 from geomon.common.i18n import speaking
 from geomon.dashboards.setup.addresses import mail_url, telegram_url
 from geomon.dashboards.setup.fields import fields_of, read, written
-from geomon.monitor import demo, diary
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.site.construction import Stage
-from geomon.monitor.site.structure import Structure
-from geomon.monitor.site.toml import parse
-from geomon.monitor.sites import export_site, site_document, site_versions
+from geomon.monitor.sites import diary
+from geomon.monitor.sites.versions import export_site, site_document, site_versions
+from geomon.site.construction import Stage
+from geomon.site.structure import Structure
+from geomon.site.toml import parse
 from tests.dashboards.test_pages import draw, words
 from tests.support.build import SCHOOL, apply, load, recipient, school, survey
 from tests.support.signin import visiting

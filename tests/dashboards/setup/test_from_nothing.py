@@ -6,8 +6,8 @@ import zipfile
 from playwright.sync_api import expect
 
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.sites import site_document
-from tests.monitor.test_diary import photograph
+from geomon.monitor.sites.versions import site_document
+from tests.monitor.sites.test_diary import photograph
 from tests.support import build, signin
 from tests.support.pages import PATIENCE_MS, press, settle, shows, upload
 from tests.support.servers import serving

@@ -8,7 +8,7 @@ import pytest
 from geomon.common.errors import Question, Refusal
 from geomon.ingest import File
 from geomon.monitor.imports.files import preview_file
-from geomon.monitor.readings.series import raw_readings
+from geomon.monitor.readings.frames import raw_readings
 from tests.ingest.tables.test_layouts import FOUR, found, read, workbook
 from tests.support.build import SCHOOL, apply, load, school
 

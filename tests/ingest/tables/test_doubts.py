@@ -3,7 +3,7 @@
 import pytest
 
 from geomon.common.errors import Question, Refusal
-from geomon.monitor.readings.series import raw_readings
+from geomon.monitor.readings.frames import raw_readings
 from tests.support.build import HEAD, apply, load, school
 
 

@@ -2,11 +2,11 @@ import pytest
 
 from geomon.common.errors import Question
 from geomon.ingest import File
-from geomon.monitor.exports import export_readings
 from geomon.monitor.imports.files import forget_answers
 from geomon.monitor.imports.instruments import load_instruments
-from geomon.monitor.readings.series import raw_readings
-from geomon.monitor.sites import site_document
+from geomon.monitor.readings.frames import raw_readings
+from geomon.monitor.reports.exports import export_readings
+from geomon.monitor.sites.versions import site_document
 from tests.support.build import SCHOOL, apply, load, school, survey
 
 

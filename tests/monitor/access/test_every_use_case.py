@@ -10,15 +10,15 @@ import pytest
 from geomon import monitor
 from geomon.common.errors import Forbidden
 from geomon.ingest import File
-from geomon.monitor.alarms.check import check_sites
-from geomon.monitor.sites import list_sites
+from geomon.monitor.jobs.check import check_sites
+from geomon.monitor.sites.versions import list_sites
 from geomon.monitor.workspace import Actor, Role, Workspace
 from tests.support import build
 from tests.support.databases import contents
 
 # They do the server's own work, or tell each caller only what is theirs.
 FOR_ANYONE = {"list_sites", "job_health", "deliver", "keep_listening", "administered"}
-SKIPPED = ("geomon.monitor.cli", "geomon.monitor.jobs", "geomon.monitor.store")
+SKIPPED = ("geomon.monitor.jobs.schedule", "geomon.monitor.jobs.alarms", "geomon.monitor.jobs.sources")
 
 
 def use_cases():

@@ -5,7 +5,7 @@ import pytest
 from geomon.common.errors import Forbidden, NotFound, Refusal
 from geomon.monitor.access import sessions, tokens, users
 from geomon.monitor.access.secrets import digest_of
-from geomon.monitor.records.log import audit_log
+from geomon.monitor.audit.log import audit_log
 from geomon.monitor.workspace import Actor, Role
 from tests.support.databases import contents
 from tests.support.servers import geomon

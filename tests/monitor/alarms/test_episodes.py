@@ -7,12 +7,12 @@ import pytest
 
 from geomon.common.clock import now_ms, to_datetime
 from geomon.common.errors import NotFound, Refusal
-from geomon.monitor.alarms.check import check, check_sites
-from geomon.monitor.alarms.delivery import deliver
 from geomon.monitor.alarms.handling import acknowledge, list_alarms, mute, record_measure
-from geomon.monitor.health import site_health
 from geomon.monitor.imports.history import undo_import
-from geomon.monitor.store import sites
+from geomon.monitor.jobs.check import check, check_sites
+from geomon.monitor.jobs.health import site_health
+from geomon.monitor.messages.delivery import deliver
+from geomon.store import sites
 from tests.support.build import HEAD, PLAN, SCHOOL, ago, apply, load, recipient, school, survey
 
 SENSOR = '[[instrument]]\nkey = "{}"\nkind = "sensor"\nunit = "kPa"\nabove = {{ warning = 80, alarm = 100 }}\n'

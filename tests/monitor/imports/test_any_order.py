@@ -15,7 +15,7 @@ from geomon.common.errors import Refusal
 from geomon.monitor.alarms.conditions import CHECKS
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.imports.history import undo_import
-from geomon.monitor.status import status
+from geomon.monitor.verdict.status import status
 from geomon.monitor.workspace import connect
 from tests.support.build import apply, load, school, survey
 

@@ -7,12 +7,12 @@ import pytest
 from geomon.common.errors import NotFound, Refusal
 from geomon.ingest import File
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.exports import export_readings
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.history import list_imports, source_file, undo_import
-from geomon.monitor.readings.series import raw_readings
-from geomon.monitor.sites import site_document
-from geomon.monitor.status import status
+from geomon.monitor.readings.frames import raw_readings
+from geomon.monitor.reports.exports import export_readings
+from geomon.monitor.sites.versions import site_document
+from geomon.monitor.verdict.status import status
 from tests.support import needs
 from tests.support.build import HEAD, ago, apply, load, school, survey
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from geomon.common import progress
-from geomon.monitor.readings.series import values
-from geomon.monitor.store import readings
-from geomon.monitor.store.readings import ROW, Span
+from geomon.monitor.readings.frames import values
+from geomon.store import readings
+from geomon.store.readings import ROW, Span
 from tests.support.build import HEAD, apply, load
 from tests.support.servers import environment
 

@@ -3,10 +3,10 @@
 import pytest
 
 from geomon.ingest import File
+from geomon.monitor.audit.verify import verify
 from geomon.monitor.imports.instruments import load_instruments
-from geomon.monitor.records.verify import verify
-from geomon.monitor.sources.intake import Intake
-from geomon.monitor.status import status
+from geomon.monitor.imports.sources.intake import Intake
+from geomon.monitor.verdict.status import status
 from tests.support.build import ago, apply, load, school
 
 NAMES = ["Orta dayaq", "Средняя колонна", "Max", "Location A", "Page"]

@@ -1,8 +1,8 @@
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
-from geomon.monitor.health import job_health
 from geomon.monitor.jobs.alarms import heartbeat
+from geomon.monitor.jobs.health import job_health
 from geomon.monitor.jobs.schedule import Job, all_jobs, run_once
 from tests.support.build import apply, eventually, load, recipient, school, survey
 from tests.support.servers import started

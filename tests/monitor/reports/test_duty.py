@@ -4,7 +4,7 @@ import pytest
 
 from geomon.common.errors import Refusal
 from geomon.monitor.reports.duty import compulsory, duties, needs_project
-from geomon.monitor.site.toml import parse
+from geomon.site.toml import parse
 from tests.support.build import HEAD
 
 PIT = '[[excavation]]\nkey = "p"\noutline_m = [[0, 0], [20, 0], [20, 20], [0, 20]]\nsupport = "open"\nsoil = "sand"\n'

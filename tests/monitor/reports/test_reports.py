@@ -10,9 +10,9 @@ from PIL import Image
 from geomon.common.errors import Forbidden, NotFound, Refusal
 from geomon.ingest import File
 from geomon.monitor.alarms.handling import acknowledge, record_measure
-from geomon.monitor.diary import add_entry
 from geomon.monitor.readings.exclusions import exclude
 from geomon.monitor.reports.issue import KINDS, fetch_report, list_reports, make_report
+from geomon.monitor.sites.diary import add_entry
 from geomon.monitor.workspace import Actor, Role
 from tests.support.build import HEAD, PLAN, SCHOOL, ago, apply, load, school, survey
 from tests.support.reports import lines_of, pdf_text

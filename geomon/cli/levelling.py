@@ -1,0 +1,170 @@
+"""`adjust`, `surveys` and `boreholes`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from geomon.cli import shell
+from geomon.cli.shell import Json, SiteKey
+from geomon.common import formats
+from geomon.common.i18n import _
+
+if TYPE_CHECKING:
+    from geomon.monitor.imports.levelling.survey import Adjustment
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(adjust)
+    app.command()(surveys)
+    app.command()(boreholes)
+
+
+def adjust(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    fix: Annotated[list[str] | None, typer.Option(metavar="NAME=HEIGHT_M", help="A known height; repeatable.")] = None,
+    heights: Annotated[Path | None, typer.Option(help="A table of known heights: name, height.")] = None,
+    free: Annotated[bool, typer.Option("--free", help="Hold no point: the known heights only set the datum.")] = False,
+    hold_all: Annotated[bool, typer.Option("--hold-all", help="Hold even a benchmark that has moved.")] = False,
+    levelling_class: Annotated[str, typer.Option("--class", help="The levelling class, I to IV.")] = "II",
+    same: Annotated[list[str] | None, typer.Option(help="A number that is one point in all lines; repeatable.")] = None,
+    date: Annotated[str | None, typer.Option(help="Which survey, in a table of several.")] = None,
+    unit: Annotated[str | None, typer.Option(help="The unit of height differences that state none.")] = None,
+    columns: Annotated[str | None, typer.Option(help="Name the columns, as in from,to,dh_m,stations.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="Read only this sheet of a workbook.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: comma or point.")] = None,
+    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")] = None,
+    json: Json = False,
+) -> None:
+    """Reduce and adjust levelling. Needs no database."""
+    # The sparse solver makes many small calls, and on a busy machine threads slow those tenfold.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from datetime import UTC
+
+    from geomon.common.clock import parse_when, to_datetime
+    from geomon.ingest import ReadOptions
+    from geomon.monitor.imports.levelling.adjust import adjust_files, parse_heights
+
+    day = to_datetime(parse_when(date, UTC, default_ms=0), UTC).date() if date else None
+    result = adjust_files(
+        [shell.read_file(file) for file in files],
+        parse_heights(fix or [], shell.read_file(heights) if heights else None),
+        free=free,
+        hold_all=hold_all,
+        levelling_class=levelling_class.upper(),
+        same=same or (),
+        options=ReadOptions(columns=columns, date=day, unit=unit, sheet=sheet, decimal=decimal, day_first=day_first),
+    )
+    if json:
+        shell.print_json(result)
+    else:
+        _show(result)
+    shell.warn([*result.warnings, *result.failures])
+
+
+def _show(result: "Adjustment") -> None:
+    from geomon.monitor.imports.levelling.survey import route_text
+
+    shifts = {name: formats.number(b.shift_mm, 2, signed=True) for name, b in result.benchmarks.items()}
+    shell.print_table(
+        [_("Point"), _("Height, m"), _("Standard deviation, mm"), _("From the known height, mm")],
+        [
+            (name, formats.number(p.height_m, 5), _("fixed") if p.fixed else _figure(p.sigma_mm), shifts.get(name))
+            for name, p in result.points.items()
+        ],
+    )
+    if result.loops:
+        shell.print_table(
+            [_("Loop"), _("Stations"), _("Misclosure, mm"), _("Allowed, mm"), ""],
+            [
+                (
+                    route_text(loop.points),
+                    loop.stations,
+                    formats.number(loop.misclosure_mm, 2, signed=True),
+                    _figure(loop.allowed_mm),
+                    _("passes") if loop.ok else _("fails"),
+                )
+                for loop in result.loops
+            ],
+        )
+    text = _(
+        "Class {name}. Degrees of freedom: {count}. Scatter found over that assumed: {ratio}.",
+        name=result.levelling_class,
+        count=result.degrees_of_freedom,
+        ratio=_figure(result.sigma0) or "–",
+    )
+    shell.say(text)
+
+
+def surveys(site: SiteKey, json: Json = False) -> None:
+    """List a site's adjusted levelling surveys, with their loops and benchmarks."""
+    from geomon.monitor.imports.levelling.past_surveys import list_surveys
+
+    found = list_surveys(shell.workspace(), site)
+    if json:
+        shell.print_json({"surveys": found})
+        return
+    headers = [_("Date"), _("File"), _("Loops"), _("Misclosure, mm"), _("Allowed, mm")]
+    rows = [
+        (
+            formats.day(s.date),
+            formats.listing(s.files),
+            s.loops,
+            _figure(s.misclosure_mm),
+            _figure(s.allowed_mm),
+            formats.listing(s.held),
+            formats.listing([f"{name} {formats.quantity(mm, 'mm', signed=True)}" for name, mm in s.moved_mm.items()]),
+            s.accepted,
+        )
+        for s in found
+    ]
+    shell.print_table([*headers, _("Benchmarks held"), _("Moved"), _("Accepted because")], rows)
+
+
+def boreholes(
+    file: Path,
+    site: Annotated[str | None, typer.Option(help="Give this site's instruments the file's positions.")] = None,
+    create: Annotated[bool, typer.Option("--create", help="With --site: add the monitoring points it lacks.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen; store nothing.")] = False,
+    json: Json = False,
+) -> None:
+    """Show the locations and strata of an AGS4 file, or load its positions into a site."""
+    from geomon.ingest import ags
+
+    if site:
+        from geomon.monitor.imports.boreholes import place_instruments
+
+        placed = place_instruments(shell.workspace(), site, shell.read_file(file), create=create, dry_run=dry_run)
+        shell.warn(placed.warnings)
+        if json:
+            shell.print_json(placed)
+        else:
+            names = {
+                "updated": formats.listing(placed.updated) or "–",
+                "created": formats.listing(placed.created) or "–",
+            }
+            shell.say(*([_("Dry run, nothing stored.")] * dry_run), _("Placed: {updated}. Added: {created}.", **names))
+        shell.send_messages([] if dry_run else placed.alerts)
+        return
+    holes = ags.boreholes(shell.read_file(file))
+    if json:
+        shell.print_json({"boreholes": holes})
+        return
+    shell.print_table(
+        [_("Location"), _("Easting, m"), _("Northing, m"), _("Ground level, m"), _("Depth, m"), _("Monitoring points")],
+        [
+            (
+                hole.name,
+                *map(_figure, (hole.easting_m, hole.northing_m, hole.ground_m, hole.depth_m)),
+                formats.listing([point.name for point in hole.points]),
+            )
+            for hole in holes
+        ],
+    )
+    if strata := [(h.name, _figure(s.top_m), _figure(s.bottom_m), s.description) for h in holes for s in h.strata]:
+        shell.print_table([_("Location"), _("From, m"), _("To, m"), _("Stratum")], strata)
+
+
+def _figure(value: float | None) -> str | None:
+    return None if value is None else formats.number(value, 2)

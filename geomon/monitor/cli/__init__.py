@@ -1,1 +1,0 @@
-"""The command line. Commands import heavy libraries only when they run."""

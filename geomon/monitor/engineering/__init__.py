@@ -1,1 +1,0 @@
-"""Formulas on numbers and arrays. Nothing here touches a database, a file or a screen."""

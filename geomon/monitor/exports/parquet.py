@@ -1,9 +1,0 @@
-"""Readings as Parquet."""
-
-import pandas as pd
-
-from geomon.monitor.site.document import Site
-
-
-def write(frame: pd.DataFrame, doc: Site) -> bytes:
-    return frame.to_parquet(index=False)

@@ -1,0 +1,85 @@
+"""The scheduled pass over all sites: what time alone changes."""
+
+import logging
+from dataclasses import dataclass, field
+
+from geomon.common.clock import now_ms
+from geomon.common.errors import Refusal, Unavailable
+from geomon.common.i18n import _
+from geomon.monitor.alarms import conditions, early, gathering
+from geomon.monitor.alarms.news import Step
+from geomon.monitor.messages import withheld
+from geomon.monitor.messages.delivery import deliver
+from geomon.monitor.messages.outbox import announce
+from geomon.monitor.messages.reminders import reminders
+from geomon.monitor.verdict import overdue
+from geomon.monitor.verdict.findings import Finding
+from geomon.monitor.workspace import Role, Workspace
+from geomon.store import alarms, sites
+
+UNJUDGED = "unjudged"
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class CheckResult:
+    sites: int = 0
+    sent: int = 0
+    failed_sites: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def check(ws: Workspace) -> CheckResult:
+    """Judge every site, update its episodes, and try every undelivered message at once."""
+    result = check_sites(ws, gather=False)
+    deliveries = deliver(ws, all_now=True)
+    result.sent, result.warnings = deliveries.sent, result.warnings + deliveries.warnings
+    return result
+
+
+def check_sites(ws: Workspace, *, trends: bool = True, gather: bool = True) -> CheckResult:
+    """A site that cannot be judged is reported, to its recipients too, and does not stop the others."""
+    ws.require(Role.ADMIN, None)
+    with ws.db.read() as tx:
+        keys = [row.key for row in sites.rows(tx)]
+    result = CheckResult(sites=len(keys))
+    for key in keys:
+        try:
+            _check_site(ws, key, trends=trends, gather=gather)
+        except Unavailable:
+            raise
+        except Exception as error:
+            log.info("site %s cannot be judged", key, exc_info=True)
+            result.failed_sites.append(key)
+            result.warnings.append(_("{site}: cannot be judged: {cause}", site=key, cause=error))
+            _report_failure(ws, key)
+    return result
+
+
+def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
+    # The long look is taken without the write lock; only what it turns up is looked at again under it.
+    with ws.reading(key) as (tx, site):
+        suspects = {finding.subject for finding in overdue.findings(tx, site, site.doc.instruments, now_ms())}
+        looked = early.look(tx, site, list(site.doc.structures) if trends else [], now_ms())
+    with ws.changing(key, Role.ADMIN) as (tx, site):
+        suspects |= {e.subject for e in alarms.episodes(tx, site.id) if e.check == overdue.CHECK}
+        silent = overdue.findings(tx, site, [key for key in site.doc.instruments if key in suspects], now_ms())
+        changes = conditions.hold(
+            tx, site.id, overdue.CHECK, gathering.silences(tx, site.id, silent) if gather else silent
+        )
+        news = withheld.release(tx, site.id) + [item for item in changes if item.step == Step.OPENED]
+        news += gathering.returns(tx, site.id, [item for item in changes if item.step != Step.OPENED], gather=gather)
+        news += early.keep(tx, site, early.confirmed(tx, site, looked, now_ms()))
+        # A pass that left out the trends cannot vouch for them.
+        news += conditions.hold(tx, site.id, UNJUDGED, [], lambda _episode: Step.RECOVERED if trends else None)
+        announce(tx, site, news + reminders(tx, site, news, now_ms()))
+
+
+def _report_failure(ws: Workspace, key: str) -> None:
+    try:
+        with ws.changing(key, Role.ADMIN) as (tx, site):
+            news = conditions.hold(tx, site.id, UNJUDGED, [Finding("site", key, None, now_ms())])
+            announce(tx, site, news + reminders(tx, site, news, now_ms()))
+    except Refusal:
+        log.info("the recipients of site %s cannot be told: its document does not load", key)

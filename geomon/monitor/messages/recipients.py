@@ -1,0 +1,56 @@
+"""A site's recipients as an admin sees them, and a test message to one."""
+
+from dataclasses import dataclass
+
+from geomon.common.clock import now_ms
+from geomon.common.errors import NotFound, Refusal
+from geomon.common.i18n import Language, _, speaking
+from geomon.engineering.levels import Level
+from geomon.monitor.messages import links
+from geomon.monitor.workspace import Role, Workspace
+from geomon.store.tables.alarms import Message
+
+
+@dataclass(frozen=True)
+class RecipientInfo:
+    number: int  # its place in the site document, from 1
+    title: str
+    level: str
+    structures: list[str]
+    language: Language
+    after_hours: float | None
+    digest: str | None
+
+
+def list_recipients(ws: Workspace, site: str) -> list[RecipientInfo]:
+    with ws.reading(site) as (_tx, stored):
+        doc = stored.doc
+    return [
+        RecipientInfo(n, r.title, r.level, list(r.structures), r.language or doc.site.language, r.after_hours, r.digest)
+        for n, r in enumerate(doc.recipient, 1)
+    ]
+
+
+def send_test_message(ws: Workspace, site: str, number: int) -> None:
+    """Send one now, past the outbox, and refuse with the cause if it does not get through."""
+    from geomon.monitor.messages.transport import send
+
+    with ws.reading(site, Role.ADMIN) as (tx, stored):
+        doc = stored.doc
+        link = links.base_url(tx, doc) + links.page_path("alarms", site)
+    if not 1 <= number <= len(doc.recipient):
+        raise NotFound(_("Site {site} has no recipient {number}.", site=site, number=number))
+    recipient = doc.recipient[number - 1]
+    with speaking(recipient.language or doc.site.language):
+        title = _("Test message – {site}", site=doc.title)
+        body = _("This is a test, sent by {user}. Messages about this site reach you here.", user=ws.actor.name)
+    message = Message(
+        site_id=stored.id,
+        recipient=recipient.id,
+        title=title,
+        body=f"{body}\n\n{link}",
+        level=Level.OK,
+        queued_ms=now_ms(),
+    )
+    if error := send(recipient.url, message):
+        raise Refusal(_("Nothing can be sent to {recipient}: {cause}", recipient=recipient.title, cause=_(error)))

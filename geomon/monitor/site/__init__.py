@@ -1,1 +1,0 @@
-"""The site document: typed model, validation, TOML in and out."""

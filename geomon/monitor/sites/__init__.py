@@ -1,0 +1,4 @@
+"""A site's own records: the versions of its document, its diary and its drawing.
+
+It may use `messages` and what lies below it.
+"""

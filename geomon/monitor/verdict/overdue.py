@@ -1,0 +1,61 @@
+"""Silence: instruments that should have been read by now."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from geomon.common.clock import DAY_MS, END_MS, HOUR_MS
+from geomon.engineering.series import Series
+from geomon.monitor.verdict.findings import Finding
+from geomon.monitor.verdict.values import LEAD, load_values
+from geomon.site.document import Site
+from geomon.site.instrument import Instrument
+from geomon.store import sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+
+CHECK = "overdue"
+GRACE = 1.5  # intervals of silence
+DEFAULT_INTERVAL_DAYS = 31
+
+
+def interval_ms(doc: Site, instrument: Instrument, series: Series) -> int | None:
+    """How often an instrument must be read, if at all."""
+    if instrument.interval_days:
+        return round(instrument.interval_days * DAY_MS)
+    if not instrument.expects_readings:
+        return None
+    if instrument.logged and series.size > 1:
+        steps_ms = sorted(np.diff(series.time_ms[-LEAD:]).tolist())
+        return int(max(steps_ms[len(steps_ms) // 2], HOUR_MS))
+    days = doc.structures[instrument.structure].interval_days if instrument.structure else DEFAULT_INTERVAL_DAYS
+    return round(days * DAY_MS)
+
+
+def due_ms(
+    doc: Site, instrument: Instrument, series: Series, declared_ms: Mapping[str, int], at_ms: int
+) -> tuple[int | None, bool]:
+    """When the next reading is due, and whether it is overdue. One never read counts from its declaration."""
+    interval = interval_ms(doc, instrument, series)
+    if interval is None or instrument.key in doc.successors or at_ms >= doc.retired_ms(instrument):
+        return None, False
+    if series.size:
+        last_ms = int(series.time_ms[-1])
+    else:
+        last_ms = max(declared_ms[instrument.key], instrument.zero_ms(doc.zone) or 0)
+    return min(last_ms + interval, last_ms + 36_500 * DAY_MS, END_MS), at_ms - last_ms > GRACE * interval
+
+
+def findings(tx: Tx, site: StoredSite, keys: Iterable[str], at_ms: int) -> list[Finding]:
+    """Those among these instruments that are overdue."""
+    doc = site.doc
+    instruments = [doc.instruments[key] for key in keys if key in doc.instruments]
+    values = load_values(tx, site, {instrument.key: at_ms for instrument in instruments}, at_ms)
+    declared_ms = sites.version_of(tx, site.id, site.version).declared_ms
+    found = []
+    for instrument in instruments:
+        series = values[instrument.key]["value"]
+        if due_ms(doc, instrument, series, declared_ms, at_ms)[1]:
+            last_ms = int(series.time_ms[-1]) if series.size else declared_ms[instrument.key]
+            found.append(Finding("instrument", instrument.key, instrument.structure, last_ms, [instrument.key]))
+    return found

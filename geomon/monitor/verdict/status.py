@@ -1,0 +1,193 @@
+"""The verdict: a pure function of the site document and the readings up to a time."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from geomon.common.clock import DAY_MS, When, now_ms, parse_when, to_datetime
+from geomon.engineering.deformation import SURVEY_MS
+from geomon.engineering.levels import Level, Scale, worst
+from geomon.engineering.series import EMPTY
+from geomon.monitor.verdict import overdue, quality
+from geomon.monitor.verdict.traces import Trace, instrument_traces, scale_of, structure_traces
+from geomon.monitor.verdict.values import load_values
+from geomon.monitor.workspace import Workspace
+from geomon.site.document import Site
+from geomon.site.instrument import Instrument, Values
+from geomon.store import probes, sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+
+
+@dataclass(frozen=True)
+class CheckStatus:
+    value: float | None
+    limit: float
+    unit: str
+    ratio: float | None  # value over limit, where that means anything
+    level: Level
+    instruments: list[str]
+    source: str
+    time: datetime | None
+    warning: str | None = None
+    direction_deg: float | None = None  # of a tilt, anticlockwise from the x axis
+
+
+@dataclass(frozen=True)
+class StructureStatus:
+    name: str
+    level: Level
+    ratio: float | None  # of the check that governs
+    governing: str
+    checks: dict[str, CheckStatus]
+    overdue: list[str]
+
+
+@dataclass(frozen=True)
+class OutputStatus:
+    title: str
+    value: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class InstrumentStatus:
+    kind: str
+    structure: str | None
+    time: datetime | None
+    value: float | None
+    unit: str
+    level: Level
+    overdue: bool
+    due: datetime | None
+    change: float | None  # since the previous survey, or over a logger's last readings
+    change_days: float | None
+    checks: dict[str, CheckStatus]  # its own limits
+    outputs: dict[str, OutputStatus]  # the last values of what else its kind gives
+    flags: list[str]  # doubts about its newest value; they change no level
+    in_use: bool  # neither retired nor replaced
+
+
+@dataclass(frozen=True)
+class Status:
+    site: str
+    at: datetime
+    level: Level
+    structures: dict[str, StructureStatus]  # worst first
+    instruments: dict[str, InstrumentStatus]
+
+
+def status(ws: Workspace, site: str, at: When = None) -> Status:
+    """Every check of a site against its limit, now or at a time. A date alone is the end of that day."""
+    with ws.reading(site) as (tx, stored):
+        return status_of(tx, stored, parse_when(at, stored.doc.zone, default_ms=now_ms()))
+
+
+def status_of(tx: Tx, site: StoredSite, at_ms: int) -> Status:
+    doc = site.doc
+    values = load_values(tx, site, dict.fromkeys(doc.instruments, at_ms), at_ms, lead=quality.lead_for(doc.instrument))
+    ahead = probes.instruments_read_after(tx, site.id, now_ms() + quality.AHEAD_MS)
+    return verdict(doc, values, sites.version_of(tx, site.id, site.version).declared_ms, at_ms, ahead)
+
+
+def verdict(
+    doc: Site, values: Mapping[str, Values], declared_ms: Mapping[str, int], at_ms: int, ahead: Collection[str] = ()
+) -> Status:
+    """`ahead` are the instruments that have readings from a clock in the future."""
+    scales = {key: _marker_scales(doc, key) for key in doc.structures}
+    instruments = {
+        i.key: _instrument(doc, i, values[i.key], scales.get(i.structure or "", []), declared_ms, at_ms, i.key in ahead)
+        for i in doc.instrument
+    }
+    structures = {}
+    for structure in doc.structure:
+        checks = {trace.check: check_status(doc, trace) for trace in structure_traces(doc, structure, values)}
+        governing = min(checks, key=lambda name: _worst_first(checks[name]))
+        silent = [i.key for i in doc.members[structure.key] if instruments[i.key].overdue]
+        level, ratio = checks[governing].level, checks[governing].ratio
+        structures[structure.key] = StructureStatus(structure.title, level, ratio, governing, checks, silent)
+    judged = [s.level for s in structures.values()] + [
+        state.level for state in instruments.values() if state.checks and state.in_use
+    ]
+    ranked = dict(sorted(structures.items(), key=lambda item: _worst_first(item[1])))
+    return Status(doc.key, to_datetime(at_ms, doc.zone), worst(judged), ranked, instruments)
+
+
+def check_status(doc: Site, trace: Trace) -> CheckStatus:
+    """A trace's newest value."""
+    limit, level = trace.scale.limit, trace.level()
+    if level == Level.NO_DATA:
+        return CheckStatus(None, limit, trace.unit, None, level, [], trace.source, None, trace.warning)
+    value, direction = _tidy(trace.shown.value[-1]), trace.measure.direction_deg
+    return CheckStatus(
+        value=value,
+        limit=limit,
+        unit=trace.unit,
+        ratio=_tidy(value / limit) if trace.scale.proportional else None,
+        level=level,
+        instruments=trace.instruments(),
+        source=trace.source,
+        time=to_datetime(trace.time_ms[-1], doc.zone),
+        warning=trace.warning,
+        direction_deg=_tidy(direction[-1])
+        if direction is not None and value and math.isfinite(direction[-1])
+        else None,
+    )
+
+
+def _instrument(
+    doc: Site,
+    instrument: Instrument,
+    values: Values,
+    scales: list[Scale],
+    declared_ms: Mapping[str, int],
+    at_ms: int,
+    ahead: bool,
+) -> InstrumentStatus:
+    series = values["value"]
+    checks = {trace.check: check_status(doc, trace) for trace in instrument_traces(instrument, values, doc)}
+    due_ms, late = overdue.due_ms(doc, instrument, series, declared_ms, at_ms)
+    value = _tidy(series.value[-1]) if series.size else None
+    levels = [check.level for check in checks.values()]
+    change = None
+    if value is not None:
+        levels += [Level.OK, *(scale.level(value) for scale in scales if instrument.settles)]
+        change = series.change(DAY_MS if instrument.logged else SURVEY_MS)
+    (_main, main), *further = instrument.outputs().items()
+    return InstrumentStatus(
+        kind=instrument.kind,
+        structure=instrument.structure,
+        time=to_datetime(series.time_ms[-1], doc.zone) if series.size else None,
+        value=value,
+        unit=main.unit,
+        level=worst(levels),
+        overdue=late,
+        due=None if due_ms is None else to_datetime(due_ms, doc.zone),
+        change=_tidy(change[0]) if change else None,
+        change_days=change[1] / DAY_MS if change else None,
+        checks=checks,
+        outputs={
+            name: OutputStatus(title, _tidy(values[name].value[-1]), unit)
+            for name, (title, unit) in further
+            if values.get(name, EMPTY).size
+        },
+        flags=quality.newest_flags(instrument, values) + [quality.FUTURE] * ahead,
+        in_use=instrument.key not in doc.successors and at_ms < doc.retired_ms(instrument),
+    )
+
+
+def _marker_scales(doc: Site, structure: str) -> list[Scale]:
+    """The limits of a structure that a single marker can pass."""
+    checks = doc.limits(structure).checks
+    scales = [scale_of(doc, checks["settlement_max"])] if "settlement_max" in checks else []
+    return scales + ([scale_of(doc, checks["heave_max"]).mirrored()] if "heave_max" in checks else [])
+
+
+def _worst_first(state: CheckStatus | StructureStatus) -> tuple[int, float]:
+    return -state.level.rank, -(state.ratio if state.ratio is not None else -math.inf)
+
+
+def _tidy(value: float) -> float:
+    """Without floating-point dust, which would show in JSON."""
+    return float(f"{value:.12g}") + 0.0

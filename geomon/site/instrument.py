@@ -1,0 +1,230 @@
+"""What every `[[instrument]]` has. Each kind, in `kinds/`, adds its keys and its reduction."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from geomon.common import units
+from geomon.common.arrays import Floats
+from geomon.common.clock import DAY_MS, day_start_ms
+from geomon.common.errors import Refusal
+from geomon.common.i18n import _, language
+from geomon.common.names import fold
+from geomon.engineering.levels import Scale
+from geomon.engineering.series import EMPTY, Series
+from geomon.site.base import Model, Name, NotNegative, Number, Positive
+from geomon.site.structure import Structure
+
+# An instrument's outputs by name. "value" is the main one. One that is named after a structure's
+# check, such as "tilt" or "horizontal", feeds that check. One whose name starts with FLAG is no
+# output: its times are those of values that the reduction could give only with a doubt.
+Values = dict[str, Series]
+FLAG = "flag:"
+NOTED = "note"  # a channel of the times of the notes that an instrument heeds
+
+
+class Input(NamedTuple):
+    """A raw channel of an instrument."""
+
+    quantity: str
+    unit: str
+
+
+class Output(NamedTuple):
+    title: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Given:
+    """What a reduction works from."""
+
+    channels: Mapping[str, tuple[Series, str]]  # quantity: raw readings and their unit
+    others: Mapping[str, Values]  # the instruments that `uses` names, already reduced
+    instruments: Mapping[str, "Instrument"]
+    zone: tzinfo
+
+    def raw(self, quantity: str, unit: str) -> Series:
+        series, stored_unit = self.channels.get(quantity, (EMPTY, unit))
+        return Series(series.time_ms, units.convert(series.value, stored_unit, unit))
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A limit of an instrument's own, on one of its outputs."""
+
+    check: str
+    output: str
+    scale: Scale
+    unit: str
+    source: str
+    in_a_row: int = 1
+    emergency: bool = False  # its alarm goes to every recipient at once
+
+
+class Thresholds(Model):
+    warning: Number | None = None
+    alarm: Number | None = None
+    deadband: NotNegative | None = None
+    in_a_row: int = Field(1, ge=1, le=1000)  # readings that must pass a threshold before it counts
+
+    @model_validator(mode="after")
+    def _has_one(self) -> Self:
+        if self.warning is None and self.alarm is None:
+            raise ValueError(_("give a warning or an alarm threshold"))
+        return self
+
+    def scale(self, sign: int = 1) -> Scale:
+        gap = 0 if self.warning is None or self.alarm is None else sign * (self.alarm - self.warning)
+        if gap < 0:
+            raise ValueError(_("the warning threshold must come before the alarm threshold"))
+        return Scale(None, self.warning, self.alarm, gap / 10 if self.deadband is None else self.deadband, sign)
+
+
+class Instrument(Model):
+    key: Name
+    kind: str
+    name: Name | None = None
+    label: Name | None = None
+    structure: Name | None = None
+    x_m: Number | None = None
+    y_m: Number | None = None
+    elevation_m: Number | None = None
+    replaces: Name | None = None
+    retired: date | None = None
+    zero: date | None = None
+    interval_days: Positive | None = None
+    forecast_mm: Number | None = None
+    source: dict[Name, Name] = Field(default_factory=dict)  # quantity: logger column
+    above: Thresholds | None = None
+    below: Thresholds | None = None
+    rate_per_day: Thresholds | None = None
+    range: tuple[Number, Number] | None = None  # values outside it are flagged
+    spike: Positive | None = None  # the least jump there and back that is flagged; by default from the noise
+    flat_readings: int = Field(24, ge=0, le=1000)  # so many equal values in a row are flagged; 0: never
+
+    title: ClassVar[str]  # the kind in words, marked with N_
+    logged: ClassVar[bool] = True  # due at its usual step, not at its structure's interval
+    settles: ClassVar[bool] = False  # its value is a settlement in mm, and joins its structure's checks
+    expects_readings: ClassVar[bool] = True  # can be overdue without an interval of its own
+    steady: ClassVar[bool] = True  # a lone jump is suspect, and not what it is there to measure
+    auxiliary: ClassVar[frozenset[str]] = frozenset()  # quantities that only correct the others
+    heeded: ClassVar[re.Pattern[str] | None] = None  # words in place of a value that tell its reduction something
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.x_m is None) != (self.y_m is None):
+            raise ValueError(_("give both x_m and y_m, or neither"))
+        for thresholds, sign in ((self.above, 1), (self.below, -1), (self.rate_per_day, 1)):
+            if thresholds:
+                thresholds.scale(sign)
+        if self.range and self.range[0] >= self.range[1]:
+            raise ValueError(_("range must go from the lower value to the higher"))
+        return self
+
+    def check_among(self, instruments: Mapping[str, "Instrument"], structure: Structure | None) -> None:
+        """Raise ValueError where it does not fit the rest of the site. All that `uses` names are declared."""
+
+    def cautions(
+        self, instruments: Mapping[str, "Instrument"], structure: Structure | None, checks: Collection[str]
+    ) -> list[str]:
+        """Sentences on what is allowed but leaves something unwatched. `checks` are its structure's.
+
+        They do not name the instrument: all that share a sentence are listed before it.
+        """
+        return []
+
+    def feeds(self, checks: Collection[str]) -> dict[str, str]:
+        """Those of its structure's checks that it joins, each with the output that does so."""
+        return {name: name for name in self.outputs() if name in checks}
+
+    def unit_of(self, quantity: str, stored_unit: str) -> str | None:
+        """The unit that a stored channel must convert to; None for a quantity that it does not take."""
+        return self.inputs().get(quantity)
+
+    def inputs(self) -> dict[str, str]:
+        """The raw quantities that it takes, the main one first, each with the unit that it is stored in."""
+        raise NotImplementedError
+
+    def outputs(self) -> dict[str, Output]:
+        """What `reduce` gives, "value" first."""
+        raise NotImplementedError
+
+    def reduce(self, given: Given) -> Values:
+        """Engineering values from raw readings. Each may use only its own time, `lookback_ms` and the zero."""
+        raise NotImplementedError
+
+    def heeds(self, note: str) -> bool:
+        return bool(self.heeded and self.heeded.search(note.casefold()))
+
+    def believable(self, quantity: str, raw: Series, unit: str) -> Series:
+        """Those readings of an auxiliary quantity that a working sensor can give."""
+        return raw
+
+    def uses(self) -> tuple[str, ...]:
+        """Other instruments whose values the reduction needs."""
+        return (self.replaces,) if self.replaces else ()
+
+    def lookback_ms(self) -> int:
+        """How far before a reading the reduction looks."""
+        return DAY_MS if self.rate_per_day else 0
+
+    def anchors_ms(self, zone: tzinfo) -> list[int] | None:
+        """Times whose readings every reduction needs, as does the very first; None if it needs no zero."""
+        return [day_start_ms(self.zero, zone)] if self.zero else None
+
+    def zero_ms(self, zone: tzinfo) -> int | None:
+        return day_start_ms(self.zero, zone) if self.zero else None
+
+    def input_for(self, quantity: str | None, unit: str | None, values: Floats) -> tuple[Input, str]:
+        """The channel that a file's column belongs to, and the unit that the column is in."""
+        inputs = self.inputs()
+        named = [name for name in inputs if quantity and fold(name) == fold(quantity)]
+        if not inputs or (not named and len(inputs) > 1 and quantity not in (None, "value")):
+            raise self.not_taken(quantity)
+        name = (named or list(inputs))[0]
+        return Input(name, inputs[name]), unit or inputs[name]
+
+    def not_taken(self, quantity: str | None) -> Refusal:
+        known = ", ".join(f"{name} ({unit})" if unit else name for name, unit in self.inputs().items()) or "–"
+        text = _(
+            "{key} takes no readings of {quantity}; it takes: {known}.",
+            key=self.key,
+            quantity=repr(quantity),
+            known=known,
+        )
+        return Refusal(text)
+
+    def rules(self) -> list[Rule]:
+        if not (self.above or self.below or self.rate_per_day):
+            return []
+        if (spoken := language()) not in self._rules_by_language:
+            self._rules_by_language[spoken] = self._threshold_rules()
+        return list(self._rules_by_language[spoken])
+
+    @cached_property
+    def _rules_by_language(self) -> dict[str, list[Rule]]:
+        return {}
+
+    def _threshold_rules(self) -> list[Rule]:
+        unit, source = self.outputs()["value"].unit, _("Designer's threshold")
+        limits = (
+            ("above", "value", self.above, 1, unit),
+            ("below", "value", self.below, -1, unit),
+            ("rate_per_day", "rate", self.rate_per_day, 1, f"{unit}/day"),
+        )
+        return [
+            Rule(check, output, given.scale(sign), rule_unit, source, given.in_a_row)
+            for check, output, given, sign, rule_unit in limits
+            if given
+        ]
+
+    def reduction_keys(self) -> dict[str, object]:
+        """The keys whose change alters past values, so that the past must be judged again."""
+        limits = {"above", "below", "rate_per_day", "interval_days", "forecast_mm", "retired"}
+        return self.model_dump(exclude={"name", "label", "source", "range", "spike", "flat_readings", *limits})

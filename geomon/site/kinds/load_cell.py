@@ -1,0 +1,75 @@
+"""A load cell on an anchor or a strut."""
+
+from collections.abc import Mapping
+from typing import ClassVar, Self
+
+from pydantic import model_validator
+
+from geomon.common.arrays import Floats
+from geomon.common.i18n import N_, _
+from geomon.engineering.series import Series
+from geomon.site.base import Name, Positive
+from geomon.site.instrument import Given, Output, Rule, Thresholds, Values
+from geomon.site.keys import required
+from geomon.site.members.base import Member
+from geomon.site.members.gauge import MemberGauge
+
+
+class LoadCell(MemberGauge):
+    kind: str = "load-cell"
+    unit: Name = "kN"
+    lock_off: Positive | None = None  # the load that it was left with, in its unit
+    loss_percent: Thresholds | None = None
+
+    title: ClassVar[str] = N_("Load cell")
+    measures: ClassVar[str] = N_("Load")
+    aliases: ClassVar[Mapping[str, str]] = {"load": "reading", "force": "reading"}
+    works_in: ClassVar[str] = "kN"
+
+    def stress_mpa(self, member: Member, measured: Floats, temperature_c: Floats) -> Floats:
+        return 1000 * measured / required(member.area(), "area_mm2")
+
+    @property
+    def _by_force_alone(self) -> bool:
+        """As on an anchor of which only the limit of force is known."""
+        member = self.member
+        return bool(member and member.capacity_kn and not (member.area() or member.basis() or member.initial_mpa))
+
+    def respond(self, member: Member, measured: list[Floats], temperature_c: Floats) -> dict[str, Floats]:
+        return (
+            member.force_shares(measured[0])
+            if self._by_force_alone
+            else super().respond(member, measured, temperature_c)
+        )
+
+    def member_outputs(self) -> dict[str, Output]:
+        outputs = super().member_outputs()
+        return {name: output for name, output in outputs.items() if output.unit == "1" or not self._by_force_alone}
+
+    @model_validator(mode="after")
+    def _loss_has_a_base(self) -> Self:
+        if self.loss_percent:
+            self.loss_percent.scale()
+            if not self.lock_off:
+                raise ValueError(_("loss_percent needs lock_off"))
+        return self
+
+    def outputs(self) -> dict[str, Output]:
+        return super().outputs() | ({"loss": Output(_("Loss of load"), "%")} if self.lock_off else {})
+
+    def reduce(self, given: Given) -> Values:
+        values = super().reduce(given)
+        if self.lock_off:
+            values["loss"] = Series(values["value"].time_ms, 100 * (1 - values["value"].value / self.lock_off))
+        return values
+
+    def rules(self) -> list[Rule]:
+        if not (loss := self.loss_percent):
+            return super().rules()
+        return [
+            *super().rules(),
+            Rule("load_loss", "loss", loss.scale(), "%", _("Designer's threshold"), loss.in_a_row),
+        ]
+
+    def reduction_keys(self) -> dict[str, object]:
+        return {name: value for name, value in super().reduction_keys().items() if name != "loss_percent"}

@@ -1,0 +1,57 @@
+"""A settlement marker, levelled by a surveyor."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from geomon.common import units
+from geomon.common.arrays import Floats
+from geomon.common.errors import Choice, Question
+from geomon.common.i18n import N_, _
+from geomon.engineering.settlement import carried_on, settlement_mm
+from geomon.site.instrument import Given, Input, Instrument, Output, Values
+
+
+class Marker(Instrument):
+    kind: str = "marker"
+
+    title: ClassVar[str] = N_("Settlement marker")
+    logged: ClassVar[bool] = False
+    settles: ClassVar[bool] = True
+
+    def inputs(self) -> dict[str, str]:
+        return {"elevation": "m", "settlement": "mm"}
+
+    def outputs(self) -> dict[str, Output]:
+        return {"value": Output(_("Settlement"), "mm")}
+
+    def input_for(self, quantity: str | None, unit: str | None, values: Floats) -> tuple[Input, str]:
+        # A header that is not understood, such as "Measured", says no more than "value".
+        strange = quantity and quantity.lower() not in (*self.inputs(), "easting", "northing", "temperature")
+        if quantity in (None, "value") or strange:
+            # Settlements in metres are rare, and start from zero.
+            if strange or not (unit and units.canonical(unit) == "m" and np.abs(values).min() > 0.5):
+                raise Question(
+                    _(
+                        "the file does not say what {key}'s values are. "
+                        "Give --quantity elevation or --quantity settlement.",
+                        key=self.key,
+                    ),
+                    (
+                        Choice(_("Elevations"), "quantity", "elevation"),
+                        Choice(_("Settlements"), "quantity", "settlement"),
+                    ),
+                )
+            quantity = "elevation"
+        channel, stated = super().input_for(quantity, unit, values)
+        # No level reads to a thousandth of a millimetre, so three decimals can only be metres.
+        if not unit and not (channel.quantity == "elevation" and (np.round(values, 2) != values).any()):
+            raise Question(
+                _("the file does not give the unit of {key}. Give --unit m or --unit mm.", key=self.key),
+                (Choice(_("Metres"), "unit", "m"), Choice(_("Millimetres"), "unit", "mm")),
+            )
+        return channel, stated
+
+    def reduce(self, given: Given) -> Values:
+        own_mm = settlement_mm(given.raw("elevation", "m"), given.raw("settlement", "mm"), self.zero_ms(given.zone))
+        return {"value": carried_on(own_mm, given.others[self.replaces]["value"]) if self.replaces else own_mm}

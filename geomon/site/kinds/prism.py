@@ -1,0 +1,136 @@
+"""A prism or a GNSS point: a marker whose position in plan is measured too."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from geomon.common.arrays import Floats
+from geomon.common.i18n import N_, _
+from geomon.engineering import displacement
+from geomon.engineering.series import EMPTY, Series
+from geomon.engineering.settlement import from_zero
+from geomon.site.base import Name, Number
+from geomon.site.instrument import Given, Input, Instrument, Output, Rule, Thresholds, Values
+from geomon.site.kinds.marker import Marker
+from geomon.site.structure import Structure
+
+_PLAN = ("easting", "northing")
+_LIMITED = ("horizontal", "along", "across")
+
+
+class Prism(Marker):
+    kind: str = "prism"
+    direction_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None  # a bearing, clockwise from north
+    over: Name | None = None  # the prism below it, for tilt
+    plan_only: bool = False  # its height is not measured, so its value is the horizontal displacement
+    horizontal: Thresholds | None = None  # limits of its own, in mm either way
+    along: Thresholds | None = None
+    across: Thresholds | None = None
+
+    title: ClassVar[str] = N_("Prism or GNSS point")
+
+    @model_validator(mode="after")
+    def _limits_fit(self) -> Self:
+        if (self.along or self.across) and self.direction_deg is None:
+            raise ValueError(_("limits along and across need direction_deg"))
+        for thresholds in self._own_limits().values():
+            thresholds.scale()
+        return self
+
+    @property
+    def settles(self) -> bool:  # type: ignore[override]
+        return not self.plan_only
+
+    def inputs(self) -> dict[str, str]:
+        return super().inputs() | dict.fromkeys(_PLAN, "m")
+
+    def outputs(self) -> dict[str, Output]:
+        outputs = super().outputs() | {
+            "horizontal": Output(_("Horizontal displacement"), "mm"),
+            "east": Output(_("Displacement to the east"), "mm"),
+            "north": Output(_("Displacement to the north"), "mm"),
+        }
+        if self.plan_only:
+            outputs["value"] = outputs["horizontal"]
+        if self.direction_deg is not None:
+            outputs["along"] = Output(_("Displacement along the direction"), "mm")
+            outputs["across"] = Output(_("Displacement across the direction"), "mm")
+        return outputs | ({"tilt": Output(_("Tilt"), "1")} if self.over else {})
+
+    def uses(self) -> tuple[str, ...]:
+        return super().uses() + ((self.over,) if self.over else ())
+
+    def input_for(self, quantity: str | None, unit: str | None, values: Floats) -> tuple[Input, str]:
+        # No total station reads to a thousandth of a millimetre, so three decimals can only be metres.
+        if quantity in _PLAN and not unit and (np.round(values, 2) != values).any():
+            unit = "m"
+        return super().input_for(quantity, unit, values)
+
+    def reduce(self, given: Given) -> Values:
+        zero_ms = self.zero_ms(given.zone)
+        old = given.others[self.replaces] if self.replaces else {}
+        east, north = displacement.in_plan_mm(given.raw("easting", "m"), given.raw("northing", "m"), zero_ms)
+        east, north = (
+            displacement.carried_on(part, old.get(name, EMPTY)) for name, part in (("east", east), ("north", north))
+        )
+        values = super().reduce(given) | {"east": east, "north": north}
+        values["horizontal"] = Series(east.time_ms, np.hypot(east.value, north.value))
+        if self.plan_only:
+            values["value"] = values["horizontal"]
+        values["level"] = from_zero(given.raw("elevation", "m"), zero_ms).where(slice(1))
+        if self.direction_deg is not None:
+            values["along"], values["across"] = displacement.along_and_across(east, north, self.direction_deg)
+        for name in self._own_limits():
+            values[f"{name} size"] = Series(east.time_ms, np.abs(values[name].value))
+        if self.over:
+            lower = given.others[self.over]
+            levels_m = _level_m(self, values), _level_m(given.instruments[self.over], lower)
+            apart_m = abs(levels_m[0] - levels_m[1])
+            values["tilt"] = displacement.tilt((east, north), (lower["east"], lower["north"]), apart_m)
+        return values
+
+    def rules(self) -> list[Rule]:
+        return super().rules() + [
+            Rule(name, f"{name} size", given.scale(), "mm", _("Designer's threshold"), given.in_a_row)
+            for name, given in self._own_limits().items()
+        ]
+
+    def reduction_keys(self) -> dict[str, object]:
+        return {name: value for name, value in super().reduction_keys().items() if name not in _LIMITED}
+
+    def check_among(self, instruments: Mapping[str, Instrument], structure: Structure | None) -> None:
+        if not self.over:
+            return
+        lower = instruments[self.over]
+        if not isinstance(lower, Prism):
+            raise ValueError(_("over must name another prism"))
+        declared = self.elevation_m is not None and lower.elevation_m is not None
+        if declared and (self.elevation_m or 0) - (lower.elevation_m or 0) < displacement.SHORTEST_BASE_M:
+            raise ValueError(_("it must be at least 1 m above the prism that over names"))
+
+    def cautions(
+        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
+    ) -> list[str]:
+        found = []
+        if structure and "horizontal" not in checks and not self._own_limits():
+            text = _(
+                "Horizontal displacement is not judged, since the norms give no limit. "
+                "Add the designer's to the structure: {example}",
+                example='limits = [{ check = "horizontal", value = 20, reason = "…" }]',
+            )
+            found.append(text)
+        if self.over and "tilt" not in checks:
+            found.append(_("Tilt is not judged, since the structure has no limit for it."))
+        return found
+
+    def _own_limits(self) -> dict[str, Thresholds]:
+        return {name: given for name in _LIMITED if (given := getattr(self, name))}
+
+
+def _level_m(prism: Instrument, values: Values) -> float:
+    """As first measured, else as declared, else NaN."""
+    if values["level"].size:
+        return float(values["level"].value[0])
+    return np.nan if prism.elevation_m is None else prism.elevation_m

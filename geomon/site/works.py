@@ -1,0 +1,92 @@
+"""The ground and what is built on it, for the forecast."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, Self
+
+from pydantic import Field, model_validator
+
+from geomon.common.formats import number
+from geomon.common.i18n import _
+from geomon.common.names import suggestion
+from geomon.site.base import Model
+from geomon.site.construction import EVERY, Dewatering, Excavation, Footing, Stage
+from geomon.site.ground import Ground
+
+if TYPE_CHECKING:
+    from geomon.site.instrument import Instrument
+    from geomon.site.structure import Structure
+
+Work = Footing | Excavation | Dewatering
+
+
+class Works(Model):
+    """These sections of the document."""
+
+    ground: Ground = Field(default_factory=Ground)
+    footing: tuple[Footing, ...] = ()
+    excavation: tuple[Excavation, ...] = ()
+    dewatering: tuple[Dewatering, ...] = ()
+    stage: tuple[Stage, ...] = ()
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        """In order of date."""
+        return sorted(self.stage, key=lambda stage: stage.date)
+
+    def schedule(self, work: Work) -> list[tuple[Stage, float]]:
+        """The stages that name a work, each with the share of the whole that it reaches."""
+        field: Literal["load", "depth_m", "drawdown_m"]
+        if isinstance(work, Footing):
+            field, whole, names = "load", 1.0, (work.key, work.structure, EVERY)
+        else:
+            field = "depth_m" if isinstance(work, Excavation) else "drawdown_m"
+            whole, names = getattr(work, field), (work.key, None, EVERY)
+        found = []
+        for stage in self.stages:
+            given = getattr(stage, field)
+            if name := next((name for name in names if name in given), None):
+                where = f"stage {stage.key!r}, {field}: "
+                if given[name] > whole:
+                    text = _("{key} goes only as far as {most}", key=repr(work.key), most=number(whole))
+                    raise ValueError(where + text)
+                found.append((stage, given[name] / whole))
+                if field == "depth_m" and found[-1][1] < max(share for _stage, share in found):
+                    raise ValueError(where + _("give the whole depth reached; an earlier stage is deeper"))
+        return found
+
+    @model_validator(mode="after")
+    def _works_fit_together(self) -> Self:
+        for section in ("footing", "excavation", "dewatering", "stage"):
+            for key, count in Counter(entry.key for entry in getattr(self, section)).items():
+                if count > 1:
+                    raise ValueError(f"{section} {key!r}: " + _("the key is used twice"))
+        self._check_names(getattr(self, "structure", ()), getattr(self, "instrument", ()))
+        works: list[Work] = [*self.footing, *self.excavation, *self.dewatering]
+        for work in works:
+            self.schedule(work)
+        return self
+
+    def _check_names(self, structures: "Sequence[Structure]", instruments: "Sequence[Instrument]") -> None:
+        built = {structure.key for structure in structures}
+        pits = {pit.key for pit in self.excavation}
+        for footing in self.footing:
+            _declared(f"footing {footing.key!r}, structure", footing.structure, built)
+        for drain in self.dewatering:
+            _declared(f"dewatering {drain.key!r}, excavation", drain.excavation, pits)
+        known = {
+            "depth_m": pits,
+            "load": {name for footing in self.footing for name in (footing.key, footing.structure) if name},
+            "drawdown_m": {drain.key for drain in self.dewatering},
+            "forecast_mm": built | {instrument.key for instrument in instruments if instrument.settles},
+        }
+        for stage in self.stage:
+            for field, keys in known.items():
+                for key in getattr(stage, field):
+                    _declared(f"stage {stage.key!r}, {field}", None if key == EVERY else key, keys)
+
+
+def _declared(where: str, key: str | None, known: Collection[str]) -> None:
+    if key is not None and key not in known:
+        raise ValueError(f"{where}: " + _("{key} is not declared there.", key=repr(key)) + suggestion(key, known))

@@ -1,0 +1,100 @@
+"""Site documents and their versions."""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+
+from sqlmodel import col, select
+
+from geomon.common.clock import now_ms
+from geomon.site.document import Site
+from geomon.site.toml import parse
+from geomon.store.database import Tx
+from geomon.store.tables.sites import SiteRow, SiteVersion
+
+_MOST_PARSED = 64
+_parsed: OrderedDict[str, Site] = OrderedDict()  # by digest: a large document takes a second to parse
+_parsing = threading.Lock()
+
+
+@dataclass(frozen=True)
+class StoredSite:
+    id: int
+    version: int
+    revision: int
+    doc: Site
+
+
+def rows(tx: Tx) -> list[SiteRow]:
+    return list(tx.exec(select(SiteRow).order_by(SiteRow.key)))
+
+
+def row(tx: Tx, key: str) -> SiteRow | None:
+    return tx.exec(select(SiteRow).where(SiteRow.key == key.replace("\0", "\ufffd"))).first()
+
+
+def lock(tx: Tx, key: str) -> None:
+    """Let no other transaction change this site until this one ends."""
+    tx.serialise(f"site {key}")
+
+
+def touch(tx: Tx, site_id: int) -> None:
+    """Note that something on the site changed."""
+    tx.get_one(SiteRow, site_id).revision += 1
+
+
+def load(tx: Tx, site: SiteRow, version: int | None = None) -> StoredSite:
+    """The site with its current document, or with an earlier version."""
+    digest = site.digest if version is None else version_of(tx, site.id, version).digest
+    version = version or site.version
+    with _parsing:
+        doc = _parsed.get(digest)
+    if doc is None:
+        doc = parse(version_of(tx, site.id, version).document, site.key)
+    _remember(digest, doc)
+    return StoredSite(site.id, version, site.revision, doc)
+
+
+def version_of(tx: Tx, site_id: int, version: int) -> SiteVersion:
+    return tx.get_one(SiteVersion, (site_id, version))
+
+
+def versions(tx: Tx, site_id: int) -> list[tuple[int, str, int]]:
+    """The number, author and time of each version, oldest first."""
+    query = select(SiteVersion.version, SiteVersion.author, SiteVersion.time_ms)
+    return list(tx.exec(query.where(SiteVersion.site_id == site_id).order_by(col(SiteVersion.version))))
+
+
+def digest_of(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def add_version(tx: Tx, doc: Site, text: str, author: str) -> StoredSite:
+    site = row(tx, doc.key) or SiteRow(key=doc.key)
+    earlier = version_of(tx, site.id, site.version).declared_ms if site.version else {}
+    site.version, site.digest, site.revision = site.version + 1, digest_of(text), site.revision + 1
+    tx.add(site)
+    tx.flush()
+    time_ms = now_ms()
+    tx.add(
+        SiteVersion(
+            site_id=site.id,
+            version=site.version,
+            digest=site.digest,
+            document=text,
+            declared_ms={key: earlier.get(key, time_ms) for key in doc.instruments},
+            author=author,
+            time_ms=time_ms,
+        )
+    )
+    _remember(site.digest, doc)
+    return StoredSite(site.id, site.version, site.revision, doc)
+
+
+def _remember(digest: str, doc: Site) -> None:
+    with _parsing:
+        _parsed[digest] = doc
+        _parsed.move_to_end(digest)
+        if len(_parsed) > _MOST_PARSED:
+            _parsed.popitem(last=False)

@@ -1,0 +1,71 @@
+"""Stored summaries of long series. An output's summaries follow one another, without a gap, from its start."""
+
+import json
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from sqlalchemy import func
+from sqlmodel import col, delete, select
+
+from geomon.engineering.series import Series
+from geomon.store.database import Tx
+from geomon.store.tables.quality import Summary
+
+_PACKED = np.dtype([("time_ms", "<i8"), ("value", "<f8")])
+
+
+class Summarised(NamedTuple):
+    since_ms: int
+    until_ms: int
+    size: int  # the values that it stands for
+    peaks: Series
+    flags: list[list[str | int]]
+
+
+def pack(series: Series) -> bytes:
+    return np.rec.fromarrays(list(series), dtype=_PACKED).tobytes()
+
+
+def forget(tx: Tx, site_id: int, changed_ms: Mapping[str, int]) -> None:
+    """Drop the summaries that these changes reach: each instrument's from its time on."""
+    if not changed_ms:
+        return
+    recent = (Summary.site_id == site_id, Summary.until_ms >= min(changed_ms.values()))
+    for key in tx.exec(select(Summary.instrument).where(*recent).distinct()).all():
+        if key in changed_ms:
+            own = (col(Summary.site_id) == site_id, col(Summary.instrument) == key)
+            tx.exec(delete(Summary).where(*own, col(Summary.until_ms) >= changed_ms[key]))
+
+
+def drop(tx: Tx, site_id: int, key: str) -> None:
+    tx.exec(delete(Summary).where(col(Summary.site_id) == site_id, col(Summary.instrument) == key))
+
+
+def ends(tx: Tx, site_id: int, key: str | None = None) -> dict[str, tuple[str, int]]:
+    """For each instrument that has summaries, their digest and the time up to which they go."""
+    query = select(Summary.instrument, Summary.digest, func.max(Summary.until_ms))
+    query = query.where(Summary.site_id == site_id, Summary.output == "value")
+    query = query if key is None else query.where(Summary.instrument == key)
+    rows = tx.exec(query.group_by(col(Summary.instrument), col(Summary.digest)))
+    return {instrument: (digest, until_ms) for instrument, digest, until_ms in rows}
+
+
+def within(
+    tx: Tx, site_id: int, key: str, output: str, digest: str, since_ms: int, until_ms: int, *, fewest: int, many: int
+) -> Summarised | None:
+    """The summaries that lie wholly in a period, as one, if there are `fewest`; coarse ones if there are `many`."""
+    mark = "%s" if tx.postgres else "?"
+    chosen = (
+        f"FROM summary WHERE site_id = {site_id:d} AND instrument = {mark} AND output = {mark} AND digest = {mark}"
+        f" AND since_ms >= {since_ms:d} AND until_ms <= {until_ms:d} ORDER BY until_ms"
+    )
+    cursor, names = tx.cursor(), (key, output, digest)
+    rows = cursor.execute(f"SELECT since_ms, until_ms, count, CAST(flags AS TEXT), coarse {chosen}", names).fetchall()
+    if len(rows) < fewest:
+        return None
+    packed = [row[-1] for row in (rows if len(rows) >= many else cursor.execute(f"SELECT fine {chosen}", names))]
+    points = np.frombuffer(b"".join(packed), _PACKED)
+    flags = [flag for row in rows if row[3] != "[]" for flag in json.loads(row[3])]
+    peaks = Series(points["time_ms"], points["value"])
+    return Summarised(rows[0][0], rows[-1][1], sum(row[2] for row in rows), peaks, flags)
