@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Columns = Annotated[str | None, typer.Option(help="Name the columns, as in instrument,time,-,settlement_m.")]
 Date = Annotated[str | None, typer.Option(help="The date of a file that has none.")]
-Unit = Annotated[str | None, typer.Option(help="The unit of values that state none.")]
+Unit = Annotated[str | None, typer.Option(help="The unit of values that state none; or what a stated one means: t=tf.")]
 Quantity = Annotated[str | None, typer.Option(help="What the values are, such as elevation or settlement.")]
 DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")]
 Sheet = Annotated[str | None, typer.Option(help="Read only this sheet of a workbook, by name or number.")]

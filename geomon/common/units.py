@@ -24,36 +24,43 @@ _UNITS = {
     "km": _Unit("length", 1e3, "км"),
     "ft": _Unit("length", 0.3048, "feet|foot"),
     "in": _Unit("length", 0.0254, "inch|inches"),
-    "kPa": _Unit("pressure", 1, "кпа|kn/m2|kn/m²"),
-    "Pa": _Unit("pressure", 1e-3, "па"),
+    "kPa": _Unit("pressure", 1, "кпа|kn/m2|кн/м2|kpag|kpaa|kilopascal|kilopascals"),
+    "Pa": _Unit("pressure", 1e-3, "па|pascal|pascals"),
     "hPa": _Unit("pressure", 0.1, "гпа"),
-    "MPa": _Unit("pressure", 1e3, "мпа|n/mm2|n/mm²"),
-    "bar": _Unit("pressure", 100, "бар"),
-    "mbar": _Unit("pressure", 0.1, "мбар|mb"),
-    "psi": _Unit("pressure", 6.894757293168),
-    "kgf/cm2": _Unit("pressure", 98.0665, "kgf/cm²|кгс/см2|кгс/см²|kg/cm2|kg/cm²|кг/см2|кг/см²|kq/sm2|kq/sm²"),
-    "tf/m2": _Unit("pressure", 9.80665, "tf/m²|тс/м2|тс/м²|t/m2|t/m²|т/м2|т/м²"),
-    "mH2O": _Unit("pressure", 9.80665, "mh₂o|мвод.ст."),
-    "cmH2O": _Unit("pressure", 0.0980665, "cmh₂o"),
-    "mmH2O": _Unit("pressure", 0.00980665, "mmh₂o"),
-    "ftH2O": _Unit("pressure", 0.3048 * 9.80665, "fth₂o"),
-    "mmHg": _Unit("pressure", 0.133322387415, "ммрт.ст."),
+    "MPa": _Unit("pressure", 1e3, "мпа|n/mm2|н/мм2|mn/m2|megapascal|megapascals"),
+    "millipascal": _Unit("pressure", 1e-6),
+    "bar": _Unit("pressure", 100, "бар|barg|bara|bars"),
+    "mbar": _Unit("pressure", 0.1, "мбар|mb|millibar|millibars"),
+    "atm": _Unit("pressure", 101.325, "атм"),
+    "psi": _Unit("pressure", 6.894757293168, "psig|psia|lbf/in2|lb/in2"),
+    "psf": _Unit("pressure", 6.894757293168 / 144, "lbf/ft2|lb/ft2"),
+    "ksi": _Unit("pressure", 6894.757293168),
+    "kgf/cm2": _Unit("pressure", 98.0665, "кгс/см2|kg/cm2|кг/см2|kq/sm2|kqq/sm2|ат|ати"),
+    "tf/m2": _Unit("pressure", 9.80665, "тс/м2|t/m2|т/м2"),
+    "mH2O": _Unit("pressure", 9.80665, "mwc|mwg|мводст|мвст|мh2o|мн2о|msusüt|msusütunu"),
+    "cmH2O": _Unit("pressure", 0.0980665, "cmwc|смводст"),
+    "mmH2O": _Unit("pressure", 0.00980665, "mmwc|ммводст"),
+    "ftH2O": _Unit("pressure", 0.3048 * 9.80665, "ftwc|feeth2o|feetofwater|футводст"),
+    "inH2O": _Unit("pressure", 0.0254 * 9.80665, "inwc"),
+    "mmHg": _Unit("pressure", 0.133322387415, "ммртст|torr|торр"),
+    "inHg": _Unit("pressure", 25.4 * 0.133322387415),
     "kN": _Unit("force", 1, "кн"),
     "N": _Unit("force", 1e-3),
     "MN": _Unit("force", 1e3, "мн"),
-    "tf": _Unit("force", 9.80665, "тс|tonne|tonnes"),
+    "tf": _Unit("force", 9.80665, "тс|tonf|tonne|tonnes|тонн|тонны"),
     "kgf": _Unit("force", 9.80665e-3, "кгс"),
     "lbf": _Unit("force", 4.4482216152605e-3),
     "kip": _Unit("force", 4.4482216152605, "kips"),
-    "°C": _Unit("temperature", 1, "degc|c|oc|ºc|°с|℃|celsius"),
-    "°F": _Unit("temperature", 5 / 9, "degf|ºf", -160 / 9),
+    "°C": _Unit("temperature", 1, "degc|c|oc|ºc|°с|ºс|℃|˚c|celsius|degreesc|градс|градc"),
+    "°F": _Unit("temperature", 5 / 9, "degf|ºf|˚f|fahrenheit|degreesf", -160 / 9),
     "K": _Unit("temperature", 1, "kelvin", -273.15),
-    "rad": _Unit("angle", 1, "рад"),
+    "rad": _Unit("angle", 1, "рад|radian|radians"),
     "mrad": _Unit("angle", 1e-3, "мрад"),
+    "µrad": _Unit("angle", 1e-6, "urad|мкрад|microradians"),
     "mm/m": _Unit("angle", 1e-3, "мм/м"),
-    "deg": _Unit("angle", math.pi / 180, "°|degree|degrees|град|dərəcə"),
-    "arcmin": _Unit("angle", math.pi / 10_800),
-    "arcsec": _Unit("angle", math.pi / 648_000),
+    "deg": _Unit("angle", math.pi / 180, "°|º|˚|degree|degrees|arcdeg|град|градус|градусы|градусах|dərəcə"),
+    "arcmin": _Unit("angle", math.pi / 10_800, "arcminutes|углмин"),
+    "arcsec": _Unit("angle", math.pi / 648_000, "arcseconds|углсек|углс"),
     "microstrain": _Unit("strain", 1, "µε|με|ue|ustrain|µstrain|µm/m|um/m|мкм/м"),
     "mm/s": _Unit("velocity", 1, "мм/с"),
     "cm/s": _Unit("velocity", 10, "см/с"),
@@ -61,7 +68,7 @@ _UNITS = {
     "in/s": _Unit("velocity", 25.4),
     "l/s": _Unit("flow", 1, "л/с"),
     "l/min": _Unit("flow", 1 / 60, "л/мин"),
-    "m3/h": _Unit("flow", 1 / 3.6, "m³/h|м3/ч|м³/ч"),
+    "m3/h": _Unit("flow", 1 / 3.6, "м3/ч"),
     "Hz": _Unit("frequency", 1, "гц"),
     "kHz": _Unit("frequency", 1e3, "кгц"),
     "digits": _Unit("digits", 1, "digit|dg|b-units"),
@@ -71,8 +78,19 @@ _UNITS = {
     "mV": _Unit("voltage", 1e-3, "millivolts"),
     "%": _Unit("percent", 1),
 }
+# A slip for megapascals far more often than not, but a thousand million times less if it is meant.
+_AMBIGUOUS = dict.fromkeys(("mPa", "мПа"), ("MPa", "millipascal"))
+_POWERS = str.maketrans("²³₂", "232", "^")
+
+
+def _bare(text: str) -> str:
+    bare = "".join(text.split()).casefold().translate(_POWERS)
+    # Only abbreviations of several words, such as "м вод. ст.", lose their points: "M.N." is somebody's initials.
+    return bare.replace(".", "") if len(bare) > 4 else bare
+
+
 _SPELLINGS = {
-    spelling.casefold(): symbol
+    _bare(spelling): symbol
     for symbol, unit in _UNITS.items()
     for spelling in (symbol, *unit.spellings.split("|"))
     if spelling
@@ -81,7 +99,12 @@ _SPELLINGS = {
 
 def known(text: str) -> str | None:
     """The symbol of the unit spelled `text`, if it is one that can be converted."""
-    return _SPELLINGS.get("".join(text.split()).casefold())
+    return _SPELLINGS.get(_bare(text))
+
+
+def meanings(text: str) -> tuple[str, ...]:
+    """The units that a file's spelling may stand for, where a person has to choose; otherwise none."""
+    return _AMBIGUOUS.get(text.strip(), ())
 
 
 def canonical(text: str) -> str:

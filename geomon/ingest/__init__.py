@@ -4,6 +4,7 @@ It may use `common` alone.
 """
 
 from collections.abc import Container
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from geomon.common.i18n import _
 from geomon.ingest import caps
 from geomon.ingest.batch import Batch, Column, File, Note, ReadOptions
 from geomon.ingest.readers import readers
+from geomon.ingest.stated import explain_units
 
 __all__ = ["Batch", "Column", "File", "Note", "ReadOptions", "read"]
 
@@ -24,6 +26,8 @@ def read(file: File, options: ReadOptions | None = None, names: Container[str] =
     from geomon.ingest.readers import differences, table
 
     options = options or ReadOptions()
+    explained = options.unit if "=" in (options.unit or "") else None
+    options = replace(options, unit=None) if explained else options
     caps.check_size(file.name, len(file.data))
     caps.check_kind(file.name, file.data)
     if not file.data or file.data.isspace():
@@ -35,6 +39,7 @@ def read(file: File, options: ReadOptions | None = None, names: Container[str] =
     # Tables drop theirs as written, before any sign is turned.
     if options.no_data and reader is not table:
         _drop(batch, options.no_data)
+    explain_units(batch, explained)
     return batch
 
 

@@ -9,10 +9,12 @@ from geomon.common import units
 _LETTERS = str.maketrans(
     {"ə": "e", "ä": "e", "ǝ": "e", "ә": "e", "ı": "i", "№": " no ", "#": " no ", "δ": " d ", "∆": " d "}
 )
-_BRACKETS = re.compile(r"(.*?)\s*[(\[{]([^()\[\]{}]+)[)\]}]\s*(.*)", re.DOTALL)
+_BRACKETS = re.compile(r" ?[(\[{]([^()\[\]{}]+)[)\]}]")
 _LONGEST = 200
 # Units that geomon cannot convert. They stay as written, so that they do not pass for the instrument's own.
-_UNCONVERTED = re.compile(r"(?i)atm|атм|psi[ag]|bar[ag]|torr|(?:kg|кг|tf?|тс?)/(?:cm|sm|см|m|м)[2²]|in ?(?:h2o|hg)")
+_UNCONVERTED = re.compile(r"(?i)ntu|ppm|ppt|psu|mg/l|[µμum]s/cm|k?n[·*.]?m|кн[·*.]?м|lbs?|tons?|kg|кг|gon|mgon|ma|db")
+_PER = re.compile(r"([^\s/]{1,6}) ?/ ?([^\s/]{1,6})")
+_PERIODS = re.compile(r"(?i)s|min|h|hr|d|day|week|month|y|yr|year|сут|мес|год|ч|gün|ay|il|v|[cd]?m[23²³]|[сд]?м[23²³]")
 
 
 def plain(text: str) -> str:
@@ -23,10 +25,20 @@ def plain(text: str) -> str:
 
 
 def unit_of(text: str) -> str | None:
-    """The symbol of the unit that a cell holds, bare or in brackets."""
+    """The symbol of the unit that a cell holds, bare or in brackets. One that cannot be converted stays as written."""
     text = text.strip().strip("()[]{}")
+    if len(text) > 24 or units.meanings(text):
+        return text if len(text) <= 24 else None
     known = units.known(text) or units.known(text.removesuffix("."))
-    return known or (text if _UNCONVERTED.fullmatch(text) else None)
+    return known or (text if _UNCONVERTED.fullmatch(text) or _is_ratio(text) else None)
+
+
+def _is_ratio(text: str) -> bool:
+    """Whether it is one unit over another, as kN/m and mm/day are, and N/A and S/N are not."""
+    ratio = _PER.fullmatch(text)
+    if not ratio or (len(ratio[1]) == 1 and ratio[1] not in "mмtт"):
+        return False
+    return bool((unit_of(ratio[1]) or ratio[1] in "tт") and (unit_of(ratio[2]) or _PERIODS.fullmatch(ratio[2])))
 
 
 def split_unit(header: str) -> tuple[str, str | None]:
@@ -34,13 +46,20 @@ def split_unit(header: str) -> tuple[str, str | None]:
     header = " ".join(header.split())
     if len(header) > _LONGEST:
         return header, None
-    bracket = _BRACKETS.fullmatch(header)
-    if bracket and (unit := unit_of(bracket[2])):
-        return f"{bracket[1]} {bracket[3]}".strip(" ,"), unit
+    for bracket in _BRACKETS.finditer(header):
+        if unit := unit_of(bracket[1]) or ("tf" if bracket[0] in (" (t)", " (т)") else None):
+            return f"{header[: bracket.start()]} {header[bracket.end() :].lstrip()}".strip(" ,"), unit
+    if header.endswith((", t", ", т")):
+        return header[:-3], "tf"
     for cut in re.finditer(r"\s*,\s*|\s+(?:in|в)\s+|[_ /]|\s?[(\[]", header):
-        tail = header[cut.end() :]
+        name, tail = header[: cut.start()], header[cut.end() :]
         # "Point C" and "Load_N" end in a name's letter sooner than in a unit.
-        lone = cut[0] in "_ /" and tail.casefold() in ("c", "k", "n", "v", "in", "oc")
-        if cut.start() and not lone and (unit := unit_of(tail)):
-            return header[: cut.start()].strip(" ,"), unit
+        lone = cut[0] in "_ /" and tail.casefold() in ("c", "k", "n", "v", "in", "oc", "ma", "db", "ат")
+        # The "cm" of "(µS/cm)" is only the tail of a unit.
+        torn = cut[0] == "/" and re.search(r"[(\[,][^)\]]*$", name)
+        if name and not (lone or torn) and (unit := unit_of(tail)):
+            return name.strip(" ,"), unit
+    # Serial numbers may follow the unit: "Abs Pres, psi (LGR S/N: 1)".
+    if (aside := re.fullmatch(r"([^(\[]+,[^(\[]+?) ?([(\[].*[)\]])", header)) and (found := split_unit(aside[1]))[1]:
+        return f"{found[0]} {aside[2]}", found[1]
     return header, None

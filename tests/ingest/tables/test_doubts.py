@@ -129,7 +129,7 @@ def test_a_clock_without_its_colon(ws):
 
 
 @pytest.mark.parametrize(
-    "text", ["Давление, атм\ntime,P1\n", "time,P1\n,psig\n", "time,P1 (torr)\n"], ids=["title", "row", "header"]
+    "text", ["Давление, кН/м\ntime,P1\n", "time,P1\n,NTU\n", "time,P1 (kN/m)\n"], ids=["title", "row", "header"]
 )
 def test_a_strange_unit_does_not_pass_for_the_instruments_own(ws, text):
     apply(ws, SENSOR)
@@ -156,3 +156,11 @@ def test_the_clock_in_baku(ws, text, hour):
 def test_not_every_minus_is_a_legend(site, title):
     load(site, f"{title}\nMarker;Date;Settlement, mm\nM1;14 mart 2025, cümə;7")
     assert stored(site) == [("25-03-14", 7)]
+
+
+def test_millipascals_are_asked_about(ws):
+    apply(ws, SENSOR)
+    with pytest.raises(Refusal, match="--unit mPa=MPa"):
+        load(ws, "time,P1 (mPa)\n2025-03-14,0.2")
+    load(ws, "time,P1 (mPa)\n2025-03-14,0.2", read={"unit": "mPa=MPa"})
+    assert stored(ws) == [("25-03-14", 200)]

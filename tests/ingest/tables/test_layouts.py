@@ -109,7 +109,7 @@ def test_entities_and_unpacked_size(monkeypatch):
         archive.writestr("xl/workbook.xml", '<!DOCTYPE a [<!ENTITY b "c">]>')
     with pytest.raises(Refusal, match="entities"):
         read(output.getvalue())
-    monkeypatch.setattr(ingest.limits, "MOST_UNPACKED_BYTES", 10)
+    monkeypatch.setattr(ingest.caps, "MOST_UNPACKED_BYTES", 10)
     with pytest.raises(Refusal, match="unpacks"):
         read(output.getvalue())
 
