@@ -138,6 +138,17 @@ class Site(Works, Sources, Reporting):
             raise NotFound(text + suggestion(key, self.structures))
         return self.structures[key]
 
+    def corrected_since(self, before: "Site") -> list[str]:
+        """The instruments whose past values are not those that an earlier document gave."""
+        new_datum = self.site.datum != before.site.datum
+        return [
+            key
+            for key, instrument in self.instruments.items()
+            if (old := before.instruments.get(key)) is None
+            or (old != instrument and old.reduction_keys() != instrument.reduction_keys())
+            or (new_datum and "elevation" in instrument.inputs())
+        ]
+
     def retired_ms(self, instrument: Instrument) -> int:
         return day_start_ms(instrument.retired, self.zone) if instrument.retired else END_MS
 

@@ -1,7 +1,7 @@
 """What every `[[instrument]]` has. Each kind, in `kinds/`, adds its keys and its reduction."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from functools import cached_property
@@ -17,7 +17,9 @@ from geomon.common.i18n import _, language
 from geomon.common.names import fold
 from geomon.engineering.levels import Scale
 from geomon.engineering.series import EMPTY, Series
+from geomon.engineering.steps import joined
 from geomon.site.base import Model, Name, NotNegative, Number, Positive
+from geomon.site.events import DatumShift, Reset, in_first_datum, span_ms
 from geomon.site.structure import Structure
 
 # An instrument's outputs by name. "value" is the main one. One that is named after a structure's
@@ -48,10 +50,15 @@ class Given:
     others: Mapping[str, Values]  # the instruments that `uses` names, already reduced
     instruments: Mapping[str, "Instrument"]
     zone: tzinfo
+    datum: Sequence[DatumShift] = ()
 
     def raw(self, quantity: str, unit: str) -> Series:
         series, stored_unit = self.channels.get(quantity, (EMPTY, unit))
         return Series(series.time_ms, units.convert(series.value, stored_unit, unit))
+
+    def elevation_m(self) -> Series:
+        """Surveyed elevations, all in the site's first datum."""
+        return in_first_datum(self.raw("elevation", "m"), self.datum, self.zone)
 
 
 @dataclass(frozen=True)
@@ -98,6 +105,9 @@ class Instrument(Model):
     replaces: Name | None = None
     retired: date | None = None
     zero: date | None = None
+    resets: tuple[Reset, ...] = Field(
+        (), description="When it was set again or swapped. Its value carries on across each step."
+    )
     interval_days: Positive | None = None
     forecast_mm: Number | None = None
     source: dict[Name, Name] = Field(default_factory=dict)  # quantity: logger column
@@ -176,7 +186,16 @@ class Instrument(Model):
 
     def anchors_ms(self, zone: tzinfo) -> list[int] | None:
         """Times whose readings every reduction needs, as does the very first; None if it needs no zero."""
-        return [day_start_ms(self.zero, zone)] if self.zero else None
+        resets_ms = [ms for since_ms, until_ms in self.resets_ms(zone) for ms in (since_ms, until_ms + 1)]
+        return [*resets_ms, day_start_ms(self.zero, zone)] if self.zero else resets_ms or None
+
+    def resets_ms(self, zone: tzinfo) -> list[tuple[int, int]]:
+        """The first and last instant of each reset. Every reduction needs all readings between them."""
+        return [span_ms(reset.at, zone) for reset in self.resets]
+
+    def across_resets(self, series: Series, zone: tzinfo) -> Series:
+        """A measured series without the steps of its resets. A peak stands alone, so it has none."""
+        return joined(series, self.resets_ms(zone)) if self.resets and self.steady else series
 
     def zero_ms(self, zone: tzinfo) -> int | None:
         return day_start_ms(self.zero, zone) if self.zero else None

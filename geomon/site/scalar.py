@@ -156,7 +156,8 @@ class Scalar(Instrument):
         if not raw.size:
             return values
         if not sheets:
-            return values | {"value": Series(raw.time_ms, self.convert(raw.value, raw_unit, self.symbol))}
+            converted = Series(raw.time_ms, self.convert(raw.value, raw_unit, self.symbol))
+            return values | {"value": self.across_resets(converted, given.zone)}
         value, stale = np.empty(raw.size), np.zeros(raw.size, bool)
         for sheet, part in periods(sheets, raw.time_ms, given.zone):
             held_c = None
@@ -165,7 +166,9 @@ class Scalar(Instrument):
                 stale[part] = age_ms > STALE_MS
             result = sheet.applied(_raw_convert(raw.value[part], raw_unit, sheet.raw_unit), held_c)
             value[part] = self.convert(result, sheet.unit or self.symbol, self.symbol)
-        return values | {"value": Series(raw.time_ms, value)} | flagged("temperature", raw, stale)
+        # After the calibration, since a new gauge comes with a sheet of its own.
+        calibrated = self.across_resets(Series(raw.time_ms, value), given.zone)
+        return values | {"value": calibrated} | flagged("temperature", raw, stale)
 
     def temperature_c(self, given: Given) -> Series:
         """The believable temperatures."""

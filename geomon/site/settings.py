@@ -10,6 +10,7 @@ from geomon.common.i18n import Language, _
 from geomon.common.names import suggestion
 from geomon.norms import table
 from geomon.site.base import Model, Name, NotNegative, Positive, Text
+from geomon.site.events import DatumShift
 
 
 class Settings(Model):
@@ -31,6 +32,9 @@ class Settings(Model):
     forecast_margin: NotNegative = 0.1  # the share by which settlement may pass its forecast, besides the accuracy
     limit_horizon_days: Positive = 30  # warn of a limit that the trend reaches this soon
     stabilised_mm_per_day: Positive | None = None
+    datum: tuple[DatumShift, ...] = Field(
+        (), description="Changes of the height datum. Each is taken off the elevations of markers and prisms."
+    )
 
     @field_validator("key")
     @classmethod

@@ -45,12 +45,7 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
     from now on.
     """
     doc = site.doc
-    corrected = {
-        key: DAWN_MS
-        for key, instrument in doc.instruments.items()
-        if (old := before.instruments.get(key)) != instrument
-        and (old is None or old.reduction_keys() != instrument.reduction_keys())
-    }
+    corrected = dict.fromkeys(doc.corrected_since(before), DAWN_MS)
     with speaking("en"):
         since_ms = _subjects(doc, _with_users(doc, corrected))
         old_checks, new_checks = _checks(before), _checks(doc)

@@ -15,6 +15,10 @@ from geomon.store.tables.sites import AuditEntry
 _LAST_MS = 10**14  # an entry that was tampered with may hold a time that no date can
 _TITLES = {
     "site apply": N_("Site document saved"),
+    "reset": N_("Instrument set again"),
+    "reset withdrawn": N_("Reset taken back"),
+    "datum": N_("New datum declared"),
+    "datum withdrawn": N_("New datum taken back"),
     "import": N_("File imported"),
     "undo": N_("Import undone"),
     "exclude": N_("Readings excluded"),

@@ -124,7 +124,7 @@ class Reader:
     def _anchor(self, marks_ms: Mapping[str, set[int]], raw: dict[str, Raw]) -> None:
         """Add the readings either side of each mark, and those that stood on the other channels at their times."""
         groups = {key: [c for k in self.doc.with_dependencies(key) for c in self.channels[k]] for key in marks_ms}
-        found: dict[int, Series] = {}
+        found = self._days_of_resets(groups)
         asked: set[probes.Probe] = set()
         for number in range(_ROUNDS):
             wanted = {(c.id, ms) for key, times_ms in marks_ms.items() for c in groups[key] for ms in times_ms} - asked
@@ -145,6 +145,23 @@ class Reader:
             own = raw[channel.instrument].channels
             window = own.get(channel.quantity, (EMPTY, ""))[0]
             own[channel.quantity] = (merged(window, self._past_faults(channel, found[channel.id])), channel.unit)
+
+    def _days_of_resets(self, groups: Mapping[str, list[ChannelInfo]]) -> dict[int, Series]:
+        """All readings of a day on which an instrument was set again, since its step is sought among them."""
+        days: dict[tuple[int, int], set[ChannelInfo]] = defaultdict(set)
+        for key, channels in groups.items():
+            for used in self.doc.with_dependencies(key):
+                for since_ms, until_ms in self.doc.instruments[used].resets_ms(self.doc.zone):
+                    if since_ms < (until_ms := min(until_ms, self.until_ms)):
+                        days[since_ms, until_ms].update(channels)
+        found: dict[int, Series] = {}
+        for day, own in days.items():
+            read = _by_channel(readings.read(self.tx, [readings.Span(channel.id, *day) for channel in own]))
+            for channel in own:
+                series, rows = read.get(channel.id, EMPTY), self.excluded.get(channel.instrument, ())
+                if (kept := series.where(~is_excluded(rows, channel.quantity, series.time_ms))).size:
+                    found[channel.id] = merged(found.get(channel.id, EMPTY), kept)
+        return found
 
     def _probe(self, wanted: Collection[probes.Probe], found: dict[int, Series], *, after: bool) -> None:
         rows = probes.nearest(self.tx, wanted, after=after, included_only=bool(self.excluded))

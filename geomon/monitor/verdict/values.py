@@ -72,7 +72,8 @@ def reduce_all(doc: Site, keys: Iterable[str], raw: Mapping[str, _Channels]) -> 
             for key in doc.with_dependencies(wanted):
                 if key not in done:
                     others = _past_unread(instruments, instruments[key], done)
-                    done[key] = _reduce(instruments[key], Given(raw.get(key, {}), others, instruments, zone))
+                    given = Given(raw.get(key, {}), others, instruments, zone, doc.site.datum)
+                    done[key] = _reduce(instruments[key], given)
     return done
 
 

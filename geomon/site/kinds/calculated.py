@@ -61,7 +61,7 @@ class Calculated(Instrument):
         defined = np.isfinite(result.value)
         known = np.all([np.isfinite(value) for value, _age_ms in held], axis=0)
         stale = np.max([age_ms for _value, age_ms in held], axis=0) > STALE_MS
-        value = result.where(defined & known)
+        value = self.across_resets(result.where(defined & known), given.zone)
         return (
             {"value": since_zero(value, self.zero_ms(given.zone)) if self.zero else value}
             | flagged("undefined", result, known & ~defined)

@@ -142,7 +142,7 @@ class Inclinometer(Scalar):
             raw, unit = given.channels[name]
             own = Series(raw.time_ms, self._offset_mm(raw.value, unit, gauge_m[depth_m.searchsorted(depth)]))
             by_depth = offsets_mm[axis, face == "180"]
-            by_depth[depth] = merged(own, by_depth.get(depth, EMPTY))
+            by_depth[depth] = merged(self.across_resets(own, given.zone), by_depth.get(depth, EMPTY))
         probe = not self.logged and any(face for _axis, face, _depth in places.values())
         ends_ms = survey_ends_ms([given.channels[name][0] for name in places], probe=probe)
         base = base_survey(ends_ms, self.zero_ms(given.zone))

@@ -53,5 +53,7 @@ class Marker(Instrument):
         return channel, stated
 
     def reduce(self, given: Given) -> Values:
-        own_mm = settlement_mm(given.raw("elevation", "m"), given.raw("settlement", "mm"), self.zero_ms(given.zone))
+        elevation_m = self.across_resets(given.elevation_m(), given.zone)
+        given_mm = self.across_resets(given.raw("settlement", "mm"), given.zone)
+        own_mm = settlement_mm(elevation_m, given_mm, self.zero_ms(given.zone))
         return {"value": carried_on(own_mm, given.others[self.replaces]["value"]) if self.replaces else own_mm}

@@ -199,9 +199,9 @@ class Piezometer(WaterGauge):
 
     def _reduce_readings(self, given: Given) -> Values:
         values = self.measured(given)
-        gauge, dips = values["value"], given.raw("depth", "m") if "depth" in self.inputs() else EMPTY
+        gauge, dips = values["value"], self._dips(given, "m") if "depth" in self.inputs() else EMPTY
         if self._main is None:
-            values["value"] = self.zeroed(merged(gauge, given.raw("depth", self.symbol)), given)
+            values["value"] = self.zeroed(merged(gauge, self._dips(given, self.symbol)), given)
             return values
         pressure_kpa = as_pressure(gauge.value, self.symbol, "kPa")
         if self.barometer:
@@ -216,6 +216,14 @@ class Piezometer(WaterGauge):
             converted = units.convert(both.value, usual, self._unit_of_output(name))
             values["value" if name == self._main else name] = Series(both.time_ms, converted)
         return values
+
+    def _dips(self, given: Given, unit: str) -> Series:
+        """Beside a gauge, a reset is the gauge's. Else it is the pipe's, less what its references account for."""
+        dips = given.raw("depth", unit)
+        if not (self.resets and dips.size) or "reading" in given.channels:
+            return dips
+        top = units.convert(np.nan_to_num(self._references_m(dips.time_ms, given)[1]), "m", unit)
+        return Series(dips.time_ms, self.across_resets(Series(dips.time_ms, dips.value - top), given.zone).value + top)
 
     def _air_kpa(self, given: Given, barometer: str, time_ms: Ints) -> tuple[Floats, Ints]:
         """What to take off for the air, and the age of the reading behind it."""

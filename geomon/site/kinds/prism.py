@@ -71,7 +71,8 @@ class Prism(Marker):
     def reduce(self, given: Given) -> Values:
         zero_ms = self.zero_ms(given.zone)
         old = given.others[self.replaces] if self.replaces else {}
-        east, north = displacement.in_plan_mm(given.raw("easting", "m"), given.raw("northing", "m"), zero_ms)
+        easting_m, northing_m = (self.across_resets(given.raw(name, "m"), given.zone) for name in _PLAN)
+        east, north = displacement.in_plan_mm(easting_m, northing_m, zero_ms)
         east, north = (
             displacement.carried_on(part, old.get(name, EMPTY)) for name, part in (("east", east), ("north", north))
         )
@@ -79,7 +80,7 @@ class Prism(Marker):
         values["horizontal"] = Series(east.time_ms, np.hypot(east.value, north.value))
         if self.plan_only:
             values["value"] = values["horizontal"]
-        values["level"] = from_zero(given.raw("elevation", "m"), zero_ms).where(slice(1))
+        values["level"] = from_zero(given.elevation_m(), zero_ms).where(slice(1))
         if self.direction_deg is not None:
             values["along"], values["across"] = displacement.along_and_across(east, north, self.direction_deg)
         for name in self._own_limits():

@@ -61,6 +61,6 @@ class SettlementCell(Scalar):
             down_mm = down_mm - datum_mm
             values |= flagged("incomplete", level, age_ms > STALE_MS)
         own_mm = since_zero(Series(level.time_ms, down_mm), self.zero_ms(given.zone))
-        own_mm = merged(given.raw("settlement", "mm"), own_mm)
+        own_mm = merged(self.across_resets(given.raw("settlement", "mm"), given.zone), own_mm)
         values["value"] = carried_on(own_mm, given.others[self.replaces]["value"]) if self.replaces else own_mm
         return values

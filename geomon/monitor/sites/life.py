@@ -1,0 +1,153 @@
+"""Declare what happened on a site: an instrument was set again, or the height datum changed.
+
+Each act edits the site document, keeping its comments, and judges the past again. The functions that take a
+transaction leave it to their caller to check the role, and to announce the news with the site that they return.
+"""
+
+import math
+import tomllib
+from collections.abc import Callable
+from datetime import date, datetime, tzinfo
+from typing import Any
+
+from geomon.common.clock import DAY_MS, now_ms
+from geomon.common.errors import NotFound, Refusal
+from geomon.common.i18n import _
+from geomon.monitor.alarms.news import News
+from geomon.monitor.messages.outbox import announce, news_lines
+from geomon.monitor.sites.versions import Applied, save_version
+from geomon.monitor.workspace import Role, Workspace
+from geomon.site.events import as_moment, span_ms
+from geomon.site.toml import parse, with_data
+from geomon.store import audit, sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
+
+Amended = tuple[StoredSite, list[News]]
+_Table = dict[str, Any]
+
+
+def declare_reset(ws: Workspace, site: str, instrument: str, at: str | date, reason: str) -> Applied:
+    """Say that an instrument was set again or swapped, so that its value carries on across the step."""
+    return act(ws, site, lambda tx, stored: add_reset(ws, tx, stored, instrument, at, reason))
+
+
+def withdraw_reset(ws: Workspace, site: str, instrument: str, at: str | date, reason: str) -> Applied:
+    """Take a reset back: the step counts as movement again."""
+    return act(ws, site, lambda tx, stored: remove_reset(ws, tx, stored, instrument, at, reason))
+
+
+def declare_datum(ws: Workspace, site: str, since: str | date, shift_m: float, reason: str) -> Applied:
+    """Say that elevations from a date or time on read `shift_m` higher."""
+    return act(ws, site, lambda tx, stored: add_datum(ws, tx, stored, since, shift_m, reason))
+
+
+def withdraw_datum(ws: Workspace, site: str, since: str | date, reason: str) -> Applied:
+    """Take a change of datum back."""
+    return act(ws, site, lambda tx, stored: remove_datum(ws, tx, stored, since, reason))
+
+
+def add_reset(ws: Workspace, tx: Tx, site: StoredSite, instrument: str, at: str | date, reason: str) -> Amended:
+    own, zone = site.doc.find_instrument(instrument), site.doc.zone
+    moment, reason = _past(at, zone), stated(reason)
+    if any(span_ms(reset.at, zone)[0] == span_ms(moment, zone)[0] for reset in own.resets):
+        raise Refusal(_("{key} already has a reset at that time.", key=own.key))
+
+    def change(data: _Table) -> None:
+        table_of(data, site, own.key).setdefault("resets", []).append({"at": moment, "reason": reason})
+
+    return amend(ws, tx, site, change, "reset", instrument=own.key, at=moment.isoformat(), reason=reason)
+
+
+def remove_reset(ws: Workspace, tx: Tx, site: StoredSite, instrument: str, at: str | date, reason: str) -> Amended:
+    key, moment = site.doc.find_instrument(instrument).key, _moment(at)
+
+    def change(data: _Table) -> None:
+        if not _remove(table_of(data, site, key), "resets", "at", moment, site.doc.zone):
+            raise NotFound(_("{key} has no reset at that time.", key=key))
+
+    return amend(ws, tx, site, change, "reset withdrawn", instrument=key, at=moment.isoformat(), reason=stated(reason))
+
+
+def add_datum(ws: Workspace, tx: Tx, site: StoredSite, since: str | date, shift_m: float, reason: str) -> Amended:
+    moment, reason, zone = _moment(since), stated(reason), site.doc.zone
+    if not (math.isfinite(shift_m) and round(shift_m, 6)):
+        raise Refusal(_("Give the shift of the datum in metres, other than nought."))
+    if any(span_ms(shift.since, zone)[0] == span_ms(moment, zone)[0] for shift in site.doc.site.datum):
+        raise Refusal(_("The datum already changes at that time."))
+    shift_m = round(float(shift_m), 6)
+
+    def change(data: _Table) -> None:
+        data["site"].setdefault("datum", []).append({"from": moment, "shift_m": shift_m, "reason": reason})
+
+    return amend(ws, tx, site, change, "datum", since=moment.isoformat(), shift_m=shift_m, reason=reason)
+
+
+def remove_datum(ws: Workspace, tx: Tx, site: StoredSite, since: str | date, reason: str) -> Amended:
+    moment = _moment(since)
+
+    def change(data: _Table) -> None:
+        if not _remove(data["site"], "datum", "from", moment, site.doc.zone):
+            raise NotFound(_("The datum does not change at that time."))
+
+    return amend(ws, tx, site, change, "datum withdrawn", since=moment.isoformat(), reason=stated(reason))
+
+
+def act(ws: Workspace, site: str, inner: Callable[[Tx, StoredSite], Amended]) -> Applied:
+    """One amendment in a transaction of its own, with its news sent."""
+    with ws.changing(site, Role.SUPERVISOR) as (tx, stored):
+        stored, news = inner(tx, stored)
+        announce(tx, stored, news)
+        return Applied(site, stored.version, True, news_lines(stored.doc, news), [])
+
+
+def amend(
+    ws: Workspace, tx: Tx, site: StoredSite, change: Callable[[_Table], None], action: str, **details: Any
+) -> Amended:
+    """Store the site's document as `change` leaves it, with the act in the audit log."""
+    text = sites.version_of(tx, site.id, site.version).document
+    data = tomllib.loads(text)
+    change(data)
+    text = with_data(text, data)
+    audit.record(tx, site.doc.key, ws.actor.name, action, **details)
+    return save_version(ws, tx, site, parse(text, site.doc.key), text)
+
+
+def table_of(data: _Table, site: StoredSite, key: str) -> _Table:
+    """An instrument's table in the document's data."""
+    table: _Table = data["instrument"][list(site.doc.instruments).index(key)]
+    return table
+
+
+def stated(reason: str) -> str:
+    if not reason.strip() or len(reason) > 2000 or "\0" in reason:
+        raise Refusal(_("Give the reason, in at most 2000 characters."))
+    return reason.strip().encode(errors="replace").decode()
+
+
+def _moment(given: str | date) -> date:
+    try:
+        moment = as_moment(given)
+    except ValueError:
+        text = _("{text} is not a time. Write it as 2026-03-14 or 2026-03-14T09:30.", text=repr(str(given)))
+        raise Refusal(text) from None
+    # TOML has offsets, not zones.
+    return datetime.fromisoformat(moment.isoformat()) if isinstance(moment, datetime) else moment
+
+
+def _past(given: str | date, zone: tzinfo) -> date:
+    moment = _moment(given)
+    if span_ms(moment, zone)[0] > now_ms() + DAY_MS:
+        raise Refusal(_("A reset cannot be declared ahead: it would hide whatever moves on that day."))
+    return moment
+
+
+def _remove(table: _Table, name: str, time_key: str, moment: date, zone: tzinfo) -> bool:
+    """Drop the entry at that time or, given a date alone, those of that day."""
+    since_ms, until_ms = span_ms(moment, zone)
+    entries = table.get(name, [])
+    kept = [e for e in entries if not since_ms <= span_ms(as_moment(e[time_key]), zone)[0] <= until_ms]
+    table[name] = kept
+    if not kept:
+        del table[name]
+    return len(kept) < len(entries)
