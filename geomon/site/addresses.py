@@ -1,30 +1,30 @@
 """Keep addresses, which hold passwords and tokens, out of exports and pages."""
 
 import re
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
+from geomon.site import outside
 from geomon.site.document import Site
 from geomon.site.recipient import masked
 
-SECTIONS = ("recipient", "source")  # only an admin may change these, and their `url` is secret
+SECTIONS = ("recipient", "source")  # only an admin may change anything in these
 _HIDDEN = re.compile(r"\w+://hidden-[0-9a-f]{8}")
-_URL = re.compile(r"\b\w+://\S+")
+
+
+def secret_keys() -> list[outside.Path]:
+    return [path for path, key in outside.declared(Site).items() if key.secret]
 
 
 def guarded(doc: Site) -> list[object]:
-    return [doc.site.url, *(getattr(doc, section, ()) for section in SECTIONS)]
+    """What only an admin may change."""
+    return [outside.reaches(doc), *(getattr(doc, section) for section in SECTIONS)]
 
 
 def hide(text: str) -> str:
-    """The document with each secret address masked, those in comments too."""
-    if "://" not in text:
-        return text
-    lines = _rewrite(text, masked).split("\n")
-    commented_out = re.compile(r"\s*#\s*url\s*=")
-    return "\n".join(_URL.sub('hidden"', line) if commented_out.match(line) else line for line in lines)
+    """The document with each secret address masked."""
+    return _rewrite(text, masked) if "://" in text or "\\" in text else text  # a backslash may spell it
 
 
 def restore(text: str, doc: Site, before: Site | None, file: str) -> str:
@@ -48,17 +48,16 @@ def restore(text: str, doc: Site, before: Site | None, file: str) -> str:
     return _rewrite(text, original)
 
 
-def _urls(doc: Site) -> Iterator[str]:
-    for section in SECTIONS:
-        yield from (entry.url for entry in getattr(doc, section, ()) if entry.url)
+def _urls(doc: Site) -> list[str]:
+    return [reach.value for reach in outside.reaches(doc) if reach.key.secret]
 
 
 def _rewrite(text: str, change: Callable[[str], str]) -> str:
     import tomlkit
 
-    document: Any = tomlkit.parse(text)
-    for section in SECTIONS:
-        for entry in document.get(section, ()):
-            if "url" in entry and (url := change(entry["url"].strip())) != entry["url"]:
-                entry["url"] = url
+    document = tomlkit.parse(text)
+    for *path, name in secret_keys():
+        for table in outside.tables_at(document, tuple(path)):
+            if name in table and (url := change(table[name].strip())) != table[name]:
+                table[name] = url
     return tomlkit.dumps(document)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from geomon.site.addresses import SECTIONS
+from geomon.site.addresses import secret_keys
 from geomon.site.recipient import masked
 
 
@@ -51,7 +51,7 @@ def _between(
             olds, news = (named([value] if isinstance(value, dict) else value or []) for value in (old, new))
             for name in olds | news:
                 yield from _between((*place, (key, name)), olds.get(name, {}), news.get(name, {}))
-        elif key == "url" and place and place[0][0] in SECTIONS:
+        elif (*(table for table, _entry in place), key) in secret_keys():
             yield Change(place, key, *(url if not url or "://hidden-" in url else masked(url) for url in (old, new)))
         else:
             yield Change(place, key, old, new)

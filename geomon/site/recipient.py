@@ -2,18 +2,19 @@
 
 import hashlib
 import re
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import field_validator
 
 from geomon.common.i18n import Language, _
 from geomon.site.base import Model, Name, Positive
+from geomon.site.outside import Outside
 
 _ENVIRONMENT = re.compile(r"env:[A-Za-z_]\w*")
 
 
 class Recipient(Model):
-    url: str
+    url: Annotated[str, Outside("service", secret=True)]
     name: Name | None = None
     level: Literal["watch", "warning", "alarm", "none"] = "warning"  # none: digests and reports only
     structures: tuple[Name, ...] = ()  # empty: the whole site
@@ -38,8 +39,8 @@ class Recipient(Model):
         return self.name or masked(self.url)
 
 
-def fingerprint(url: str) -> str:
-    return hashlib.sha256(url.encode()).hexdigest()[:8]
+def fingerprint(url: str, length: int = 8) -> str:
+    return hashlib.sha256(url.encode()).hexdigest()[:length]
 
 
 def masked(url: str) -> str:

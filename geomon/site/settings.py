@@ -2,7 +2,7 @@
 
 import zoneinfo
 from functools import cached_property
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,6 +11,7 @@ from geomon.common.names import suggestion
 from geomon.norms import table
 from geomon.site.base import Model, Name, NotNegative, Positive, Text
 from geomon.site.events import DatumShift
+from geomon.site.outside import Outside
 
 
 class Settings(Model):
@@ -19,7 +20,7 @@ class Settings(Model):
     timezone: str = "Asia/Baku"
     description: Text | None = None
     language: Language = "en"
-    url: str | None = Field(None, pattern=r"^https?://\S+$")  # where links in messages lead
+    url: Annotated[str | None, Outside("link")] = Field(None, pattern=r"^https?://\S+$")  # where links in messages lead
     levelling_class: Literal["I", "II", "III", "IV"] = "II"
     accuracy_mm: Positive | None = None
     levelling_limits: dict[Literal["sight_m", "inequality_m", "summed_inequality_m", "misclosure_mm"], Positive] = (

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import PurePosixPath, PureWindowsPath
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -10,19 +10,20 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.common.zones import zone_named
 from geomon.site.base import Model, Name, Number, Text
+from geomon.site.outside import Outside
 
 
 class Source(Model):
     """A `[[source]]`: a watched `folder`, or an MQTT broker's `url` and `topic`."""
 
     key: Name
-    folder: Text | None = None
+    folder: Annotated[Text | None, Outside("path", scope=("pattern", "subfolders"))] = None
     pattern: Name = "*"
     subfolders: bool = False
-    url: Text | None = None
+    url: Annotated[Text | None, Outside("host", secret=True, scope=("topic",))] = None
     topic: Name | None = None
     protocol: Literal["5", "3.1.1"] = "5"
-    ca_file: Text | None = None
+    ca_file: Annotated[Text | None, Outside("path")] = None
     # How to read what it sends, as the options of an import.
     timezone: Name | None = None
     no_data: tuple[Number, ...] = ()

@@ -1,5 +1,8 @@
 """The application: its routes, its description, and how a refusal is answered."""
 
+import importlib
+import pkgutil
+import sys
 from dataclasses import dataclass, field
 
 from fastapi import Depends, FastAPI, Request, Response
@@ -8,7 +11,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 
 from geomon.common.errors import Choice, Forbidden, NotFound, Question, Refusal, TooLarge, Unavailable
 from geomon.common.i18n import _
-from geomon.dashboards.api import manual, routes
+from geomon.dashboards.api import common, manual
 
 PREFIX = "/api/v1"
 RETRY_AFTER_S = 10
@@ -39,18 +42,20 @@ def create_api() -> FastAPI:
         servers=[{"url": PREFIX}],
         # FastAPI's own pages load from the internet, and its own routes skip the sign-in.
         openapi_url=None,
-        dependencies=[Depends(routes.caller)],
+        dependencies=[Depends(common.caller), Depends(common.unknown_parameters)],
         responses={status: {"model": Problem, "description": text} for status, text in _MEANINGS.items()},
         exception_handlers={Refusal: _refused, RequestValidationError: _invalid},
         generate_unique_id_function=lambda route: route.name,
     )
-    api.include_router(routes.router)
+    for found in pkgutil.iter_modules(sys.modules[__package__].__path__):
+        if router := getattr(importlib.import_module(f"{__package__}.{found.name}"), "router", None):
+            api.include_router(router)
 
-    @api.get("/openapi.json", include_in_schema=False)
+    @api.get("/openapi.json", include_in_schema=False, openapi_extra=common.LENIENT)
     def openapi() -> Response:
         return JSONResponse(api.openapi())
 
-    @api.get("/docs", include_in_schema=False)
+    @api.get("/docs", include_in_schema=False, openapi_extra=common.LENIENT)
     def docs() -> Response:
         policy = "default-src 'none'; style-src 'unsafe-inline'"
         return HTMLResponse(manual.page(api.openapi()), headers={"Content-Security-Policy": policy})
@@ -63,10 +68,10 @@ async def _refused(_request: Request, refusal: Refusal) -> Response:
     # The cause of an outage names the database, which is for the log and the admin.
     text = _("The database cannot be used just now. Try again later.") if status == 503 else str(refusal)
     if status == 503:
-        routes.log.warning("%s", refusal)
+        common.log.warning("%s", refusal)
     choices = list(refusal.choices) if isinstance(refusal, Question) else []
     problem = Problem(text.encode(errors="backslashreplace").decode(), choices)
-    return routes.answer(problem, status, {"Retry-After": str(RETRY_AFTER_S)} if status == 503 else None)
+    return common.answer(problem, status, {"Retry-After": str(RETRY_AFTER_S)} if status == 503 else None)
 
 
 async def _invalid(request: Request, error: RequestValidationError) -> Response:

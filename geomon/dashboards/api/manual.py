@@ -6,6 +6,7 @@ from typing import Any
 
 _Schema = dict[str, Any]
 
+_SENT_AS = {"multipart/form-data": " -F file=@readings.csv", "application/toml": " --data-binary @site.toml"}
 _STYLE = """
 :root { color-scheme: light dark; }
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }
@@ -49,7 +50,8 @@ def page(description: _Schema) -> str:
 def _operation(method: str, path: str, operation: _Schema) -> str:
     parts = [f'<h2 id="{escape(operation["operationId"])}">{method} {escape(path)}</h2>']
     parts.append(f"<p>{escape(operation.get('description', ''))}</p>")
-    command = f'curl -H "Authorization: Bearer $TOKEN" "$GEOMON_URL{path}"'
+    verb = "" if method == "GET" else f"-X {method} "
+    command = f'curl {verb}-H "Authorization: Bearer $TOKEN" "$GEOMON_URL{path}"'
     if parameters := operation.get("parameters"):
         rows = [(escape(p["name"]), _type(p["schema"]), escape(p.get("description", ""))) for p in parameters]
         parts.append(_table(("Parameter", "Type", "Meaning"), rows))
@@ -57,8 +59,8 @@ def _operation(method: str, path: str, operation: _Schema) -> str:
         schema = body["schema"]
         parts.append(f"<p>Body: {escape(media_type)}, {_type(schema)}</p>{_fields(schema.get('items', schema))}")
         example = body.get("example")
-        command += f" \\\n  --json '{json.dumps(example)}'" if example else " -F file=@readings.csv"
-    answer = operation["responses"]["200"]["content"]["application/json"]["schema"]
+        command += f" \\\n  --json '{json.dumps(example)}'" if example else _SENT_AS.get(media_type, "")
+    answer = next(iter(operation["responses"]["200"]["content"].values()))["schema"]
     return "\n".join([*parts, f"<p>Answer: {_type(answer)}</p><pre>{escape(command)}</pre>"])
 
 

@@ -1,19 +1,15 @@
-"""The routes. Each hands over to one use case; a docstring is its description in OpenAPI."""
+"""Readings in and out, the sites, their verdicts and their alarms."""
 
 import datetime
-import logging
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.security import HTTPBearer
-from pydantic import BaseModel, ConfigDict, Field
-from pydantic_core import to_json
+from pydantic import BaseModel, Field
 
-from geomon.dashboards import session
 from geomon.dashboards.api import bodies
+from geomon.dashboards.api.common import LENIENT, Caller, Site, Strict, Warnings, answer, body, with_plus
 from geomon.ingest import ReadOptions
 from geomon.monitor.alarms.handling import Alarm, list_alarms
 from geomon.monitor.imports.files import import_files
@@ -22,31 +18,12 @@ from geomon.monitor.imports.typed import import_readings
 from geomon.monitor.readings.paging import LARGEST_PAGE, ReadingsPage, readings_page
 from geomon.monitor.sites.versions import SiteSummary, list_sites
 from geomon.monitor.verdict.status import Status, status
-from geomon.monitor.workspace import Role, Workspace
+from geomon.monitor.workspace import Role
 
-log = logging.getLogger(__name__)
 router = APIRouter()
 
 
-def caller(request: Request, _described: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> Workspace:
-    return session.caller(request)
-
-
-Caller = Annotated[Workspace, Depends(caller)]
-Site = Annotated[str, Path(description="The site's key.")]
-
-
-def answer(document: object, status_code: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    """The same JSON as the commands print."""
-    return Response(to_json(document, inf_nan_mode="null"), status_code, headers, "application/json")
-
-
-class _Parameters(BaseModel):
-    # A misspelt dry_run or filter must not be passed over.
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-
-class Importing(_Parameters):
+class Importing(Strict):
     dry_run: bool = Field(False, description="Answer what would happen, and store nothing.")
     replace: bool = Field(False, description="Let these values correct stored ones.")
     create: bool = Field(False, description="Add unknown instruments to the site.")
@@ -58,7 +35,7 @@ class Importing(_Parameters):
 
     def options(self) -> ImportOptions:
         given = self.model_dump(exclude_defaults=True)
-        given |= {"timezone": self.timezone.replace(" ", "+")} if self.timezone else {}  # see _with_plus
+        given |= {"timezone": self.timezone.replace(" ", "+")} if self.timezone else {}  # see with_plus
         reading = {name: given.pop(name) for name in given.keys() & ReadOptions.__dataclass_fields__.keys()}
         return ImportOptions(ReadOptions(**reading), **given)
 
@@ -75,7 +52,7 @@ class Uploading(Importing):
     axes: Literal["x-east", "x-north"] | None = Field(None, description="Which way the file's x runs.")
 
 
-class Filter(_Parameters):
+class Filter(Strict):
     instrument: list[str] = Field([], description="Only this instrument; may be repeated.")
     quantity: str | None = Field(None, description="Only this raw quantity, such as elevation or temperature.")
     since: str | None = Field(None, alias="from", description="From this date or time.")
@@ -103,17 +80,12 @@ class Alarms:
     alarms: list[Alarm]
 
 
-def _body(media_type: str, schema: dict[str, Any], **more: object) -> dict[str, Any]:
-    """Describe a body that the route reads itself, so that it is read only once the caller is known."""
-    return {"requestBody": {"required": True, "content": {media_type: {"schema": schema, **more}}}}
-
-
-_READINGS = _body(
+_READINGS = body(
     "application/json",
     {"type": "array", "items": Reading.model_json_schema()},
     example=[{"instrument": "P1", "time": "2026-03-14T09:30:00+04:00", "value": 61.2, "unit": "kPa"}],
 )
-_FILE = _body(
+_FILE = body(
     "multipart/form-data",
     {"type": "object", "required": ["file"], "properties": {"file": {"type": "string", "format": "binary"}}},
 )
@@ -135,37 +107,37 @@ async def send_files(ws: Caller, site: Site, request: Request, given: Annotated[
     return answer(await run_in_threadpool(import_files, ws, site, files, given.options()))
 
 
-@router.get("/sites", response_model=Sites)
-def get_sites(ws: Caller) -> Response:
+@router.get("/sites", response_model=Sites, openapi_extra=LENIENT)
+def get_sites(ws: Caller, warnings: Warnings) -> Response:
     """The sites that the caller may see."""
-    return answer(Sites(list_sites(ws)))
+    return answer(Sites(list_sites(ws)), warnings=warnings)
 
 
-@router.get("/sites/{site}/status", response_model=Status)
+@router.get("/sites/{site}/status", response_model=Status, openapi_extra=LENIENT)
 def get_status(
-    ws: Caller, site: Site, at: Annotated[str | None, Query(description="A date (its end) or a time.")] = None
+    ws: Caller,
+    site: Site,
+    warnings: Warnings,
+    at: Annotated[str | None, Query(description="A date (its end) or a time.")] = None,
 ) -> Response:
     """The verdict: every check against its limit, now or at a time."""
-    return answer(status(ws, site, _with_plus(at)))
+    return answer(status(ws, site, with_plus(at)), warnings=warnings)
 
 
-@router.get("/sites/{site}/alarms", response_model=Alarms)
+@router.get("/sites/{site}/alarms", response_model=Alarms, openapi_extra=LENIENT)
 def get_alarms(
-    ws: Caller, site: Site, closed: Annotated[bool, Query(description="Include closed episodes.")] = True
+    ws: Caller,
+    site: Site,
+    warnings: Warnings,
+    closed: Annotated[bool, Query(description="Include closed episodes.")] = True,
 ) -> Response:
     """The site's alarm episodes, oldest first."""
-    return answer(Alarms(list_alarms(ws, site, closed=closed)))
+    return answer(Alarms(list_alarms(ws, site, closed=closed)), warnings=warnings)
 
 
 @router.get("/sites/{site}/readings", response_model=ReadingsPage)
 def get_readings(ws: Caller, site: Site, given: Annotated[Filter, Query()]) -> Response:
     """Raw readings, series by series and oldest first, a page at a time."""
-    since, until = _with_plus(given.since), _with_plus(given.until)
+    since, until = with_plus(given.since), with_plus(given.until)
     chosen = given.model_dump(include={"quantity", "after", "limit"})
     return answer(readings_page(ws, site, given.instrument, since=since, until=until, **chosen))
-
-
-def _with_plus(time: str | None) -> str | None:
-    """In an address, the plus sign of an offset arrives as a blank."""
-    start, _blank, offset = (time or "").rpartition(" ")
-    return f"{start}+{offset}" if ":" in start and offset[:2].isdigit() else time

@@ -8,6 +8,8 @@ from geomon.common.i18n import Language, _, speaking
 from geomon.engineering.levels import Level
 from geomon.monitor.messages import links
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.document import Site
+from geomon.store.sites import StoredSite
 from geomon.store.tables.alarms import Message
 
 
@@ -28,6 +30,24 @@ def list_recipients(ws: Workspace, site: str) -> list[RecipientInfo]:
     return [
         RecipientInfo(n, r.title, r.level, list(r.structures), r.language or doc.site.language, r.after_hours, r.digest)
         for n, r in enumerate(doc.recipient, 1)
+    ]
+
+
+def address_faults(doc: Site, before: StoredSite | None) -> list[str]:
+    """What is wrong with the addresses that a document adds."""
+    known = {recipient.url for recipient in before.doc.recipient} if before else set()
+    # An environment variable belongs to the process that delivers, which may be another.
+    added = [r for r in doc.recipient if r.url not in known and not r.url.startswith("env:")]
+    if not added:
+        return []
+    from geomon.monitor.messages.services import services_of
+
+    return [
+        _("Not all of {recipient} can be reached: {cause}", recipient=recipient.title, cause=_(found.fault))
+        if found.ready
+        else _("Nothing can be sent to {recipient}: {cause}", recipient=recipient.title, cause=_(found.fault))
+        for recipient in added
+        if (found := services_of(recipient.url)).fault
     ]
 
 

@@ -1,6 +1,5 @@
 """Hand one message to Apprise. Its URLs hold secrets, so nothing that it says is passed on."""
 
-import logging
 import mimetypes
 import os
 
@@ -8,9 +7,8 @@ import apprise
 from apprise.attachment.memory import AttachMemory
 
 from geomon.common.i18n import N_
+from geomon.monitor.messages import services  # noqa: F401
 from geomon.store.tables.alarms import Message
-
-logging.getLogger("apprise").disabled = True
 
 _TYPES = {"alarm": apprise.NotifyType.FAILURE, "warning": apprise.NotifyType.WARNING}
 

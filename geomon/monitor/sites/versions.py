@@ -13,9 +13,10 @@ from geomon.ingest.text import decode
 from geomon.monitor.alarms.judge import judge_document
 from geomon.monitor.alarms.news import News
 from geomon.monitor.messages.outbox import announce, news_lines
+from geomon.monitor.messages.recipients import address_faults
+from geomon.monitor.sites import reach, secrets
 from geomon.monitor.workspace import Role, Workspace
 from geomon.norms.limits import Limit
-from geomon.site import addresses
 from geomon.site.document import Site
 from geomon.site.toml import parse
 from geomon.site.typography import straightened
@@ -54,30 +55,34 @@ class SiteLimits:
     warnings: list[str]
 
 
-def apply_site(ws: Workspace, file: File, *, dry_run: bool = False, based_on: int | None = None) -> Applied:
+def apply_site(
+    ws: Workspace, file: File, *, dry_run: bool = False, based_on: int | None = None, site: str | None = None
+) -> Applied:
     """Validate a site document, store it as a new version, and judge the site by it.
 
     `based_on` is the version that was edited: if another has been saved since, the change is refused.
+    `site` is the key that the document must have.
     """
     text = straightened(decode(file))
     doc = parse(text, file.name)
     ws.require(Role.SUPERVISOR, doc.key)
+    if site not in (None, doc.key):
+        raise Refusal(_("This document is of another site. Its key must be {key}.", key=repr(site)))
     with ws.db.write(dry_run=dry_run) as tx:
         sites.lock(tx, doc.key)
         row = sites.row(tx, doc.key)
         before = sites.load(tx, row) if row else None
         if based_on is not None and based_on != (before.version if before else 0):
             raise Refusal(_("Someone else has saved this site meanwhile. Load it again and repeat the change."))
-        if (restored := addresses.restore(text, doc, before.doc if before else None, file.name)) != text:
+        if (restored := secrets.restored(ws, tx, before, doc, text, file.name)) != text:
             text, doc = restored, parse(restored, file.name)
-        if before is None or addresses.guarded(before.doc) != addresses.guarded(doc):
-            ws.require(Role.ADMIN, doc.key)
+        reach.require_grants(ws, before.doc if before else None, doc, file.name)
         if row and before and row.digest == sites.digest_of(text):
             return Applied(doc.key, before.version, False, [], doc.warnings())
-        warnings = doc.warnings() + _recipient_faults(doc, before) + _check_stored_readings(tx, doc, before, file.name)
-        site, news = save_version(ws, tx, before, doc, text)
-        announce(tx, site, news)
-        return Applied(doc.key, site.version, True, news_lines(doc, news), warnings)
+        warnings = doc.warnings() + address_faults(doc, before) + _check_stored_readings(tx, doc, before, file.name)
+        saved, news = save_version(ws, tx, before, doc, text)
+        announce(tx, saved, news)
+        return Applied(doc.key, saved.version, True, news_lines(doc, news), warnings)
 
 
 def save_version(
@@ -85,17 +90,18 @@ def save_version(
 ) -> tuple[StoredSite, list[News]]:
     """Store a validated document inside a transaction that holds the site. The caller announces the news."""
     site = sites.add_version(tx, doc, text, ws.actor.name)
+    reach.note_grants(ws, tx, before.doc if before else None, site)
     audit.record(tx, doc.key, ws.actor.name, "site apply", version=site.version, sha256=sites.digest_of(text))
     return site, judge_document(tx, site, before.doc) if before else []
 
 
 def export_site(ws: Workspace, site: str, *, version: int | None = None, with_secrets: bool = False) -> str:
-    """A site's document as its author wrote it. Addresses are hidden, in a form that `apply_site` takes back."""
+    """A site's document as its author wrote it. Secrets are hidden, in a form that `apply_site` takes back."""
     with ws.reading(site, Role.ADMIN if with_secrets else Role.VIEWER) as (tx, stored):
         if version is not None and not 1 <= version <= stored.version:
             raise NotFound(_("Site {site} has versions 1 to {last}.", site=site, last=stored.version))
         text = sites.version_of(tx, stored.id, version or stored.version).document
-    return text if with_secrets else addresses.hide(text)
+    return text if with_secrets else secrets.hidden(ws, site, text, version or stored.version)
 
 
 def list_sites(ws: Workspace) -> list[SiteSummary]:
@@ -135,18 +141,6 @@ def _title(tx: Tx, key: str) -> str:
         return sites.load(tx, row).doc.title if row else key
     except Refusal:
         return key
-
-
-def _recipient_faults(doc: Site, before: StoredSite | None) -> list[str]:
-    known = {recipient.url for recipient in before.doc.recipient} if before else set()
-    # An environment variable belongs to the process that delivers, which may be another.
-    added = [r for r in doc.recipient if r.url not in known and not r.url.startswith("env:")]
-    if not added:
-        return []
-    from geomon.monitor.messages.transport import fault_in
-
-    faults = [(recipient, fault_in(recipient.url)) for recipient in added]
-    return [_("Nothing can be sent to {recipient}: {cause}", recipient=r.title, cause=_(f)) for r, f in faults if f]
 
 
 def _check_stored_readings(tx: Tx, doc: Site, before: StoredSite | None, file: str) -> list[str]:
