@@ -11,6 +11,7 @@ from pydantic_core import to_jsonable_python
 from geomon import ingest
 from geomon.common.clock import When
 from geomon.common.errors import Refusal
+from geomon.ingest.loggers.codes import drop_codes
 from geomon.monitor import workspace
 from geomon.monitor.alarms import handling
 from geomon.monitor.imports import files as importing
@@ -34,6 +35,7 @@ def connect(db: _Path | None = None) -> "Client":
 def read(file: _Path, **options: Any) -> pd.DataFrame:
     """What a file holds: instrument, quantity, time, value, unit. Takes the reading options of `import`."""
     batch = ingest.read(ingest.File.at(file), ingest.ReadOptions(**options))
+    drop_codes(batch)
     columns = pd.DataFrame(batch.columns, columns=["instrument", "quantity", "unit"]).iloc[batch.column]
     frame = columns.assign(time=[batch.time(i) for i in range(len(batch))], value=batch.value)
     frame.attrs["warnings"] = batch.warnings

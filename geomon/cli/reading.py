@@ -66,6 +66,7 @@ def read(
 ) -> None:
     """Show what a file holds. Needs no database."""
     from geomon import ingest
+    from geomon.ingest.loggers.codes import drop_codes
 
     given, options = shell.read_file(file), _read_options(context.params)
     try:
@@ -75,6 +76,7 @@ def read(
             raise
         batch = ingest.read(given, replace(options, date=contents.NO_DATE))
         batch.warnings.append(str(question))
+    drop_codes(batch)
     shell.warn(batch.warnings)
     if json:
         contents.print_json(batch)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import day_start_ms, to_ms
 from geomon.common.i18n import _
 from geomon.engineering.series import Series
@@ -62,5 +63,12 @@ def in_first_datum(elevation_m: Series, shifts: Sequence[DatumShift], zone: tzin
     """Elevations as they would read had the datum never changed."""
     if not shifts:
         return elevation_m
-    shift_m = sum(np.where(elevation_m.time_ms >= span_ms(s.since, zone)[0], s.shift_m, 0) for s in shifts)
-    return Series(elevation_m.time_ms, elevation_m.value - shift_m)
+    return Series(elevation_m.time_ms, elevation_m.value - datum_shift_m(shifts, elevation_m.time_ms, zone))
+
+
+def datum_shift_m(shifts: Sequence[DatumShift], time_ms: Ints, zone: tzinfo) -> Floats:
+    """How much higher elevations read at each time than in the first datum."""
+    total_m = np.zeros(len(time_ms))
+    for shift in shifts:
+        total_m[time_ms >= span_ms(shift.since, zone)[0]] += shift.shift_m
+    return total_m

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from geomon import ingest
 from geomon.common.errors import Question, Refusal
 from geomon.ingest import File, ReadOptions
+from geomon.ingest.loggers.codes import drop_codes
 from geomon.ingest.readers import diver, records, solinst_csv, solinst_lev, solinst_xle, toa5
 from tests.support.needs import shared
 
@@ -23,7 +24,9 @@ def sample(name):
 
 
 def read(data, **options):
-    return ingest.read(File("f", data.encode() if isinstance(data, str) else data), ReadOptions(**options))
+    batch = ingest.read(File("f", data.encode() if isinstance(data, str) else data), ReadOptions(**options))
+    drop_codes(batch)
+    return batch
 
 
 def series(batch):
@@ -100,6 +103,7 @@ def test_a_file_cut_anywhere_gives_no_wrong_reading(name):
             batch = reader.read(File("f", data[:size]), ReadOptions())
         except Refusal:
             continue
+        drop_codes(batch)
         assert {(key, *r) for key, own in series(batch).items() for r in own} <= whole, data[:size][-60:]
 
 
@@ -229,14 +233,14 @@ def test_any_bytes_give_a_batch_or_a_refusal(name, draw):
     ],
 )
 def test_public_files_give_their_published_values(name, logger, quantity, unit, count, first, last, start, end):
-    own = series(ingest.read(File.at(shared(f"samples/public/{name}"))))[logger, quantity, unit]
+    own = series(read(shared(f"samples/public/{name}").read_bytes()))[logger, quantity, unit]
     assert (len(own), len(dict(own)), own[0][1], own[-1][1]) == (count, count, first, last)
     assert own[0][0].startswith(start)
     assert own[-1][0].startswith(end)
 
 
 def test_the_overflows_of_a_public_file_are_all_gaps():
-    batch = ingest.read(File.at(shared("samples/public/campbell-toa5/cr1000_daily.dat")))
+    batch = read(shared("samples/public/campbell-toa5/cr1000_daily.dat").read_bytes())
     assert len(batch.columns) == 21
     counts = "SR01Up_Tot (1265), SR01Dn_Tot (1225), IR01Up_Tot (963), IR01Dn_Tot (620), NetTot_Tot (1046)"
     assert counts in batch.warnings[0]
@@ -247,7 +251,7 @@ def test_the_overflows_of_a_public_file_are_all_gaps():
     [
         (["8010.5", "7999", "7990.25"], [8010.5, 7999, 7990.25]),
         (["8913", "7999", "8713"], [8913, 8713]),
-        (["7990", "7999", "7995"], [7990, 7995]),
+        (["7990", "7999", "7995"], [7990, 7999, 7995]),
         (["8010.5", "-7999", "7990.25"], [8010.5, 7990.25]),
         (["7999"], []),
     ],

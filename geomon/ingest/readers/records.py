@@ -12,7 +12,6 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.common.names import suggestion
 from geomon.ingest.batch import Batch, Column, File, Note, ReadOptions, place
-from geomon.ingest.loggers.overflow import drop_overflows
 from geomon.ingest.text import decode
 
 KEYS = frozenset({"instrument", "time", "value", "unit", "quantity", "note"})
@@ -44,7 +43,6 @@ def read(file: File, options: ReadOptions) -> Batch:
     batch = Batch.of(file.name, "json", readings)
     batch.notes = notes
     batch.columns += {note.column: None for note in notes}.keys() - set(batch.columns)
-    drop_overflows(batch, logged=False)
     return batch
 
 

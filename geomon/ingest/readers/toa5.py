@@ -18,7 +18,6 @@ from geomon.ingest.loggers.grid import (
     unfinished,
     whole_lines,
 )
-from geomon.ingest.loggers.overflow import drop_overflows
 from geomon.ingest.tables.cells import Row, text_rows
 from geomon.ingest.tables.times import read_times
 from geomon.ingest.text import decode, head
@@ -48,7 +47,6 @@ def read(file: File, options: ReadOptions) -> Batch:
     del lines
     batch = batch_of(file.name, "toa5", grids, warnings)
     del grids
-    drop_overflows(batch)
     return batch
 
 

@@ -11,7 +11,6 @@ from geomon.common.errors import Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest.batch import NO_OFFSET, Batch, Column, Note, ReadOptions, wall_ms
-from geomon.ingest.loggers.overflow import drop_overflows
 from geomon.ingest.tables import settlements
 from geomon.ingest.tables.body import Body, Coded
 from geomon.ingest.tables.headers import head_of, is_total
@@ -118,8 +117,6 @@ class Collector:
                 f"{self.file}: " + _("words in place of values were kept as notes: {words}.", words=words)
             )
         batch.warnings, batch.answered = list(dict.fromkeys(self.warnings)), self.used
-        # A wide table is what a logger writes.
-        drop_overflows(batch, logged=all(part.source.instrument for part in read))
         return batch
 
     def _is_summary(self, parts: list[_Part]) -> bool:

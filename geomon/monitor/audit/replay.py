@@ -13,6 +13,7 @@ from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 from geomon.ingest import File, ReadOptions
 from geomon.monitor.imports import merge
+from geomon.monitor.imports.gaps import drop_unstored_codes
 from geomon.monitor.imports.levelling.elevations import adjusted_again
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
@@ -72,6 +73,7 @@ class Replay:
         site, options = sites.load(self._tx, self._site, record.site_version), _options(record.options)
         batch = adjusted_again(self._tx, site, record, ingest.read(file, options.read, matcher_of(site.doc)), options)
         prepared = prepare(batch, site.doc, options)
+        drop_unstored_codes(self._tx, self._by_name, prepared)
         # An undo drops a channel that it leaves empty, though a file in force may name it without a value.
         prepared.feeds[:] = [feed for feed in prepared.feeds if len(batch.row[feed.index])]
         if lost := [

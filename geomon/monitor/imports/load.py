@@ -12,6 +12,7 @@ from geomon.monitor.alarms.judge import judge_readings
 from geomon.monitor.alarms.news import News
 from geomon.monitor.imports import merge
 from geomon.monitor.imports.create import new_instruments
+from geomon.monitor.imports.gaps import drop_codes
 from geomon.monitor.imports.levelling.elevations import adjusted
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.prepare import PlacedNote, Prepared, prepare
@@ -38,7 +39,16 @@ def import_batches(
             if options.create:
                 site = _create_instruments(ws, tx, site, batch, options, result, news)
             progress.report(_("Comparing with what is stored"))
-            _store(ws, tx, site, file, prepare(batch, site.doc, options), options, result, changed_ms)
+            _store(
+                ws,
+                tx,
+                site,
+                file,
+                drop_codes(tx, site.id, prepare(batch, site.doc, options)),
+                options,
+                result,
+                changed_ms,
+            )
         progress.report(_("Judging"))
         news += judge_readings(tx, site, changed_ms)
         announce(tx, site, news)

@@ -13,6 +13,7 @@ from geomon.common.i18n import _
 from geomon.common.names import fold, suggestion
 from geomon.common.zones import zone_named
 from geomon.ingest import Batch, Column
+from geomon.ingest.loggers.codes import is_code, may_hold_codes
 from geomon.monitor.imports.match import Target, matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.times import instants_ms
@@ -125,6 +126,9 @@ def _stray(column: Column, target: Target, sourced: set[str]) -> bool:
 def _feed(batch: Batch, column: Column, target: Target, index: Ints | slice) -> Feed | None:
     instrument = target.instrument
     values: Floats = batch.value[index]
+    if instrument.logged and may_hold_codes(values):
+        # A dead thermistor's 7999 must not make its column look like ohms.
+        values = np.zeros(1) if (coded := is_code(values)).all() else values[~coded]
     try:
         channel, file_unit = instrument.input_for(target.quantity, column.unit, values)
         if not units.convertible(file_unit, channel.unit):

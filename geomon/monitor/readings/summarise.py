@@ -48,6 +48,7 @@ def series_of(values: Values, output: str) -> Series:
 def digest_of(doc: Site, key: str) -> str:
     """Of all in the site document that an instrument's values and flags follow from."""
     parts = [doc.site.timezone, *(doc.instruments[used].model_dump_json() for used in doc.with_dependencies(key))]
+    parts += [shift.model_dump_json() for shift in doc.site.datum]
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
 

@@ -86,3 +86,15 @@ def test_a_gauge_swapped_at_midday_is_joined_there_however_little_is_loaded(ws, 
     with ws.reading("s") as (tx, site):
         recent = load_values(tx, site, {"D": now_ms()})["D"]["value"]
     assert (recent.size < 30, recent.value[-1]) == (True, pytest.approx(3.96))
+
+
+@pytest.mark.parametrize("declared_m", [10, 38])
+def test_a_levelling_after_a_new_datum_hangs_on_the_benchmark_in_that_datum(ws, declared_m):
+    benchmark = '[[instrument]]\nkey = "R1"\nkind = "benchmark"\nelevation_m = {}\n'
+    apply(ws, school(extra=benchmark.format(10)))
+    load(ws, survey((14, 0)) + f"R1,{ago(14)},10.0\n")
+    apply(ws, school(site=f"datum = [{{ from = {ago(7)}, shift_m = 28 }}]", extra=benchmark.format(declared_m)))
+    load(ws, "from,to,dh_m\nR1,M1,1.997\nM1,R1,-1.997\n", read={"date": ago(3)})
+    assert values(ws, "M1") == [0, 3]
+    assert load(ws, f"instrument,time,elevation_m\nR1,{ago(0)},38.0\nM1,{ago(0)},39.996\n").warnings == []
+    assert values(ws, "M1") == [0, 3, 4]
