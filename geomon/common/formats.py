@@ -5,8 +5,8 @@ from datetime import date, datetime
 
 from geomon.common.i18n import N_, _, language
 
-_UNIT_WORDS = {"mm": N_("mm"), "m": N_("m"), "kPa": N_("kPa"), "MPa": N_("MPa"), "kN": N_("kN")}
-_SYMBOLS = {"microstrain": "με", "1": ""}
+_UNIT_WORDS = {"mm": N_("mm"), "m": N_("m"), "kPa": N_("kPa"), "MPa": N_("MPa"), "kN": N_("kN"), "1/m": N_("1/m")}
+_SYMBOLS = {"microstrain": "με", "1": "", "deg": "°"}
 
 
 def number(value: float, decimals: int | None = None, *, signed: bool = False) -> str:

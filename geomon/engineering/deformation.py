@@ -16,7 +16,7 @@ from geomon.engineering.series import Series, merged
 SHORTEST_BASE_M = 2.0
 SURVEY_MS = 3 * DAY_MS  # readings this close in time are one survey
 _CELLS_AT_ONCE = 1_000_000  # bounds memory where there are many pairs and many times
-_ROUNDING_MM = 1e-6
+ROUNDING_MM = 1e-6
 
 
 @dataclass(frozen=True)
@@ -114,38 +114,9 @@ class Movement:
         base_m = np.hypot(*(self.xy_m[pairs[:, 0]] - self.xy_m[pairs[:, 1]]).T)
         far = base_m >= SHORTEST_BASE_M - 1e-9
         weights = np.broadcast_to([1.0, -1.0], (int(far.sum()), 2))
-        return self._steepest(pairs[far], weights, base_m[far], accuracy_mm, deadband)
+        return self.steepest(pairs[far], weights, base_m[far], accuracy_mm, deadband)
 
-    def deflection(self, walls: Sequence[Sequence[int]], accuracy_mm: float, deadband: float) -> Measure:
-        """The largest f/L: an inner marker's offset from its wall's chord, over the chord's length.
-
-        While an end marker is missing, the stretch being read stands in for the wall, with what it bends by meanwhile.
-        """
-        rows, weights, base_m, periods = [], [], [], []
-        for (start, *inner, end), period in (stretch for wall in walls for stretch in self._stretches(wall)):
-            chord = self.xy_m[end] - self.xy_m[start]
-            if not (length_m := float(np.hypot(*chord))) > 0:
-                continue
-            for row in inner:
-                along = float((self.xy_m[row] - self.xy_m[start]) @ chord) / length_m**2
-                rows.append((start, row, end))
-                weights.append((along - 1, 1, -along))
-                base_m.append(length_m)
-                periods.append(period)
-        return self._steepest(np.array(rows), np.array(weights), np.array(base_m), accuracy_mm, deadband, periods)
-
-    def _stretches(self, wall: Sequence[int]) -> list[tuple[list[int], Bools]]:
-        """A wall and the parts that stand in for it, each with the times at which its movement counts."""
-        if len(rows := list(wall)) < 3:
-            return []
-        began_ms, ended_ms = self.grid_ms[self.first[rows], None], self.grid_ms[self.last[rows, -1], None]
-        present = (began_ms - SURVEY_MS <= self.grid_ms) & (self.grid_ms <= ended_ms + SURVEY_MS)
-        start, stop = present.argmax(axis=0), len(rows) - present[::-1].argmax(axis=0)
-        periods = {(a, b): (start == a) & (stop == b) for a, b in set(zip(start.tolist(), stop.tolist(), strict=True))}
-        periods[0, len(rows)] = np.ones(len(self.grid_ms), bool)
-        return [(rows[a:b], periods[a, b]) for a, b in sorted(periods) if b - a >= 3]
-
-    def _steepest(
+    def steepest(
         self,
         rows: Ints,
         weights: Floats,
@@ -153,18 +124,24 @@ class Movement:
         accuracy_mm: float,
         deadband: float,
         periods: Sequence[Bools] = (),
+        counts: Sequence[Bools] = (),
     ) -> Measure:
-        """The largest offset per length among groups of tracks: of all, and of those beyond the accuracy."""
+        """The largest offset per length among groups of tracks: of all, and of those beyond the accuracy.
+
+        `periods` are the steps of the grid that add to each group's offset, `counts` the times asked for that it joins.
+        """
         count = len(self.time_ms)
         best = np.full((3, count), -1.0)
         group = np.zeros((3, count), np.int64)
         step = max(_CELLS_AT_ONCE // len(self.grid_ms), 1)
         for start in range(0, len(rows), step):
             some = slice(start, start + step)
-            offset_mm = self._offsets_mm(rows[some], weights[some], periods[some])
+            offset_mm = np.abs(self.offsets_mm(rows[some], weights[some], periods[some]))
+            if counts:
+                offset_mm[~np.array(counts[some])] = np.nan
             base_mm = 1000 * base_m[some, None]
             slope = np.where(np.isnan(offset_mm), -1.0, offset_mm / base_mm)
-            floors_mm: list[float | Floats] = [-1.0, accuracy_mm + _ROUNDING_MM, accuracy_mm - deadband * base_mm]
+            floors_mm: list[float | Floats] = [-1.0, accuracy_mm + ROUNDING_MM, accuracy_mm - deadband * base_mm]
             for kind, floor_mm in enumerate(floors_mm):
                 counted = np.where(offset_mm > floor_mm, slope, np.minimum(slope, 0))
                 top = counted.max(axis=0)
@@ -181,7 +158,7 @@ class Movement:
     def _steps_mm(self) -> Floats:
         return np.diff(self.settlement_mm, axis=1, prepend=0)
 
-    def _offsets_mm(self, rows: Ints, weights: Floats, periods: Sequence[Bools]) -> Floats:
+    def offsets_mm(self, rows: Ints, weights: Floats, periods: Sequence[Bools]) -> Floats:
         """Each group's weighted sum of settlements, added up over the periods that all its tracks cover."""
         steps_mm = np.einsum("gk,gkt->gt", weights, self._steps_mm[rows]) * self.covered[rows].all(axis=1)
         # Settlements given as such may start above zero: tracks that begin together keep that difference.
@@ -195,10 +172,11 @@ class Movement:
         end = self.last[:, self.asked][rows].min(axis=1)
         total_mm = np.take_along_axis(steps_mm.cumsum(axis=1), end, axis=1) + start_mm[:, None]
         shared = end >= np.where(together, 0, self.first[rows].max(axis=1))[:, None]
-        return np.where(shared, np.abs(np.round(total_mm, 9)), np.nan)
+        return np.where(shared, np.round(total_mm, 9), np.nan)
 
-    def tilt(self, accuracy_mm: float, deadband: float) -> Measure:
-        """The slope of the least-squares plane through the newest survey that can carry one."""
+    @cached_property
+    def _surveys(self) -> tuple[Floats, Floats, Bools, Bools]:
+        """The places and, at each time, their settlements, which are in that survey, and whether half are."""
         placed = np.isfinite(self.xy_m).all(axis=1)
         xy_m = np.where(placed[:, None], self.xy_m - (self.xy_m[placed][:1].sum(axis=0)), 0)
         started = (self.last >= 0) & placed[:, None]
@@ -206,14 +184,49 @@ class Movement:
         retired_ms = np.array([track.retired_ms for track in self.tracks])
         in_use = member | (started & (self.grid_ms < retired_ms[:, None]))
         settlement_mm = np.take_along_axis(self._levelled_mm(xy_m, placed), self.last, axis=1)
+        return xy_m, settlement_mm, member, 2 * member.sum(axis=0) >= in_use.sum(axis=0)
+
+    def _newest(self, usable: Bools) -> Ints:
+        newest: Ints = np.maximum.accumulate(np.where(usable, np.arange(len(usable)), -1))
+        return newest[self.asked]
+
+    def twist(self, accuracy_mm: float, deadband: float) -> Measure:
+        """How fast the cross-slope changes along the structure, in 1/m: the term in x·y of the least-squares surface.
+
+        On four corners that is (s1 − s2 + s3 − s4) / (L·B).
+        """
+        xy_m, settlement_mm, member, enough = self._surveys
+        placed = np.isfinite(self.xy_m).all(axis=1)
+        x_m, y_m = _along_the_sides(xy_m, placed).T
+        surface = np.column_stack([np.ones(len(x_m)), x_m, y_m, x_m * y_m])
+        area_mm_m = 1000 * np.ptp(x_m[placed]) * np.ptp(y_m[placed]) if placed.any() else 0
+        twists = np.full(len(self.grid_ms), np.nan)
+        for pattern in np.unique(member, axis=1).T:
+            weights = np.linalg.pinv(surface[pattern])[3]
+            # Four corners give 4. Far more, and the markers lie too near a line or an L to show a twist.
+            if np.linalg.matrix_rank(surface[pattern]) == 4 and np.abs(weights).sum() * area_mm_m <= 16_000:
+                when = (pattern == member.T).all(axis=1)
+                twists[when] = np.abs(weights @ settlement_mm[pattern][:, when]) / 1000
+        survey = self._newest(enough & np.isfinite(twists))
+        value: Floats = np.where(survey >= 0, twists.round(14)[survey], np.nan)
+        raising = np.where(value * area_mm_m <= accuracy_mm + ROUNDING_MM, 0, value)
+        holding = np.where((value + deadband) * area_mm_m <= accuracy_mm, 0, value)
+
+        def markers(index: int) -> list[str]:
+            return self.names(np.flatnonzero(member[:, survey[index]]), index) if survey[index] >= 0 else []
+
+        return Measure(value, markers, raising, holding)
+
+    def tilt(self, accuracy_mm: float, deadband: float) -> Measure:
+        """The slope of the least-squares plane through the newest survey that can carry one."""
+        xy_m, settlement_mm, member, enough = self._surveys
         gradient, spread = _planes(xy_m, settlement_mm, member)
-        usable = spread & (2 * member.sum(axis=0) >= in_use.sum(axis=0))
-        survey = np.maximum.accumulate(np.where(usable, np.arange(len(usable)), -1))[self.asked]
+        survey = self._newest(spread & enough)
         gradient = np.where(survey >= 0, gradient[:, survey], np.nan)
         value = np.round(np.hypot(*gradient) / 1000, 14)
         rise_mm = np.ptp(xy_m @ gradient, axis=0)
         # Where the plane's whole rise is within the accuracy, it is the survey that tilts.
-        raising = np.where(rise_mm <= accuracy_mm + _ROUNDING_MM, 0, value)
+        raising = np.where(rise_mm <= accuracy_mm + ROUNDING_MM, 0, value)
         holding = np.where(rise_mm * (value + deadband) <= accuracy_mm * value, 0, value)
 
         def markers(index: int) -> list[str]:
@@ -265,6 +278,16 @@ def _ends_a_survey(grid_ms: Ints, read: Bools) -> Bools:
     for at in repeated:
         goes_on[at[1:] - 1] &= np.diff(survey[at]) > 0
     return ~goes_on
+
+
+def _along_the_sides(xy_m: Floats, placed: Bools) -> Floats:
+    """Coordinates along and across the smallest rectangle that holds the places, from their middle."""
+    if not placed.any():
+        return xy_m
+    points = (xy_m - xy_m[placed].mean(axis=0)) @ np.array([1, 1j])
+    turned = points[:, None] * np.exp(-1j * np.radians(np.arange(0, 90, 0.25)))
+    best = turned[:, (np.ptp(turned[placed].real, axis=0) * np.ptp(turned[placed].imag, axis=0)).argmin()]
+    return np.column_stack([best.real, best.imag])
 
 
 def _planes(xy_m: Floats, settlement_mm: Floats, member: Bools) -> tuple[Floats, Bools]:

@@ -14,7 +14,11 @@ UNITS = {
     "heave_differential": "1",
     "tilt": "1",
     "deflection": "1",
+    "curvature": "1/m",
+    "twist": "1/m",
     "horizontal": "mm",
+    "joint_rotation": "deg",
+    "pipe_strain": "microstrain",
 }
 TYPES = {
     "frame-concrete": N_("Reinforced-concrete frame"),
@@ -41,6 +45,21 @@ TYPES = {
     "pylon-crossing": N_("Power-line pylon, special crossing"),
     "other": N_("Other, with the designer's own limits"),
 }
+PIPES = {
+    "cast-iron": N_("Pipe of grey cast iron"),
+    "ductile-iron": N_("Pipe of ductile iron"),
+    "steel": N_("Pipe of welded steel"),
+    "concrete": N_("Pipe of concrete"),
+    "clay": N_("Pipe of clay"),
+    "brick": N_("Sewer or culvert of masonry"),
+    "plastic": N_("Pipe of plastic"),
+    "other": TYPES["other"],
+}
+JOINTS = {
+    "lead-gas": N_("Lead and yarn, gas main"),
+    "lead-water": N_("Lead and yarn, water main"),
+    "rubber": N_("Rubber gaskets"),
+}
 WALL_BUILDINGS = frozenset({"panel", "masonry", "masonry-reinforced", "historic"})
 _SETTLEMENTS = ("settlement_max", "settlement_mean")
 
@@ -51,6 +70,7 @@ class Limit:
     unit: str
     source: str
     graded: bool = True  # False where the only levels are ok and alarm
+    levelled: bool = True  # False for a tilt that is judged by prisms and tiltmeters, and not by the markers' plane
 
 
 @dataclass
@@ -60,8 +80,8 @@ class Limits:
     checks: dict[str, Limit] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
-    def put(self, check: str, value: float, source: str, *, graded: bool = True) -> None:
-        self.checks[check] = Limit(round(float(value), 12), UNITS[check], source, graded)
+    def put(self, check: str, value: float, source: str, *, graded: bool = True, levelled: bool = True) -> None:
+        self.checks[check] = Limit(round(float(value), 12), UNITS[check], source, graded, levelled)
 
     def scale(self, check: str, factor: float, note: str) -> None:
         if old := self.checks.get(check):
@@ -127,13 +147,34 @@ def existing_structure(type: str, condition: str, *, neighbour: bool, prefer_ann
     return limits
 
 
-def near_failure(accuracy_mm: float) -> Limits:
-    """Condition IV allows no deformation, so whatever the survey can tell from none is an alarm."""
+def near_failure(accuracy_mm: float, *, sways: bool = False, tilt_accuracy: float | None = None) -> Limits:
+    """Condition IV allows no deformation of any kind, so whatever can be told from none is an alarm."""
     limits = Limits()
     source = _("AzDTN 2.15-1 Annex 6, note 3, condition IV: none allowed beyond the survey's accuracy")
-    for check in ("settlement_max", "heave_max"):
+    for check in ("settlement_max", "heave_max", *["horizontal"] * sways):
         limits.put(check, accuracy_mm, source, graded=False)
+    if tilt_accuracy:
+        limits.put("tilt", tilt_accuracy, source, graded=False, levelled=False)
     return limits
+
+
+def utility(type: str, joints: str | None) -> Limits:
+    """Iron mains, after Bracegirdle and others (1996). Any other pipe has only its owner's limits."""
+    limits, pipes = Limits(), table("pipes")
+    if strain := pipes["strain"].get(type):
+        source = _("Bracegirdle and others (1996): {what}", what=_(PIPES[type]))
+        limits.put("pipe_strain", strain["tension"], source)
+        if joints:
+            source = _("Bracegirdle and others (1996): {what}", what=_(JOINTS[joints]))
+            limits.put("joint_rotation", pipes["rotation_deg"][joints], source)
+    return limits
+
+
+def add_lean(limits: Limits) -> None:
+    """A building that tilts by i has points that differ by Δs/L = i, so that limit stands in where tilt has none."""
+    if "tilt" not in limits.checks and (differential := limits.checks.get("differential")):
+        note = _("{source}: Δs/L, applied to the tilt", source=differential.source)
+        limits.put("tilt", differential.limit, note, levelled=False)
 
 
 def limit_the_mean(limits: Limits, reason: str) -> None:

@@ -8,23 +8,26 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
-from geomon.common.clock import END_MS, day_start_ms, now_ms, to_datetime
+from geomon.common.clock import DAWN_MS, END_MS, day_start_ms, now_ms, to_datetime
 from geomon.common.errors import NotFound
 from geomon.common.formats import listing
 from geomon.common.i18n import _, language
 from geomon.common.names import suggestion
 from geomon.engineering.levels import Scale
-from geomon.norms.limits import Limits
+from geomon.norms.limits import UNITS, Limit, Limits
 from geomon.site.instrument import Instrument, Rule
 from geomon.site.kinds import kinds
 from geomon.site.recipient import Recipient
 from geomon.site.reporting import Reporting
 from geomon.site.settings import Settings
 from geomon.site.sources import Sources
-from geomon.site.structure import Structure
+from geomon.site.staging import Step, step_at, steps_of
+from geomon.site.structure import Sensed, Structure
 from geomon.site.works import Works
+
+_USUAL_HEIGHT_M = 10  # over which a tilt is taken where the structure's height is not given
 
 
 def _of_its_kind(table: Any) -> Any:
@@ -43,6 +46,12 @@ class Site(Works, Sources, Reporting):
     structure: tuple[Structure, ...] = ()
     instrument: tuple[Annotated[SerializeAsAny[Instrument], BeforeValidator(_of_its_kind)], ...] = ()
     recipient: tuple[Recipient, ...] = ()
+
+    @field_validator("instrument")
+    @classmethod
+    def _on_their_structures(cls, given: tuple[Instrument, ...], info: ValidationInfo) -> tuple[Instrument, ...]:
+        structures = {structure.key: structure for structure in info.data.get("structure", ())}
+        return tuple(i.on(structures[i.structure]) if i.structure in structures else i for i in given)
 
     @property
     def key(self) -> str:
@@ -105,26 +114,67 @@ class Site(Works, Sources, Reporting):
         return {}
 
     @cached_property
-    def _limits(self) -> dict[tuple[str, str], Limits]:
+    def stage_starts_ms(self) -> dict[str, int]:
+        """In order of time."""
+        return {stage.key: day_start_ms(stage.date, self.zone) for stage in self.stages}
+
+    @cached_property
+    def _limits(self) -> dict[tuple[str, str], tuple[dict[str, list[Step[Limit]]], list[str]]]:
         return {}
 
-    def limits(self, structure: str) -> Limits:
-        """A structure's limits, with their sources in the current language."""
+    def limit_steps(self, structure: str) -> dict[str, list[Step[Limit]]]:
+        """Each of a structure's checks with its limits through the stages, their sources in the current language."""
         key = (structure, language())
         if key not in self._limits:
-            swelling = any(stratum.swelling for stratum in self.ground.stratum)
-            self._limits[key] = self.structures[structure].derive_limits(self.site, swelling=swelling)
-        return self._limits[key]
+            self._limits[key] = self._derive_limits(self.structures[structure])
+        return self._limits[key][0]
 
-    def rules(self, instrument: Instrument) -> list[Rule]:
-        """An instrument's own limits; those graded by a share of the limit take the site's fractions."""
+    def limits(self, structure: str, at_ms: int | None = None) -> Limits:
+        """A structure's limits at a time, by default now. A check whose first limit is yet to come has that one."""
+        at_ms = now_ms() if at_ms is None else at_ms
+        checks = {check: step_at(steps, at_ms).figure for check, steps in self.limit_steps(structure).items()}
+        return Limits(checks, self._limits[structure, language()][1])
+
+    def _derive_limits(self, structure: Structure) -> tuple[dict[str, list[Step[Limit]]], list[str]]:
+        swelling, sensed = any(stratum.swelling for stratum in self.ground.stratum), self._sensed(structure)
+        named = {own.stage for own in structure.limits}
+        stages = [stage for stage in self.stage_starts_ms if stage in named]
+        steps: dict[str, list[Step[Limit]]] = {check: [] for check in UNITS}
+        starts_ms = [DAWN_MS, *(self.stage_starts_ms[stage] for stage in stages)]
+        for from_ms, count in {from_ms: count for count, from_ms in enumerate(starts_ms)}.items():
+            limits = structure.derive_limits(self.site, swelling=swelling, sensed=sensed, reached=stages[:count])
+            for check, limit in limits.checks.items():
+                if not steps[check] or steps[check][-1].figure != limit:
+                    steps[check].append(Step(from_ms, limit))
+        return {check: own for check, own in steps.items() if own}, limits.warnings
+
+    def _sensed(self, structure: Structure) -> Sensed:
+        members, height_m = self.members[structure.key], structure.height_m or _USUAL_HEIGHT_M
+        lean = any(getattr(i, "over", None) for i in members)
+        if structure.condition != "IV":
+            return Sensed(lean=lean)
+        tilts = [i.tilt_accuracy(self.instruments, self.site.survey_accuracy_mm, height_m) or 0 for i in members]
+        return Sensed(any(i.feeds({"horizontal"}) for i in members), lean, max(tilts, default=None))
+
+    def rule_steps(self, instrument: Instrument) -> dict[str, list[Step[Rule]]]:
+        """An instrument's own limits through the stages, by check."""
         fractions = (self.site.watch_fraction, self.site.warning_fraction)
-        return [
-            replace(rule, scale=Scale.of_limit(rule.scale.limit, *fractions))
-            if rule.scale.proportional and rule.scale.warning is not None
-            else rule
-            for rule in instrument.rules()
-        ]
+        by_check = defaultdict(list)
+        for rule in instrument.rules():
+            graded = rule.scale.proportional and rule.scale.warning is not None
+            own = replace(rule, scale=Scale.of_limit(rule.scale.limit, *fractions)) if graded else rule
+            by_check[rule.check].append((rule.stage, own))
+        return {
+            check: [Step(DAWN_MS, own[0][1])]
+            if len(own) == 1 and not own[0][0]
+            else steps_of(own, self.stage_starts_ms)
+            for check, own in by_check.items()
+        }
+
+    def rules(self, instrument: Instrument, at_ms: int | None = None) -> list[Rule]:
+        """An instrument's own limits at a time, as `limits` gives a structure's."""
+        at_ms = now_ms() if at_ms is None else at_ms
+        return [step_at(steps, at_ms).figure for steps in self.rule_steps(instrument).values()]
 
     def find_instrument(self, key: str) -> Instrument:
         if key not in self.instruments:
@@ -219,19 +269,23 @@ class Site(Works, Sources, Reporting):
     def _check_structure(self, structure: Structure) -> None:
         where = f"structure {structure.key!r}"
         if not self.limits(structure.key).checks:
+            check = "horizontal" if structure.role == "pit-wall" else "settlement_max"
             text = _(
                 "the norms give no limit for this type, role and height. Add the designer's: {example}",
-                example='limits = [{ check = "settlement_max", value = 20, reason = "…" }]',
+                example=f'limits = [{{ check = "{check}", value = 20, reason = "…" }}]',
             )
             raise ValueError(f"{where}: {text}")
         members = self.members[structure.key]
         _unique(where + ": " + _("two instruments are labelled {name}"), (i.label or i.key for i in members))
         markers = {i.key: i for i in members if i.settles}
-        for wall, keys in structure.walls.items():
+        lines = {f"walls.{wall}": keys for wall, keys in structure.walls.items()} | {"line": structure.line}
+        for name, keys in lines.items():
             for key in keys:
-                require_known(f"{where}, walls.{wall}", key, markers)
+                require_known(f"{where}, {name}", key, markers)
                 if markers[key].x_m is None:
-                    raise ValueError(f"{where}, walls.{wall}: " + _("{key} needs x_m and y_m", key=key))
+                    raise ValueError(f"{where}, {name}: " + _("{key} needs x_m and y_m", key=key))
+        places = ((markers[key].x_m, markers[key].y_m) for key in structure.line)
+        _unique(f"{where}, line: " + _("two markers stand at {name}"), (f"{x_m}; {y_m}" for x_m, y_m in places))
 
 
 def require_known(where: str, key: str, known: Iterable[str]) -> None:

@@ -51,6 +51,8 @@ def _line(fault: ErrorDetails, model: type[BaseModel], node: Any) -> str:
     owner = model
     for step in fault["loc"]:
         owner = model
+        if isinstance(step, int) and isinstance(node, dict):  # one table, where a list of them may stand
+            continue
         if isinstance(step, int):
             node = node[step] if isinstance(node, list | tuple) and step < len(node) else None
             key = node.get("key") if isinstance(node, dict) else None

@@ -20,6 +20,7 @@ from geomon.engineering.series import EMPTY, Series
 from geomon.engineering.steps import joined
 from geomon.site.base import Model, Name, NotNegative, Number, Positive
 from geomon.site.events import DatumShift, Reset, in_first_datum, span_ms
+from geomon.site.staging import FromStage, Staged, require_distinct
 from geomon.site.structure import Structure
 
 # An instrument's outputs by name. "value" is the main one. One that is named after a structure's
@@ -72,9 +73,10 @@ class Rule:
     source: str
     in_a_row: int = 1
     emergency: bool = False  # its alarm goes to every recipient at once
+    stage: str | None = None  # from which it holds, until a rule of the same check and a later stage
 
 
-class Thresholds(Model):
+class Thresholds(FromStage):
     warning: Number | None = None
     alarm: Number | None = None
     deadband: NotNegative | None = None
@@ -91,6 +93,9 @@ class Thresholds(Model):
         if gap < 0:
             raise ValueError(_("the warning threshold must come before the alarm threshold"))
         return Scale(None, self.warning, self.alarm, gap / 10 if self.deadband is None else self.deadband, sign)
+
+    def rule(self, check: str, output: str, unit: str, sign: int = 1) -> Rule:
+        return Rule(check, output, self.scale(sign), unit, _("Designer's threshold"), self.in_a_row, stage=self.stage)
 
 
 class Instrument(Model):
@@ -111,9 +116,9 @@ class Instrument(Model):
     interval_days: Positive | None = None
     forecast_mm: Number | None = None
     source: dict[Name, Name] = Field(default_factory=dict)  # quantity: logger column
-    above: Thresholds | None = None
-    below: Thresholds | None = None
-    rate_per_day: Thresholds | None = None
+    above: Staged[Thresholds] = ()
+    below: Staged[Thresholds] = ()
+    rate_per_day: Staged[Thresholds] = ()
     range: tuple[Number, Number] | None = None  # values outside it are flagged
     spike: Positive | None = None  # the least jump there and back that is flagged; by default from the noise
     flat_readings: int = Field(24, ge=0, le=1000)  # so many equal values in a row are flagged; 0: never
@@ -130,12 +135,25 @@ class Instrument(Model):
     def _consistent(self) -> Self:
         if (self.x_m is None) != (self.y_m is None):
             raise ValueError(_("give both x_m and y_m, or neither"))
-        for thresholds, sign in ((self.above, 1), (self.below, -1), (self.rate_per_day, 1)):
-            if thresholds:
-                thresholds.scale(sign)
+        for key, tables in self.thresholds().items():
+            require_distinct(key, tables)
+            for thresholds in tables:
+                thresholds.scale(-1 if key == "below" else 1)
         if self.range and self.range[0] >= self.range[1]:
             raise ValueError(_("range must go from the lower value to the higher"))
         return self
+
+    def thresholds(self) -> dict[str, tuple[Thresholds, ...]]:
+        """Each of its keys that holds thresholds, and is given."""
+        return {key: given for key, given in self if type(given) is tuple and given and type(given[0]) is Thresholds}
+
+    def on(self, structure: Structure) -> Self:
+        """With the defaults that follow from the structure that it is on."""
+        return self
+
+    def tilt_accuracy(self, instruments: Mapping[str, "Instrument"], survey_mm: float, height_m: float) -> float | None:
+        """The least tilt that it can tell from none, on a structure of this height. None if it measures no tilt."""
+        return survey_mm / (1000 * height_m) if "tilt" in self.outputs() else None
 
     def check_among(self, instruments: Mapping[str, "Instrument"], structure: Structure | None) -> None:
         """Raise ValueError where it does not fit the rest of the site. All that `uses` names are declared."""
@@ -220,6 +238,7 @@ class Instrument(Model):
         return Refusal(text)
 
     def rules(self) -> list[Rule]:
+        """Those of every stage. `Site.rules` gives the ones in force."""
         if not (self.above or self.below or self.rate_per_day):
             return []
         if (spoken := language()) not in self._rules_by_language:
@@ -231,16 +250,16 @@ class Instrument(Model):
         return {}
 
     def _threshold_rules(self) -> list[Rule]:
-        unit, source = self.outputs()["value"].unit, _("Designer's threshold")
+        unit = self.outputs()["value"].unit
         limits = (
             ("above", "value", self.above, 1, unit),
             ("below", "value", self.below, -1, unit),
             ("rate_per_day", "rate", self.rate_per_day, 1, f"{unit}/day"),
         )
         return [
-            Rule(check, output, given.scale(sign), rule_unit, source, given.in_a_row)
-            for check, output, given, sign, rule_unit in limits
-            if given
+            given.rule(check, output, rule_unit, sign)
+            for check, output, tables, sign, rule_unit in limits
+            for given in tables
         ]
 
     def reduction_keys(self) -> dict[str, object]:

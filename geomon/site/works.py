@@ -75,6 +75,15 @@ class Works(Model):
             _declared(f"footing {footing.key!r}, structure", footing.structure, built)
         for drain in self.dewatering:
             _declared(f"dewatering {drain.key!r}, excavation", drain.excavation, pits)
+        stages = {stage.key for stage in self.stage}
+        for structure in structures:
+            _declared(f"structure {structure.key!r}, excavation", structure.excavation, pits)
+            for own in structure.limits:
+                _declared(f"structure {structure.key!r}, limits, from", own.stage, stages)
+        for instrument in instruments:
+            for key, tables in instrument.thresholds().items():
+                for given in tables:
+                    _declared(f"instrument {instrument.key!r}, {key}, from", given.stage, stages)
         known = {
             "depth_m": pits,
             "load": {name for footing in self.footing for name in (footing.key, footing.structure) if name},

@@ -21,6 +21,7 @@ from geomon.site.keys import Key
 from geomon.site.kinds import kinds
 from geomon.site.members.base import Member
 from geomon.site.members.gauge import MATERIALS
+from geomon.site.staging import FromStage
 
 Shape = Literal["text", "number", "flag", "choice", "date", "list", "rows", "map", "table", "tables"]
 
@@ -47,9 +48,9 @@ def fields_of(model: type[BaseModel]) -> dict[str, Field]:
     found = {}
     for name, info in model.model_fields.items():
         key = info.alias or name
-        shaped = _shaped(key, date if key == "from" else info.annotation)
+        shaped = _shaped(key, date if key == "from" and not issubclass(model, FromStage) else info.annotation)
         own = next((note for note in info.metadata if isinstance(note, Key)), None)
-        options = limits.TYPES if key == "type" else getattr(own, "options", None)
+        options = limits.TYPES | limits.PIPES if key == "type" else getattr(own, "options", None)
         default = None if info.is_required() or info.default_factory else info.default
         shaped = replace(shaped, shape="choice", options=options) if options else shaped
         found[key] = replace(shaped, required=info.is_required(), default=default, title=own.title if own else None)

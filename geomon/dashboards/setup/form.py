@@ -18,6 +18,7 @@ from geomon.dashboards.setup.fields import Field, family, fields_of, read, writt
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.text import plain
 from geomon.site.document import Site
+from geomon.site.instrument import Thresholds
 
 Table = dict[str, Any]
 
@@ -137,7 +138,8 @@ class Form:
         if st.button(_("Add another"), key=f"{widget}+", icon=":material/add:"):
             st.session_state[f"{widget}#"] = count + 1
             st.rerun()
-        return old if news == olds else news[0] if isinstance(old, dict) and len(news) == 1 else news or None
+        lone = len(news) == 1 and (isinstance(old, dict) or found.model is Thresholds)
+        return old if news == olds else news[0] if lone else news or None
 
     def _box(self, name: str, found: Field, old: Any, widget: str, fixed: bool = False) -> Any:
         label = _label(name, found)
@@ -196,6 +198,8 @@ class Form:
             return {key: structure.title for key, structure in self.doc.structures.items()}
         if self.doc and found.key == "to":
             return {recipient.name: recipient.name for recipient in self.doc.recipient if recipient.name}
+        if self.doc and found.key == "from":
+            return {stage.key: stage.title for stage in self.doc.stages}
         if self.doc and found.key == "excavation":
             return {pit.key: pit.name or pit.key for pit in self.doc.excavation}
         if self.doc and found.key in _NAMES_AN_INSTRUMENT:

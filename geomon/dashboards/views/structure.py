@@ -30,10 +30,8 @@ from geomon.monitor.readings.site_plan import Plan, site_plan, wall_categories, 
 from geomon.monitor.verdict.status import StructureStatus
 from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.verdict.traces import scale_of
-from geomon.norms.limits import TYPES
-from geomon.site.structure import Structure
+from geomon.site.structure import ROLES, Structure
 
-_ROLES = {"new": N_("New"), "reconstructed": N_("Reconstructed"), "neighbour": N_("Neighbour")}
 _SURVEYS = 6  # drawn along a wall, unless all are asked for
 _MOST_ALARMS = 4
 
@@ -48,7 +46,7 @@ def draw(visit: Visit) -> None:
     key = choose(_("Structure"), "structure", list(titles), titles.__getitem__, fresh=True)
     structure, state = doc.find_structure(key), states[key]
     condition = structure.condition and _("condition {condition}", condition=structure.condition)
-    about = joined([_(_ROLES[structure.role]), _(TYPES[structure.type]), condition])
+    about = joined([_(ROLES[structure.role]), structure.type_title, condition])
     heading(structure.title, badge(state.level), below=about)
     alarms = urgent_first(alarm for alarm in list_alarms(visit.ws, visit.site, closed=False) if alarm.structure == key)
     if alarms:

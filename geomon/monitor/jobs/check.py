@@ -8,6 +8,7 @@ from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 from geomon.monitor.alarms import conditions, early, gathering
 from geomon.monitor.alarms.news import Step
+from geomon.monitor.jobs.stages import judge_stages_begun
 from geomon.monitor.messages import withheld
 from geomon.monitor.messages.delivery import deliver
 from geomon.monitor.messages.outbox import announce
@@ -70,6 +71,7 @@ def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
         )
         news = withheld.release(tx, site.id) + [item for item in changes if item.step == Step.OPENED]
         news += gathering.returns(tx, site.id, [item for item in changes if item.step != Step.OPENED], gather=gather)
+        news += judge_stages_begun(tx, site, now_ms())
         news += early.keep(tx, site, early.confirmed(tx, site, looked, now_ms()))
         # A pass that left out the trends cannot vouch for them.
         news += conditions.hold(tx, site.id, UNJUDGED, [], lambda _episode: Step.RECOVERED if trends else None)

@@ -24,10 +24,9 @@ from geomon.monitor.reports.model import (
 )
 from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.titles import check_title
-from geomon.norms.limits import TYPES
+from geomon.site.structure import ROLES
 
 LEAST_BENCHMARKS = 3
-_ROLES = {"new": N_("New"), "reconstructed": N_("Reconstructed"), "neighbour": N_("Neighbour")}
 _FOUNDATIONS = {"strip": N_("Strip footings"), "pad": N_("Pad footings"), "raft": N_("Raft"), "pile": N_("Piles")}
 _SUPPORTS = {
     "anchored": N_("Anchored wall"),
@@ -44,8 +43,8 @@ def structures(facts: Facts) -> list[Block]:
     rows = [
         (
             s.title,
-            _(_ROLES[s.role]),
-            ". ".join(_(text) for text in (TYPES[s.type], _FOUNDATIONS.get(s.foundation or "")) if text),
+            _(ROLES[s.role]),
+            ". ".join(filter(None, (s.type_title, s.foundation and _(_FOUNDATIONS[s.foundation])))),
             figure(s.height_m, None),
             s.condition or NOTHING,
             doc.monitoring.responsibility.get(s.key, NOTHING),
@@ -172,7 +171,7 @@ def levelling(facts: Facts) -> list[Block]:
 
 
 def condition_surveys(facts: Facts) -> list[Block]:
-    existing = [s for s in facts.doc.structure if s.role != "new" or s.survey_date or s.strength_tests]
+    existing = [s for s in facts.doc.structure if s.stands or s.survey_date or s.strength_tests]
     surveys = [
         (s.title, s.condition, *(formats.day(day) if day else NOTHING for day in (s.survey_date, s.survey_expires())))
         for s in existing
@@ -203,11 +202,11 @@ def gaps(facts: Facts) -> list[str]:
     """What the site lacks on the report's date."""
     doc, found = facts.doc, []
     marked = {i.structure for i in facts.in_use if i.settles}
-    if bare := [s.title for s in doc.structure if s.key not in marked]:
+    if bare := [s.title for s in doc.structure if s.key not in marked and s.role != "pit-wall"]:
         found.append(_("No settlement markers: {names}.", names=formats.listing(bare, 50)))
     if (count := sum(i.kind == "benchmark" for i in facts.in_use)) < LEAST_BENCHMARKS and _levelled(facts):
         found.append(_("Benchmarks: {count}. It takes at least three to tell which one has moved.", count=count))
-    if undated := [s.title for s in doc.structure if s.role != "new" and not s.survey_date]:
+    if undated := [s.title for s in doc.structure if s.stands and not s.survey_date]:
         found.append(_("No dated condition survey: {names}.", names=formats.listing(undated, 50)))
     if seldom := [s.title for s in doc.structure if s.interval_days > overdue.DEFAULT_INTERVAL_DAYS]:
         found.append(_("Read less often than monthly: {names}.", names=formats.listing(seldom)))

@@ -37,8 +37,8 @@ class Duty:
 
 def duties(doc: Site, prediction: Prediction | None) -> list[Duty]:
     """One for each pit and each structure."""
-    built = [_built(doc, s) for s in doc.structure if s.role != "neighbour"]
-    neighbours = [_neighbour(doc, s, prediction) for s in doc.structure if s.role == "neighbour"]
+    built = [_built(doc, s) for s in doc.structure if s.role in ("new", "reconstructed")]
+    neighbours = [_neighbour(doc, s, prediction) for s in doc.structure if s.role in ("neighbour", "utility")]
     return [*built, *(_pit(doc, pit) for pit in doc.excavation), *neighbours]
 
 

@@ -95,14 +95,15 @@ def verdict(
     doc: Site, values: Mapping[str, Values], declared_ms: Mapping[str, int], at_ms: int, ahead: Collection[str] = ()
 ) -> Status:
     """`ahead` are the instruments that have readings from a clock in the future."""
-    scales = {key: _marker_scales(doc, key) for key in doc.structures}
+    scales = {key: _marker_scales(doc, key, at_ms) for key in doc.structures}
     instruments = {
         i.key: _instrument(doc, i, values[i.key], scales.get(i.structure or "", []), declared_ms, at_ms, i.key in ahead)
         for i in doc.instrument
     }
     structures = {}
     for structure in doc.structure:
-        checks = {trace.check: check_status(doc, trace) for trace in structure_traces(doc, structure, values)}
+        traces = structure_traces(doc, structure, values, at_ms=at_ms)
+        checks = {t.check: check_status(doc, t) for t in [t for t in traces if not t.pending] or traces}
         governing = min(checks, key=lambda name: _worst_first(checks[name]))
         silent = [i.key for i in doc.members[structure.key] if instruments[i.key].overdue]
         level, ratio = checks[governing].level, checks[governing].ratio
@@ -128,7 +129,7 @@ def check_status(doc: Site, trace: Trace) -> CheckStatus:
         level=level,
         instruments=trace.instruments(),
         source=trace.source,
-        time=to_datetime(trace.time_ms[-1], doc.zone),
+        time=to_datetime(trace.read_ms[-1], doc.zone),
         warning=trace.warning,
         direction_deg=_tidy(direction[-1])
         if direction is not None and value and math.isfinite(direction[-1])
@@ -146,7 +147,7 @@ def _instrument(
     ahead: bool,
 ) -> InstrumentStatus:
     series = values["value"]
-    checks = {trace.check: check_status(doc, trace) for trace in instrument_traces(instrument, values, doc)}
+    checks = {t.check: check_status(doc, t) for t in instrument_traces(instrument, values, doc, at_ms) if not t.pending}
     due_ms, late = overdue.due_ms(doc, instrument, series, declared_ms, at_ms)
     value = _tidy(series.value[-1]) if series.size else None
     levels = [check.level for check in checks.values()]
@@ -177,9 +178,10 @@ def _instrument(
     )
 
 
-def _marker_scales(doc: Site, structure: str) -> list[Scale]:
+def _marker_scales(doc: Site, structure: str, at_ms: int) -> list[Scale]:
     """The limits of a structure that a single marker can pass."""
-    checks = doc.limits(structure).checks
+    steps = doc.limit_steps(structure)
+    checks = {check: x for check, x in doc.limits(structure, at_ms).checks.items() if steps[check][0].from_ms <= at_ms}
     scales = [scale_of(doc, checks["settlement_max"])] if "settlement_max" in checks else []
     return scales + ([scale_of(doc, checks["heave_max"]).mirrored()] if "heave_max" in checks else [])
 

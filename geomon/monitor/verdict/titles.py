@@ -11,6 +11,10 @@ _CHECKS = {
     "heave_differential": N_("relative difference of heave"),
     "tilt": N_("tilt"),
     "deflection": N_("relative deflection"),
+    "curvature": N_("curvature"),
+    "twist": N_("relative angle of twist"),
+    "joint_rotation": N_("rotation of a joint"),
+    "pipe_strain": N_("bending strain of the pipe"),
     "horizontal": N_("horizontal displacement"),
     "above": N_("upper threshold"),
     "below": N_("lower threshold"),
@@ -32,6 +36,6 @@ _CHECKS = {
 def check_title(check: str, doc: Site | None = None, structure: str | None = None) -> str:
     """A check's name, in lower case. What an existing structure settles is additional."""
     described = doc.structures.get(structure or "") if doc else None
-    if check == "settlement_max" and described and described.role != "new":
+    if check == "settlement_max" and described and described.stands:
         return _("additional settlement")
     return _(_CHECKS[check]) if check in _CHECKS else check

@@ -1,6 +1,7 @@
 """A geophone: peak particle velocity at a foundation, held against DIN 4150-3."""
 
 from collections.abc import Collection, Mapping, Sequence
+from datetime import date
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from geomon.common.i18n import N_, _
 from geomon.engineering.levels import Scale
 from geomon.engineering.series import Series, all_times
 from geomon.norms import table
+from geomon.norms.limits import PIPES
 from geomon.site.base import Name, Positive
 from geomon.site.calibration import Calibration
 from geomon.site.instrument import Given, Instrument, Output, Rule, Values
@@ -49,6 +51,14 @@ class Geophone(Scalar):
             raise ValueError(_("{given} cannot be converted to {unit}", given=self.symbol, unit="mm/s"))
         return self
 
+    def on(self, structure: Structure) -> Self:
+        if self.building or self.limits_mm_s or self.above:
+            return self
+        if structure.role == "utility":
+            return self.model_copy(update={"building": structure.type})
+        frail = structure.is_historic(date.today()) or structure.condition == "IV"
+        return self.model_copy(update={"building": "sensitive"}) if frail else self
+
     def inputs(self) -> dict[str, str]:
         own = super().inputs()
         return own | dict.fromkeys("xyz", own["reading"]) | dict.fromkeys(_FREQUENCY_OF.values(), "Hz")
@@ -73,11 +83,13 @@ class Geophone(Scalar):
     def rules(self) -> list[Rule]:
         if not self._by_table:
             return super().rules()
-        source = (
-            _("Designer's threshold")
-            if self.limits_mm_s
-            else _("DIN 4150-3, at the foundation: {building}", building=_(_BUILDINGS[self.building or "dwelling"]))
-        )
+        building = self.building or "dwelling"
+        if self.limits_mm_s:
+            source = _("Designer's threshold")
+        elif building in PIPES:
+            source = _("DIN 4150-3, on a buried pipe: {pipe}", pipe=_(PIPES[building]))
+        else:
+            source = _("DIN 4150-3, at the foundation: {building}", building=_(_BUILDINGS[building]))
         return [*super().rules(), Rule("vibration", "vibration", Scale.of_limit(1), "1", source)]
 
     def cautions(
@@ -102,6 +114,8 @@ class Geophone(Scalar):
 
     def _permitted_mm_s(self, frequency_hz: Series, time_ms: Ints) -> Floats:
         """Only an event's own frequency counts; without one, the table's first column does."""
+        if self.building in PIPES:
+            return np.full(len(time_ms), float(table("pipes")["velocity_mm_s"][self.building]))
         din = table("din-4150-3")
         held_hz, age_ms = frequency_hz.held(time_ms, 0)
         row = self.limits_mm_s or din["velocity_mm_s"][self.building or "dwelling"]

@@ -13,13 +13,14 @@ from geomon.site.instrument import Given, Output, Rule, Thresholds, Values
 from geomon.site.keys import required
 from geomon.site.members.base import Member
 from geomon.site.members.gauge import MemberGauge
+from geomon.site.staging import Staged
 
 
 class LoadCell(MemberGauge):
     kind: str = "load-cell"
     unit: Name = "kN"
     lock_off: Positive | None = None  # the load that it was left with, in its unit
-    loss_percent: Thresholds | None = None
+    loss_percent: Staged[Thresholds] = ()
 
     title: ClassVar[str] = N_("Load cell")
     measures: ClassVar[str] = N_("Load")
@@ -48,10 +49,8 @@ class LoadCell(MemberGauge):
 
     @model_validator(mode="after")
     def _loss_has_a_base(self) -> Self:
-        if self.loss_percent:
-            self.loss_percent.scale()
-            if not self.lock_off:
-                raise ValueError(_("loss_percent needs lock_off"))
+        if self.loss_percent and not self.lock_off:
+            raise ValueError(_("loss_percent needs lock_off"))
         return self
 
     def outputs(self) -> dict[str, Output]:
@@ -64,12 +63,7 @@ class LoadCell(MemberGauge):
         return values
 
     def rules(self) -> list[Rule]:
-        if not (loss := self.loss_percent):
-            return super().rules()
-        return [
-            *super().rules(),
-            Rule("load_loss", "loss", loss.scale(), "%", _("Designer's threshold"), loss.in_a_row),
-        ]
+        return [*super().rules(), *(loss.rule("load_loss", "loss", "%") for loss in self.loss_percent)]
 
     def reduction_keys(self) -> dict[str, object]:
         return {name: value for name, value in super().reduction_keys().items() if name != "loss_percent"}

@@ -170,8 +170,9 @@ class Piezometer(WaterGauge):
 
     @property
     def _falling(self) -> tuple[Thresholds | None, int]:
-        """The thresholds that falling water passes, and their sign."""
-        return (self.above, 1) if self._main == "depth" else (self.below, -1)
+        """The thresholds that falling water passes first, of whichever stage, and their sign."""
+        tables, sign = (self.above, 1) if self._main == "depth" else (self.below, -1)
+        return min(tables, key=lambda given: sign * given.scale(sign).limit, default=None), sign
 
     def reduce(self, given: Given) -> Values:
         values = self._reduce_readings(given)

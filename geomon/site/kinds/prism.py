@@ -14,6 +14,7 @@ from geomon.engineering.settlement import from_zero
 from geomon.site.base import Name, Number
 from geomon.site.instrument import Given, Input, Instrument, Output, Rule, Thresholds, Values
 from geomon.site.kinds.marker import Marker
+from geomon.site.staging import Staged
 from geomon.site.structure import Structure
 
 _PLAN = ("easting", "northing")
@@ -25,9 +26,9 @@ class Prism(Marker):
     direction_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None  # a bearing, clockwise from north
     over: Name | None = None  # the prism below it, for tilt
     plan_only: bool = False  # its height is not measured, so its value is the horizontal displacement
-    horizontal: Thresholds | None = None  # limits of its own, in mm either way
-    along: Thresholds | None = None
-    across: Thresholds | None = None
+    horizontal: Staged[Thresholds] = ()  # limits of its own, in mm either way
+    along: Staged[Thresholds] = ()
+    across: Staged[Thresholds] = ()
 
     title: ClassVar[str] = N_("Prism or GNSS point")
 
@@ -35,8 +36,6 @@ class Prism(Marker):
     def _limits_fit(self) -> Self:
         if (self.along or self.across) and self.direction_deg is None:
             raise ValueError(_("limits along and across need direction_deg"))
-        for thresholds in self._own_limits().values():
-            thresholds.scale()
         return self
 
     @property
@@ -94,9 +93,13 @@ class Prism(Marker):
 
     def rules(self) -> list[Rule]:
         return super().rules() + [
-            Rule(name, f"{name} size", given.scale(), "mm", _("Designer's threshold"), given.in_a_row)
-            for name, given in self._own_limits().items()
+            given.rule(name, f"{name} size", "mm") for name, tables in self._own_limits().items() for given in tables
         ]
+
+    def tilt_accuracy(self, instruments: Mapping[str, Instrument], survey_mm: float, height_m: float) -> float | None:
+        lower_m = instruments[self.over].elevation_m if self.over else None
+        apart_m = height_m if lower_m is None or self.elevation_m is None else self.elevation_m - lower_m
+        return super().tilt_accuracy(instruments, survey_mm, apart_m)
 
     def reduction_keys(self) -> dict[str, object]:
         return {name: value for name, value in super().reduction_keys().items() if name not in _LIMITED}
@@ -126,7 +129,7 @@ class Prism(Marker):
             found.append(_("Tilt is not judged, since the structure has no limit for it."))
         return found
 
-    def _own_limits(self) -> dict[str, Thresholds]:
+    def _own_limits(self) -> dict[str, tuple[Thresholds, ...]]:
         return {name: given for name in _LIMITED if (given := getattr(self, name))}
 
 

@@ -115,7 +115,7 @@ def test_a_gauge_is_added_with_its_calibration_threshold_and_member_and_removed(
         shown = press(page, "Review the change")
         assert "Gauge factor: '3.3x' is not a number." in shown
         assert "Fill in: Name or number." in shown
-        typed = {"/key": "001", "/calibration/0/factor": "3,304", "/above/alarm": "900", "/x_m": "1"}
+        typed = {"/key": "001", "/calibration/0/factor": "3,304", "/above/0/alarm": "900", "/x_m": "1"}
         for ending, text in (typed | {"/member/area_mm2": "1 200", "/member/resistance_mpa": "240"}).items():
             box(page, ending).input(text)
         box(page, "/positive").select("tension")

@@ -180,7 +180,8 @@ SAGGED = {"A": 0, "B": 6, "C": 0, "D": 0}
 @pytest.mark.parametrize("retired", ["", f"retired = {ago(3)}"])
 def test_a_walls_end_that_is_skipped_or_lost_invents_no_deflection(ws, retired):
     apply(ws, school(LONG_WALL, plan=LONG_PLAN, markers={"D": retired}))
-    load(ws, survey((14, dict.fromkeys(LONG_PLAN, 0)), (7, SAGGED), (0, without(SAGGED, "D"))))
+    bowed = SAGGED | {"C": 6}
+    load(ws, survey((14, dict.fromkeys(LONG_PLAN, 0)), (7, bowed), (0, without(bowed, "D"))))
     assert checks(ws)["deflection"].value == pytest.approx(6 / 40_000)
 
 

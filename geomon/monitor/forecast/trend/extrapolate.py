@@ -158,8 +158,7 @@ def _forecast(doc: Site, marker: Instrument, given: Record, method: str, *, whol
 
 def _own_limit_mm(doc: Site, marker: Instrument, sign: int) -> float | None:
     """The nearest limit in the direction of movement. A limit of the mean stands in where there is no other."""
-    thresholds = marker.above if sign > 0 else marker.below
-    found = [thresholds.scale(sign).limit] if thresholds else []
+    found = [rule.scale.limit for rule in doc.rules(marker) if rule.output == "value" and rule.scale.sign == sign]
     checks = doc.limits(marker.structure).checks if marker.structure and marker.settles else {}
     names = ("settlement_max", "settlement_mean") if sign > 0 else ("heave_max",)
     found += [sign * checks[name].limit for name in names if name in checks][:1]
