@@ -27,8 +27,8 @@ from tests.support.servers import GEOMON, environment, geomon, started
 
 KILLED_AT_COMMIT = """
 import os, signal
-from geomon.monitor.cli.main import main
-from geomon.monitor.store.database import Tx
+from geomon.cli.main import main
+from geomon.store.database import Tx
 
 def die(tx):
     tx.flush()
