@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from sqlalchemy.orm import defer
-from sqlmodel import col, or_, select
+from sqlmodel import col, func, or_, select
 
 from geomon.store.database import Tx
 from geomon.store.tables.alarms import Episode, EpisodeEvent, Message
@@ -47,7 +47,8 @@ def message(tx: Tx, message_id: int) -> Message:
     return tx.get_one(Message, message_id)
 
 
-def waiting(tx: Tx, due_by_ms: int) -> list[tuple[str, str]]:
-    """Each (site, recipient) that has a message due."""
-    query = select(SiteRow.key, Message.recipient).join(SiteRow).where(col(Message.due_ms) <= due_by_ms)
-    return list(tx.exec(query.distinct()))
+def waiting(tx: Tx, due_by_ms: int) -> list[tuple[str, str, bool]]:
+    """Each site and recipient that has a message due, and whether one of theirs has failed."""
+    query = select(SiteRow.key, Message.recipient, func.count(col(Message.error)) > 0).join(SiteRow)
+    query = query.where(col(Message.due_ms).is_not(None)).group_by(SiteRow.key, Message.recipient)
+    return list(tx.exec(query.having(func.min(Message.due_ms) <= due_by_ms)))

@@ -6,6 +6,7 @@ from geomon.common.clock import now_ms
 from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import Language, _, speaking
 from geomon.engineering.levels import Level
+from geomon.monitor.access import network
 from geomon.monitor.messages import links
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
@@ -58,6 +59,7 @@ def send_test_message(ws: Workspace, site: str, number: int) -> None:
     with ws.reading(site, Role.ADMIN) as (tx, stored):
         doc = stored.doc
         link = links.base_url(tx, doc) + links.page_path("alarms", site)
+        fenced = [network.is_fenced(tx, stored.id, recipient.url) for recipient in doc.recipient]
     if not 1 <= number <= len(doc.recipient):
         raise NotFound(_("Site {site} has no recipient {number}.", site=site, number=number))
     recipient = doc.recipient[number - 1]
@@ -72,5 +74,5 @@ def send_test_message(ws: Workspace, site: str, number: int) -> None:
         level=Level.OK,
         queued_ms=now_ms(),
     )
-    if error := send(recipient.url, message):
+    if error := send(recipient.url, message, fenced=fenced[number - 1]).error:
         raise Refusal(_("Nothing can be sent to {recipient}: {cause}", recipient=recipient.title, cause=_(error)))

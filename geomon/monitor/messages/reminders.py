@@ -13,7 +13,8 @@ def reminders(tx: Tx, site: StoredSite, fresh: list[News], at_ms: int) -> list[N
     """What is due at `at_ms` for the episodes that are not in the `fresh` news anyway."""
     doc = site.doc
     skipped = {item.episode.id for item in fresh}
-    pending = {(m.recipient, episode_id) for m in alarms.undelivered(tx, site.id) for episode_id in m.episodes}
+    unheard = [message for message in alarms.undelivered(tx, site.id) if not message.delivered_ms]
+    pending = {(message.recipient, episode_id) for message in unheard for episode_id in message.episodes}
     news = []
     for episode in alarms.episodes(tx, site.id):
         if episode.id in skipped or episode.acknowledged_ms or (episode.muted_until_ms or 0) > at_ms:

@@ -1,9 +1,6 @@
-import email
-import email.policy
 import logging
 
 import pytest
-from aiosmtpd.controller import Controller
 
 from geomon.common.errors import Refusal
 from geomon.monitor.jobs.check import check
@@ -18,21 +15,6 @@ from tests.support.needs import free_port
 from tests.support.servers import Webhook
 
 ALARM = ((7, 0), (0, 33))
-
-
-@pytest.fixture
-def mailbox():
-    class Mailbox(list):
-        async def handle_DATA(self, _server, _session, envelope):
-            self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-            return "250 OK"
-
-    box = Mailbox()
-    server = Controller(box, hostname="127.0.0.1", port=free_port(), ready_timeout=60)
-    server.start()
-    box.url = f"mailto://127.0.0.1:{server.port}?from=geomon@example.org&to=supervisor@example.org"
-    yield box
-    server.stop()
 
 
 def test_mail_arrives_with_names_as_text(ws, mailbox):
@@ -123,7 +105,9 @@ def test_digests_go_once_a_period(ws, hook, later):
 def test_a_message_that_the_receiver_always_refuses_does_not_hold_up_an_alarm_for_good(ws, hook, monkeypatch):
     send = transport.send
     monkeypatch.setattr(
-        transport, "send", lambda url, m, file: "refused" if m.level == "warning" else send(url, m, file)
+        transport,
+        "send",
+        lambda url, m, *more, **options: transport.Outcome(set(), "refused") if m.level == "warning" else send(url, m),
     )
     apply(ws, school(extra=recipient(hook.url)))
     load(ws, survey((7, 0), (0, 25)))
@@ -135,5 +119,5 @@ def test_a_message_that_the_receiver_always_refuses_does_not_hold_up_an_alarm_fo
 
 def test_a_mailed_report_keeps_its_type(mailbox):
     message = Message(title="Report", body="Attached", level="ok", attachment_name="interim.pdf")
-    assert transport.send(mailbox.url, message, b"%PDF-1.7") is None
+    assert transport.send(mailbox.url, message, b"%PDF-1.7").error is None
     assert [part.get_content_type() for part in mailbox[0].iter_attachments()] == ["application/pdf"]
