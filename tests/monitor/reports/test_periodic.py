@@ -8,7 +8,7 @@ from geomon.monitor.messages.delivery import deliver
 from geomon.monitor.reports.issue import fetch_report, list_reports
 from geomon.monitor.reports.periodic import due_ms, queue_reports
 from geomon.site.toml import parse
-from tests.monitor.messages.test_delivery import mailbox  # noqa: F401
+from tests.monitor.messages.conftest import mailbox  # noqa: F401
 from tests.support.build import HEAD, apply, load, recipient, school, survey
 
 
