@@ -5,7 +5,7 @@ Every figure at a time uses only the readings up to that time.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Measure:
     holding: Floats | None = None  # the same with the deadband's slack, for stepping down
     raising_markers: Callable[[int], list[str]] | None = None
     direction_deg: Floats | None = None  # of a tilt: where it leans, anticlockwise from the x axis
+    # Where it is the largest of several: the own share of each marker that passes the figure given, by its name.
+    shares: Callable[[float], dict[str, Floats]] | None = None
 
 
 class Movement:
@@ -95,9 +97,13 @@ class Movement:
         signed = sign * self.known_mm
         row = np.nanargmax(signed, axis=0)
         value = np.nanmax(signed, axis=0) + 0.0
+        shares = partial(self._shares, signed)
         if sign > 0:
-            return Measure(value, lambda i: self.names([row[i]], i))
-        return Measure(np.maximum(value, 0), lambda i: self.names([row[i]], i) if value[i] > 0 else [])
+            return Measure(value, lambda i: self.names([row[i]], i), shares=shares)
+        return Measure(np.maximum(value, 0), lambda i: self.names([row[i]], i) if value[i] > 0 else [], shares=shares)
+
+    def _shares(self, by_track: Floats, least: float) -> dict[str, Floats]:
+        return {self.tracks[row].names[-1]: by_track[row] for row in np.flatnonzero((by_track > least).any(axis=1))}
 
     def mean(self) -> Measure:
         known = np.isfinite(self.known_mm)
@@ -130,15 +136,18 @@ class Movement:
 
         `periods` are the steps of the grid that add to each group's offset, `counts` the times asked for that it joins.
         """
+
+        def offsets_mm(some: slice) -> Floats:
+            size_mm: Floats = np.abs(self.offsets_mm(rows[some], weights[some], periods[some]))
+            return np.where(counts[some], size_mm, np.nan) if counts else size_mm
+
         count = len(self.time_ms)
         best = np.full((3, count), -1.0)
         group = np.zeros((3, count), np.int64)
         step = max(_CELLS_AT_ONCE // len(self.grid_ms), 1)
         for start in range(0, len(rows), step):
             some = slice(start, start + step)
-            offset_mm = np.abs(self.offsets_mm(rows[some], weights[some], periods[some]))
-            if counts:
-                offset_mm[~np.array(counts[some])] = np.nan
+            offset_mm = offsets_mm(some)
             base_mm = 1000 * base_m[some, None]
             slope = np.where(np.isnan(offset_mm), -1.0, offset_mm / base_mm)
             floors_mm: list[float | Floats] = [-1.0, accuracy_mm + ROUNDING_MM, accuracy_mm - deadband * base_mm]
@@ -152,7 +161,21 @@ class Movement:
         def markers(groups: Ints) -> Callable[[int], list[str]]:
             return lambda index: self.names(rows[groups[index]], index) if value[index] >= 0 else []
 
-        return Measure(value, markers(group[0]), raising, holding, markers(group[1]))
+        def shares(least: float) -> dict[str, Floats]:
+            """Each group counts for that one of its markers which has moved most beside the rest."""
+            by_track = np.full(self.known_mm.shape, np.nan)
+            moved_mm = np.nan_to_num(np.abs(self.known_mm - np.nanmedian(self.known_mm, axis=0)))
+            for start in range(0, len(rows), step):
+                some = slice(start, start + step)
+                offset_mm = offsets_mm(some)
+                slope = offset_mm / (1000 * base_m[some, None])
+                number, index = np.nonzero((slope > least) & (offset_mm > accuracy_mm + ROUNDING_MM))
+                members = rows[some][number]
+                mover = members[np.arange(len(number)), moved_mm[members, index[:, None]].argmax(axis=1)]
+                np.fmax.at(by_track, (mover, index), slope[number, index])
+            return self._shares(by_track, least)
+
+        return Measure(value, markers(group[0]), raising, holding, markers(group[1]), shares=shares)
 
     @cached_property
     def _steps_mm(self) -> Floats:

@@ -21,6 +21,8 @@ class Axis:
     cumulative_mm: Floats
     checksum_mm: Floats  # the sum of opposite faces; NaN where one was not read
     incomplete: Bools  # by survey: a depth or a face that is read at other times is missing
+    shortened: Bools  # by survey: the probe no longer reached the deepest depth that it had
+    unbased: Bools  # by survey: it has a depth that the base survey lacks
 
 
 def gauge_lengths_m(depth_m: Floats) -> Floats:
@@ -70,4 +72,8 @@ def axis_of(face_mm: Floats, opposite_mm: Floats, base: int, *, fixed_at_top: bo
     incremental_mm = np.nan_to_num(held_mm - start_mm)
     cumulative_mm = -incremental_mm.cumsum(axis=0) if fixed_at_top else incremental_mm[::-1].cumsum(axis=0)[::-1]
     missed = (np.logical_or.accumulate(read, axis=1) & ~read) | (np.logical_or.accumulate(paired, axis=1) & ~paired)
-    return Axis(incremental_mm, cumulative_mm, checksum_mm[:, base:], missed[:, base:].sum(axis=0) > 0)
+    reach = (read * np.arange(1, len(read) + 1)[:, None]).max(axis=0)[base:]
+    shortened = (reach > 0) & (reach < np.maximum.accumulate(reach))
+    unbased = (read[:, base:] & np.isnan(held_mm[:, :1])).any(axis=0)
+    incomplete = missed[:, base:].sum(axis=0) > 0
+    return Axis(incremental_mm, cumulative_mm, checksum_mm[:, base:], incomplete, shortened, unbased)

@@ -28,6 +28,7 @@ from geomon.site.structure import Structure
 # output: its times are those of values that the reduction could give only with a doubt.
 Values = dict[str, Series]
 FLAG = "flag:"
+DOUBT = "doubt:"  # as FLAG, for a cause that only the list of doubts names
 NOTED = "note"  # a channel of the times of the notes that an instrument heeds
 
 
@@ -128,6 +129,7 @@ class Instrument(Model):
     settles: ClassVar[bool] = False  # its value is a settlement in mm, and joins its structure's checks
     expects_readings: ClassVar[bool] = True  # can be overdue without an interval of its own
     steady: ClassVar[bool] = True  # a lone jump is suspect, and not what it is there to measure
+    can_snap: ClassVar[bool] = False  # losing half its value at once is suspect, however it has varied
     auxiliary: ClassVar[frozenset[str]] = frozenset()  # quantities that only correct the others
     heeded: ClassVar[re.Pattern[str] | None] = None  # words in place of a value that tell its reduction something
 
@@ -186,6 +188,18 @@ class Instrument(Model):
     def reduce(self, given: Given) -> Values:
         """Engineering values from raw readings. Each may use only its own time, `lookback_ms` and the zero."""
         raise NotImplementedError
+
+    def measurements(self, values: Values) -> Values:
+        """Those of its outputs in which a jump is suspect, as single readings give them."""
+        return {"value": values["value"]}
+
+    def zero_span_ms(self) -> int:
+        """For how long after its zero reading further ones count towards the zero."""
+        return 0
+
+    def readings_to_a_value(self) -> int:
+        """How many successive readings each value rests on."""
+        return 1
 
     def heeds(self, note: str) -> bool:
         return bool(self.heeded and self.heeded.search(note.casefold()))

@@ -212,8 +212,8 @@ def value_in(given: Given, key: str, unit: str, output: str = "value") -> Series
     return Series(series.time_ms, units.convert(series.value, given.instruments[key].outputs()["value"].unit, unit))
 
 
-def flagged(flag: str, series: Series, doubtful: Bools) -> Values:
-    return {FLAG + flag: Series(series.time_ms[doubtful], np.ones(doubtful.sum()))} if doubtful.any() else {}
+def flagged(flag: str, series: Series, doubtful: Bools, prefix: str = FLAG) -> Values:
+    return {prefix + flag: Series(series.time_ms[doubtful], np.ones(doubtful.sum()))} if doubtful.any() else {}
 
 
 def _raw_converts(unit: str, target: str | None) -> bool:

@@ -138,7 +138,7 @@ def test_a_probe_survey_against_the_base_survey(any_ws):
     assert profile["cumulative_mm"].tolist() == approx([4, 5, 1])
     assert profile["checksum"].tolist() == approx([-0.8] * 3)
     found = state(ws, "I")
-    assert (found.value, found.level, found.outputs["depth"].value, found.flags) == (5, "alarm", 1, [])
+    assert (found.value, found.level, found.outputs["depth"].value, found.flags) == (5, "alarm", 1, ["checksum"])
 
 
 def test_a_missed_depth_or_face_hides_nothing_and_a_bad_checksum_is_flagged(ws):

@@ -105,7 +105,7 @@ def test_repeated_pointings_are_averaged_unless_they_disagree(ws):
 
 def test_a_real_series_of_prisms(ws):
     sample = needs.shared("samples/public/prism-csv/monitoring.csv").read_bytes()
-    apply(ws, wall(**{str(key): "" for key in (*range(0, 28, 2), 200)}))
+    apply(ws, wall(**{str(key): "rounds = 1" for key in (*range(0, 28, 2), 200)}))
     assert load(ws, sample, read={"columns": "instrument,easting_m,northing_m,elevation_m,time"}).added == 3 * 690
     for key, published in {"0": (25.5, 5.0, 10.5), "12": (16.6, 13.0, -4.8), "200": (-0.6, -0.6, -0.2)}.items():
         east, north, down = (values(ws, "s", [key], output=n)["value"].iloc[-1] for n in ("east", "north", "value"))

@@ -88,6 +88,8 @@ _KEYS = {
     "deadband": N_("Margin before a level is left"),
     "in_a_row": N_("Readings in a row"),
     "range": N_("Least and greatest believable value"),
+    "rounds": N_("Rounds that a value is the median of"),
+    "zero_hours": N_("Hours that the zero is averaged over"),
     "spike": N_("Least jump that is a spike"),
     "flat_readings": N_("Equal readings that mean a stuck sensor"),
     "unit": N_("Unit"),

@@ -11,6 +11,7 @@ import numpy as np
 from geomon.common.arrays import Bools, Ints, runs
 from geomon.common.clock import DAWN_MS, END_MS
 from geomon.engineering.series import EMPTY, Series, merged
+from geomon.engineering.settlement import from_zero
 from geomon.site.instrument import NOTED, Instrument
 from geomon.store import exclusions, imports, probes, readings
 from geomon.store.database import Tx
@@ -19,6 +20,7 @@ from geomon.store.sites import StoredSite
 from geomon.store.tables.quality import ExclusionRow
 
 _ROUNDS = 3  # of anchors: the readings themselves, what corrects them, and what corrects that
+_MOST_ROUNDS = 5  # that a prism's value is the median of
 
 
 class Reach(NamedTuple):
@@ -98,7 +100,8 @@ class Reader:
             if channel.quantity in instrument.auxiliary:
                 kept = instrument.believable(channel.quantity, kept, channel.unit)
             if reach.start_in(series.time_ms) is not None:
-                raw.whole_from_ms = max(raw.whole_from_ms, int(kept.time_ms[0]) if kept.size else END_MS)
+                first = instrument.readings_to_a_value() - 1
+                raw.whole_from_ms = max(raw.whole_from_ms, int(kept.time_ms[first]) if kept.size > first else END_MS)
             if kept.size:
                 raw.channels[channel.quantity] = (kept, channel.unit)
         if key in self.noted_ms:
@@ -141,10 +144,26 @@ class Reader:
                 for key, times_ms in marks_ms.items():
                     raw[key].anchored_ms = times_ms
                 marks_ms = {key: times_ms for key, times_ms in marks_ms.items() if len(groups[key]) > 1}
+        self._rounds_beside({channel for group in groups.values() for channel in group if channel.id in found}, found)
         for channel in {channel for group in groups.values() for channel in group if channel.id in found}:
             own = raw[channel.instrument].channels
             window = own.get(channel.quantity, (EMPTY, ""))[0]
             own[channel.quantity] = (merged(window, self._past_faults(channel, found[channel.id])), channel.unit)
+
+    def _rounds_beside(self, channels: Collection[ChannelInfo], found: dict[int, Series]) -> None:
+        """Add the readings that an averaged zero, and each anchor's median of rounds, rest on."""
+        spans = []
+        for channel in channels:
+            instrument, time_ms = self.doc.instruments[channel.instrument], found[channel.id].time_ms
+            if instrument.readings_to_a_value() > 1 or instrument.zero_span_ms():
+                zero_ms = from_zero(found[channel.id], instrument.zero_ms(self.doc.zone)).time_ms[:1].tolist()
+                spans += [readings.Span(channel.id, ms, ms) for ms in time_ms.tolist()]
+                spans += [readings.Span(channel.id, ms, ms + instrument.zero_span_ms()) for ms in zero_ms]
+        rows = readings.read(self.tx, spans, lead=_MOST_ROUNDS)
+        read = _by_channel(rows[rows["time_ms"] <= self.until_ms])
+        for channel in (channel for channel in channels if channel.id in read):
+            series, excluded = read[channel.id], self.excluded.get(channel.instrument, ())
+            found[channel.id] = series.where(~is_excluded(excluded, channel.quantity, series.time_ms))
 
     def _days_of_resets(self, groups: Mapping[str, list[ChannelInfo]]) -> dict[int, Series]:
         """All readings of a day on which an instrument was set again, since its step is sought among them."""

@@ -168,7 +168,7 @@ def _taken(measure: Measure, at: Ints) -> Measure:
     def of(values: Floats | None) -> Floats | None:
         return None if values is None else values[at]
 
-    raising_markers = measure.raising_markers or measure.markers
+    raising_markers, shares = measure.raising_markers or measure.markers, measure.shares
     return replace(
         measure,
         value=measure.value[at],
@@ -177,6 +177,7 @@ def _taken(measure: Measure, at: Ints) -> Measure:
         holding=of(measure.holding),
         raising_markers=lambda index: raising_markers(int(at[index])),
         direction_deg=of(measure.direction_deg),
+        shares=(lambda least: {name: own[at] for name, own in shares(least).items()}) if shares else None,
     )
 
 
@@ -290,7 +291,8 @@ def _fed(key: str, series: Series, successor: Values) -> tuple[Ints, Measure]:
     next_ms = successor.get("value", EMPTY).time_ms
     if len(next_ms := next_ms[next_ms > series.time_ms[-1]]):
         series = Series(np.append(series.time_ms, next_ms[0]), np.append(series.value, np.nan))
-    return series.time_ms, Measure(np.abs(series.value), lambda _index: [key])
+    size = np.abs(series.value)
+    return series.time_ms, Measure(size, lambda _index: [key], shares=lambda _least: {key: size})
 
 
 def _worst_of(parts: list[tuple[Ints, Measure]]) -> tuple[Ints, Measure]:
@@ -315,7 +317,15 @@ def _worst_of(parts: list[tuple[Ints, Measure]]) -> tuple[Ints, Measure]:
     for row, ((_times, measure), at) in enumerate(zip(parts, last, strict=True)):
         if measure.direction_deg is not None:
             direction_deg = np.where(stacks[0].argmax(axis=0) == row, measure.direction_deg[at], direction_deg)
-    return time_ms, Measure(value, markers, raising, holding, lambda index: markers(index, 1), direction_deg)
+
+    def shares(least: float) -> dict[str, Floats]:
+        return {
+            name: np.where(at >= 0, own[at], np.nan)
+            for (_times, measure), at in zip(parts, last, strict=True)
+            for name, own in (measure.shares(least) if measure.shares else {"": measure.value}).items()
+        }
+
+    return time_ms, Measure(value, markers, raising, holding, lambda index: markers(index, 1), direction_deg, shares)
 
 
 def _warning(check: str, movement: Movement | None, measure: Measure) -> str | None:

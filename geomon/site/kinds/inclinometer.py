@@ -18,7 +18,7 @@ from geomon.common.names import fold
 from geomon.engineering.inclinometer import Axis, axis_of, base_survey, gauge_lengths_m, grid_of, survey_ends_ms
 from geomon.engineering.series import EMPTY, Series, merged
 from geomon.site.base import Name, Positive
-from geomon.site.instrument import Given, Input, Instrument, Output, Values
+from geomon.site.instrument import DOUBT, Given, Input, Instrument, Output, Values
 from geomon.site.scalar import AS_LOGGED, Scalar, flagged
 from geomon.site.structure import Structure
 
@@ -43,7 +43,7 @@ class Inclinometer(Scalar):
     probe_constant: Positive | None = None  # a reading without a unit is this times the sine of the lean
     gauge_m: Positive | None = None  # by default the spacing of the depths
     fixed: Literal["bottom", "top"] = "bottom"
-    checksum_mm: Positive = 0.5  # how far a checksum may lie from its survey's median
+    checksum_mm: Positive = 0.5  # how far a checksum may lie from its survey's median, and that from the base survey's
 
     title: ClassVar[str] = N_("Inclinometer")
     measures: ClassVar[str] = N_("Largest displacement")
@@ -130,6 +130,9 @@ class Inclinometer(Scalar):
         largest = Series(profiles.time_ms, units.convert(total_mm[worst], "mm", self.symbol))
         values |= flagged("incomplete", largest, np.any([axis.incomplete for axis in axes], axis=0))
         values |= flagged("checksum", largest, np.any([self._bad_checksums(axis) for axis in axes], axis=0))
+        for cause, marks in (("blocked", [a.shortened for a in axes]), ("base", [a.unbased for a in axes])):
+            # A chain's sensors report one by one, so only a probe's survey can fall short.
+            values |= {} if self.logged else flagged(cause, largest, np.any(marks, axis=0), DOUBT)
         return values | {"value": merged(largest, values["value"])}
 
     def profiles(self, given: Given) -> Profiles:
@@ -163,10 +166,14 @@ class Inclinometer(Scalar):
         return 1000 * gauge_m * raw / (1 if units.dimension(unit) == _SINE else self.probe_constant or np.nan)
 
     def _bad_checksums(self, axis: Axis) -> list[bool]:
-        sums = (column[np.isfinite(column)] for column in axis.checksum_mm.T)
         if not np.isfinite(axis.checksum_mm).any():
             return [False] * axis.checksum_mm.shape[1]
-        return [len(own) > 0 and bool(np.abs(own - np.median(own)).max() > self.checksum_mm) for own in sums]
+        sums = [column[np.isfinite(column)] for column in axis.checksum_mm.T]
+        base_mm = next(np.median(own) for own in sums if len(own))
+        return [
+            len(own) > 0 and max(np.abs(own - np.median(own)).max(), abs(np.median(own) - base_mm)) > self.checksum_mm
+            for own in sums
+        ]
 
 
 def _place(quantity: str) -> tuple[str, str, float] | None:

@@ -25,6 +25,7 @@ class LoadCell(MemberGauge):
     title: ClassVar[str] = N_("Load cell")
     measures: ClassVar[str] = N_("Load")
     aliases: ClassVar[Mapping[str, str]] = {"load": "reading", "force": "reading"}
+    can_snap: ClassVar[bool] = True
     works_in: ClassVar[str] = "kN"
 
     def stress_mpa(self, member: Member, measured: Floats, temperature_c: Floats) -> Floats:

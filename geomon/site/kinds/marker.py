@@ -1,5 +1,6 @@
 """A settlement marker, levelled by a surveyor."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
@@ -8,8 +9,12 @@ from geomon.common import units
 from geomon.common.arrays import Floats
 from geomon.common.errors import Choice, Question
 from geomon.common.i18n import N_, _
+from geomon.engineering.series import Series
 from geomon.engineering.settlement import carried_on, settlement_mm
 from geomon.site.instrument import Given, Input, Instrument, Output, Values
+
+# Takes a measured series and what a millimetre is in its unit; None for one that has its zero already.
+Steadying = Callable[[Series, float | None], Series]
 
 
 class Marker(Instrument):
@@ -53,7 +58,10 @@ class Marker(Instrument):
         return channel, stated
 
     def reduce(self, given: Given) -> Values:
-        elevation_m = self.across_resets(given.elevation_m(), given.zone)
+        return {"value": self.settlement(given)}
+
+    def settlement(self, given: Given, steadied: Steadying = lambda series, _per_mm: series) -> Series:
+        elevation_m = steadied(self.across_resets(given.elevation_m(), given.zone), 0.001)
         given_mm = self.across_resets(given.raw("settlement", "mm"), given.zone)
-        own_mm = settlement_mm(elevation_m, given_mm, self.zero_ms(given.zone))
-        return {"value": carried_on(own_mm, given.others[self.replaces]["value"]) if self.replaces else own_mm}
+        own_mm = settlement_mm(elevation_m, steadied(given_mm, None), self.zero_ms(given.zone))
+        return carried_on(own_mm, given.others[self.replaces]["value"]) if self.replaces else own_mm

@@ -1,23 +1,27 @@
 """A prism or a GNSS point: a marker whose position in plan is measured too."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from geomon.common.arrays import Floats
+from geomon.common.clock import HOUR_MS
 from geomon.common.i18n import N_, _
 from geomon.engineering import displacement
+from geomon.engineering.rounds import ROUNDS, confirmed, on_averaged_zero
 from geomon.engineering.series import EMPTY, Series
 from geomon.engineering.settlement import from_zero
 from geomon.site.base import Name, Number
 from geomon.site.instrument import Given, Input, Instrument, Output, Rule, Thresholds, Values
-from geomon.site.kinds.marker import Marker
+from geomon.site.kinds.marker import Marker, Steadying
 from geomon.site.staging import Staged
 from geomon.site.structure import Structure
 
 _PLAN = ("easting", "northing")
+_SINGLE = "single "  # before the name of an output as each round alone gives it
+_NEAR_ZERO_MM = 5
 _LIMITED = ("horizontal", "along", "across")
 
 
@@ -26,6 +30,14 @@ class Prism(Marker):
     direction_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None  # a bearing, clockwise from north
     over: Name | None = None  # the prism below it, for tilt
     plan_only: bool = False  # its height is not measured, so its value is the horizontal displacement
+    rounds: Literal[1, 3, 5] | None = Field(
+        None,
+        description="Each value is the median of so many rounds; 1 never waits. "
+        "By default 3 where readings come at most 12 hours apart, else 1.",
+    )
+    zero_hours: Annotated[Number, Field(ge=0, le=168)] | None = Field(
+        None, description="The zero is the median of so many hours, if they hold three rounds. By default 24."
+    )
     horizontal: Staged[Thresholds] = ()  # limits of its own, in mm either way
     along: Staged[Thresholds] = ()
     across: Staged[Thresholds] = ()
@@ -68,14 +80,20 @@ class Prism(Marker):
         return super().input_for(quantity, unit, values)
 
     def reduce(self, given: Given) -> Values:
-        zero_ms = self.zero_ms(given.zone)
-        old = given.others[self.replaces] if self.replaces else {}
-        easting_m, northing_m = (self.across_resets(given.raw(name, "m"), given.zone) for name in _PLAN)
-        east, north = displacement.in_plan_mm(easting_m, northing_m, zero_ms)
-        east, north = (
-            displacement.carried_on(part, old.get(name, EMPTY)) for name, part in (("east", east), ("north", north))
-        )
-        values = super().reduce(given) | {"east": east, "north": north}
+        zero_ms, changed = self.zero_ms(given.zone), []
+
+        def steadied(series: Series, per_mm: float | None) -> Series:
+            singles = series if per_mm is None else from_zero(series, zero_ms)
+            steady = confirmed(singles, self.rounds)
+            if per_mm is not None:
+                steady = on_averaged_zero(steady, singles.value, self.zero_span_ms(), _NEAR_ZERO_MM * per_mm)
+            changed.append(steady is not singles)
+            return steady
+
+        values = self._moved(given, steadied)
+        if any(changed):
+            values |= {_SINGLE + name: own for name, own in self._moved(given, lambda series, _mm: series).items()}
+        east, north = values["east"], values["north"]
         values["horizontal"] = Series(east.time_ms, np.hypot(east.value, north.value))
         if self.plan_only:
             values["value"] = values["horizontal"]
@@ -90,6 +108,26 @@ class Prism(Marker):
             apart_m = abs(levels_m[0] - levels_m[1])
             values["tilt"] = displacement.tilt((east, north), (lower["east"], lower["north"]), apart_m)
         return values
+
+    def _moved(self, given: Given, steadied: Steadying) -> Values:
+        old = given.others[self.replaces] if self.replaces else {}
+        easting_m, northing_m = (steadied(self.across_resets(given.raw(n, "m"), given.zone), 0.001) for n in _PLAN)
+        east, north = displacement.in_plan_mm(easting_m, northing_m, self.zero_ms(given.zone))
+        return {
+            "value": self.settlement(given, steadied),
+            "east": displacement.carried_on(east, old.get("east", EMPTY)),
+            "north": displacement.carried_on(north, old.get("north", EMPTY)),
+        }
+
+    def zero_span_ms(self) -> int:
+        return round(HOUR_MS * (self.zero_hours if self.zero_hours is not None else 0 if self.rounds == 1 else 24))
+
+    def readings_to_a_value(self) -> int:
+        return self.rounds or ROUNDS
+
+    def measurements(self, values: Values) -> Values:
+        names = ("east", "north") if self.plan_only else ("value", "east", "north")
+        return {name: values.get(_SINGLE + name, values[name]) for name in names}
 
     def rules(self) -> list[Rule]:
         return super().rules() + [
