@@ -41,6 +41,7 @@ def list_(site: SiteKey, json: Json = False) -> None:
     ]
     shell.print_table(headers, rows)
     shell.say(*(f"{s.key}: {s.error}" for s in found.sources if s.error))
+    shell.say(*(f"{s.key}: {gap.text}" for s in found.sources for gap in s.gaps))
     if refused := [(r.id, formats.instant(r.time), r.source, r.reason) for r in found.refused]:
         shell.print_table([_("No."), _("Time"), _("Source"), _("Reason")], refused, _("Refused"))
 
@@ -75,3 +76,11 @@ def dismiss(site: SiteKey, refused_id: RefusedId, json: Json = False) -> None:
         shell.print_json({"id": refused_id})
     else:
         shell.say(_("Taken off the list: {id}.", id=refused_id))
+
+
+@sources_app.command()
+def dismiss_gaps(site: SiteKey) -> None:
+    """Say that the periods whose readings may be missing have been dealt with."""
+    from geomon.monitor.imports.sources import listing
+
+    shell.say(_("Gaps taken off the list: {count}.", count=listing.dismiss_gaps(shell.workspace(), site)))

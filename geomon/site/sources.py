@@ -7,9 +7,10 @@ from typing import Annotated, Literal, Self
 from pydantic import field_validator, model_validator
 
 from geomon.common.errors import Refusal
-from geomon.common.i18n import _
+from geomon.common.i18n import N_, _
 from geomon.common.zones import zone_named
 from geomon.site.base import Model, Name, Number, Text
+from geomon.site.keys import Real
 from geomon.site.outside import Outside
 
 
@@ -24,6 +25,7 @@ class Source(Model):
     topic: Name | None = None
     protocol: Literal["5", "3.1.1"] = "5"
     ca_file: Annotated[Text | None, Outside("path")] = None
+    silence_hours: Annotated[float | None, Real(N_("Longest silence of the broker, hours"), 0.01, 10_000)] = None
     # How to read what it sends, as the options of an import.
     timezone: Name | None = None
     no_data: tuple[Number, ...] = ()
@@ -69,7 +71,7 @@ class Source(Model):
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
-        others = {"url", "topic", "protocol", "ca_file"} if self.folder else {"pattern", "subfolders"}
+        others = {"url", "topic", "protocol", "ca_file", "silence_hours"} if self.folder else {"pattern", "subfolders"}
         if self.model_fields_set & others or not (self.folder or (self.url and self.topic)):
             raise ValueError(_("give either the keys of a folder, or a url and a topic"))
         return self

@@ -27,6 +27,11 @@ def last_import_ms(tx: Tx, site_id: int, author: str) -> int | None:
     return tx.exec(query.order_by(col(ImportRow.id).desc()).limit(1)).first()
 
 
+def undone_files(tx: Tx, site_id: int, author: str) -> list[str]:
+    query = select(ImportRow.sha256).where(ImportRow.site_id == site_id, ImportRow.author == author)
+    return list(tx.exec(query.where(col(ImportRow.undone_ms).is_not(None)).distinct()))
+
+
 def refused(tx: Tx, site_id: int, limit: int, **equal: object) -> list[RefusedRow]:
     """Those not dismissed, newest first; only those with these values, if any are given."""
     query = select(RefusedRow).filter_by(site_id=site_id, **equal).where(_OPEN).order_by(col(RefusedRow.id).desc())

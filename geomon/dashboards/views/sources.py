@@ -32,6 +32,10 @@ def draw(visit: Visit) -> None:
                 for source in found.sources
             ),
         )
+    if gaps := [f"{source.key}: {gap.text}" for source in found.sources for gap in source.gaps]:
+        notice("warning", *gaps)
+        if visit.may(Role.ENGINEER) and st.button(_("These gaps have been dealt with")):
+            done(_("Gaps taken off the list: {count}.", count=listing.dismiss_gaps(ws, site)))
     if found.refused:
         section(_("Set aside"), _("Their readings are not stored, and so not judged."))
         if visit.may(Role.ENGINEER) and st.button(_("Try them all again")):

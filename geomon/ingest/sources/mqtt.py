@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -37,28 +37,38 @@ class Subscription:
     version_5: bool = True
     ca_file: str | None = None
     old_topic: str | None = None  # which the session may still be subscribed to
+    fence: Callable[[], AbstractContextManager[object]] = nullcontext  # within which it connects
+
+
+@dataclass(frozen=True)
+class Received:
+    file: File  # named after its topic
+    replayed: bool  # a retained message, sent because of the subscription
 
 
 def listen(
     subscription: Subscription,
-    take: Callable[[list[File]], None],
+    take: Callable[[list[Received]], None],
     *,
+    lost: Callable[[], None],
     subscribed: Callable[[], None],
     stopped: Callable[[], bool],
 ) -> None:
-    """Hand batches of messages, each named after its topic, to `take`; acknowledge them once it returns.
+    """Hand batches of messages to `take`; acknowledge them once it returns.
+
+    `lost` is called where the broker has not kept the session, or refuses the subscription.
 
     Ends when `stopped`, or raises. It never reconnects by itself, since a message's number means nothing
     on another connection: the broker sends again whatever was not acknowledged on this one.
     """
     link = _Link(subscription)
     try:
-        link.subscribe(stopped)
+        link.subscribe(stopped, lost)
         if not stopped():
             subscribed()
         while not stopped():
             if messages := link.batch():
-                take([File(message.topic, bytes(message.payload)) for message in messages])
+                take([Received(File(m.topic, bytes(m.payload)), bool(m.retain)) for m in messages])
                 for message in messages:
                     link.client.ack(message.mid, message.qos)
     finally:
@@ -70,6 +80,7 @@ class _Link:
         self.subscription = subscription
         self.inbox: list[paho.MQTTMessage] = []
         self.answers: list[Any] = []  # reason codes: of the connection, then of the subscription
+        self.session_present = False
         self.client = paho.Client(
             CallbackAPIVersion.VERSION2,
             subscription.client_id,
@@ -79,16 +90,23 @@ class _Link:
             manual_ack=True,
         )
         self.client.on_message = lambda _client, _data, message: self.inbox.append(message)
-        self.client.on_connect = lambda _client, _data, _flags, code, _more: self.answers.append(code)
+        self.client.on_connect = self._connected
         self.client.on_subscribe = lambda _client, _data, _id, codes, _more: self.answers.extend(codes)
 
-    def subscribe(self, stopped: Callable[[], bool]) -> None:
-        self._connect()
+    def subscribe(self, stopped: Callable[[], bool], lost: Callable[[], None]) -> None:
+        with self.subscription.fence():
+            self._connect()
         self._await(1, stopped)
+        if self.answers and not self.session_present:
+            lost()
         if self.subscription.old_topic:
             self.client.unsubscribe(self.subscription.old_topic)
         self.client.subscribe(self.subscription.topic, qos=1)
-        self._await(2, stopped)
+        try:
+            self._await(2, stopped)
+        finally:
+            if any(code.is_failure for code in self.answers):
+                lost()
 
     def batch(self) -> list[paho.MQTTMessage]:
         deadline_s, count, size_bytes = time.monotonic() + LINGER_S, 0, 0
@@ -106,6 +124,10 @@ class _Link:
             with suppress(OSError):
                 self.client.disconnect()
             sock.close()
+
+    def _connected(self, _client: object, _data: object, flags: Any, code: Any, _more: object) -> None:
+        self.session_present = flags.session_present
+        self.answers.append(code)
 
     def _connect(self) -> None:
         more: dict[str, Any] = {}

@@ -3,6 +3,7 @@
 A name can lead anywhere tomorrow, and an answer can redirect, so the rule is held at each connection as it is made.
 """
 
+import errno
 import ipaddress
 import re
 import socket
@@ -16,7 +17,7 @@ from functools import cache
 from typing import Any
 from urllib.parse import urlsplit
 
-from geomon.common.i18n import N_
+from geomon.common.i18n import N_, _
 from geomon.site.recipient import fingerprint
 from geomon.store import state
 from geomon.store.database import Tx
@@ -88,7 +89,7 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
             address[:2] not in fence.proxies and (is_inside(address[0]) or _is_own(link.family, address[0]))
         ):
             fence.hit = True
-            raise PermissionError(BARRED)
+            raise PermissionError(errno.EACCES, _(BARRED))
 
 
 def _is_own(family: int, address: str) -> bool:

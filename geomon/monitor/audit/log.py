@@ -32,6 +32,7 @@ _TITLES = {
     "diary entry withdrawn": N_("Diary entry withdrawn"),
     "answers forget": N_("Remembered answers cleared"),
     "refused dismiss": N_("Refused file dismissed"),
+    "gap dismiss": N_("Gap in readings dealt with"),
     "report issued": N_("Report issued"),
     "sign in": N_("Signed in"),
     "user add": N_("User added"),

@@ -2,22 +2,23 @@
 
 import logging
 import os
-import secrets
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import groupby
 
 from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _, speaking
 from geomon.ingest import File
-from geomon.ingest.sources.mqtt import BrokerFault, Subscription, listen
+from geomon.ingest.sources.mqtt import BrokerFault, Received, Subscription, listen
+from geomon.monitor.access import network
 from geomon.monitor.imports.sources import faults
 from geomon.monitor.imports.sources.intake import Intake
+from geomon.monitor.imports.sources.session import Session
 from geomon.monitor.messages.outbox import as_one_message
 from geomon.monitor.workspace import Workspace
 from geomon.site.sources import Source
-from geomon.store import state
 
 RECONNECT_S = 2
 
@@ -55,34 +56,25 @@ def _listen(ws: Workspace, key: str, source: Source, stop: threading.Event) -> N
         with ws.reading(key) as (_tx, site):
             return Intake(ws, site, source)
 
-    def take(messages: list[File]) -> None:
-        with as_one_message(ws):
-            take_messages(intake(), messages)
-
-    def subscribed() -> None:
-        with ws.db.write() as tx:
-            state.put(tx, name, session | {"topic": source.topic})
-        pulse.beat()
+    def take(messages: list[Received]) -> None:
+        if unseen := session.unseen(messages):
+            with as_one_message(ws):
+                take_messages(intake(), [message.file for message in unseen])
+            session.heard(unseen)
 
     def stopped() -> bool:
-        pulse.keep_up()
+        session.keep_up()
         return stop.is_set()
 
-    first = intake()
-    pulse, name = faults.Pulse(first), f"mqtt session {first.site.id} {source.key}"
+    session = Session(first := intake())
     with ws.db.read() as tx:
-        session = state.get(tx, name)
-    if not session:
-        # At random, so that two installations with the same document do not share a session.
-        session = {"client_id": f"geomon{secrets.token_hex(8)}"}
-        with ws.db.write() as tx:
-            state.put(tx, name, session)
-    old_topic = None if session.get("topic") == source.topic else session.get("topic")
+        fence = partial(network.fenced, network.is_fenced(tx, first.site.id, source.url or ""))
+    old_topic = None if session.kept.topic == source.topic else session.kept.topic
     with speaking(first.site.doc.site.language):
         try:
-            topic, version_5 = source.topic or "", source.protocol == "5"
-            subscription = Subscription(_url(source), topic, session["client_id"], version_5, source.ca_file, old_topic)
-            listen(subscription, take, subscribed=subscribed, stopped=stopped)
+            topic, client_id, version_5 = source.topic or "", session.kept.client_id, source.protocol == "5"
+            subscription = Subscription(_url(source), topic, client_id, version_5, source.ca_file, old_topic, fence)
+            listen(subscription, take, lost=session.lost, subscribed=session.subscribed, stopped=stopped)
         except BrokerFault as fault:
             with suppress(Unavailable):
                 faults.note(first, str(fault))

@@ -18,8 +18,20 @@ from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 from geomon.store.tables.sources import RefusedRow
 
-STATES = {"working": N_("In order"), "failing": N_("Failing"), "unwatched": N_("Not watched")}
+STATES = {
+    "working": N_("In order"),
+    "gaps": N_("Readings may be missing"),
+    "failing": N_("Failing"),
+    "unwatched": N_("Not watched"),
+}
 UNWATCHED_MS = 5 * faults.NOTE_EVERY_MS
+
+
+@dataclass(frozen=True)
+class Gap:
+    since: datetime
+    until: datetime
+    text: str
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,7 @@ class SourceState:
     last_import: datetime | None
     refused: int
     waiting: list[str]  # files that are still being copied, or whose last line is unfinished
+    gaps: list[Gap]  # periods whose readings may never have arrived
 
 
 @dataclass(frozen=True)
@@ -86,6 +99,20 @@ def dismiss_refused(ws: Workspace, site: str, refused_id: int) -> None:
         sites.touch(tx, stored.id)
 
 
+def dismiss_gaps(ws: Workspace, site: str) -> int:
+    """Say that the gaps of the site's sources have been dealt with. Returns how many there were."""
+    with ws.changing(site, Role.ENGINEER) as (tx, stored):
+        count = 0
+        for source in stored.doc.source:
+            for gap in faults.gaps_of(faults.record_of(tx, stored, source)):
+                period = {"since_ms": gap["since_ms"], "until_ms": gap["until_ms"]}
+                audit.record(tx, site, ws.actor.name, "gap dismiss", source=source.key, **period)
+                count += 1
+            faults.forget_gaps(tx, stored, source)
+        sites.touch(tx, stored.id)
+        return count
+
+
 def _find(tx: Tx, site: StoredSite, refused_id: int) -> RefusedRow:
     row = sources.find(tx, site.id, id=refused_id) if 0 < refused_id < 2**31 else None
     if row is None:
@@ -98,14 +125,19 @@ def _state(tx: Tx, site: StoredSite, source: Source, refused: int) -> SourceStat
     seen_ms, import_ms = record.get("seen_ms"), sources.last_import_ms(tx, site.id, author_of(source))
     watched = seen_ms is not None and now_ms() - seen_ms < UNWATCHED_MS
     files = sources.watched(tx, site.id, source.key)
+    gaps = [
+        Gap(to_datetime(gap["since_ms"], zone), to_datetime(gap["until_ms"], zone), faults.gap_text(site, gap))
+        for gap in faults.gaps_of(record)
+    ]
     return SourceState(
         key=source.key,
         kind="folder" if source.folder else "mqtt",
         where=source.folder or f"{masked(source.url or '')} {source.topic}",
-        state="unwatched" if not watched else "failing" if record["error"] else "working",
+        state="unwatched" if not watched else "failing" if record["error"] else "gaps" if gaps else "working",
         error=record.get("error"),
         seen=to_datetime(seen_ms, zone) if seen_ms else None,
         last_import=to_datetime(import_ms, zone) if import_ms else None,
         refused=refused,
         waiting=sorted(name for name, file in files.items() if file["waiting_ms"] or file["unfinished"]),
+        gaps=gaps,
     )
