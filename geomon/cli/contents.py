@@ -12,10 +12,12 @@ from geomon.common.i18n import _
 
 if TYPE_CHECKING:
     from geomon.ingest import Batch
+    from geomon.ingest.account import ColumnUse
 
 NO_DATE = date(1900, 1, 2)  # lets a file without a date be read; shown as no time at all
 
 _MOST_LINES = 60
+_MOST_TABLES = 12
 _CHUNK = 50_000
 
 
@@ -57,9 +59,15 @@ def print_json(batch: "Batch") -> None:
         }
         for n in batch.notes
     ]
-    rest = {"notes": notes, "warnings": batch.warnings}
+    rest = {"notes": notes, "warnings": batch.warnings, "tables": batch.tables}
     more = {"levelling": dataclasses.asdict(batch.levelling)} if batch.levelling else {}
     print("]," + to_json(rest | more, indent=1, inf_nan_mode="null").decode()[1:])
+
+
+def _columns_line(alike: "list[ColumnUse]") -> tuple[object, ...]:
+    from geomon.ingest.account import letters
+
+    return letters(alike), alike[0].header, alike[0].title, alike[0].quantity, alike[0].unit
 
 
 def print_summary(batch: "Batch", *, everything: bool) -> None:
@@ -67,6 +75,7 @@ def print_summary(batch: "Batch", *, everything: bool) -> None:
     import numpy as np
 
     from geomon.common.arrays import runs
+    from geomon.ingest.batch import place
 
     def table(headers: list[str], rows: list[tuple[object, ...]]) -> None:
         if rows:
@@ -94,6 +103,14 @@ def print_summary(batch: "Batch", *, everything: bool) -> None:
         table(headers, [(*label(number), len(own), *reading(own[0]), *reading(own[-1])) for number, own in series])
     notes = [(n.column.instrument, _shown(n.time), n.text, n.row) for n in batch.notes]
     table([_("Instrument"), _("Time"), _("Note"), _("Row")], list(notes))
+    for use in batch.tables[: None if everything else _MOST_TABLES]:
+        shell.say(place(batch.file, use.row, use.sheet))
+        table(
+            [_("Columns"), _("Header"), _("Read as"), _("Quantity"), _("Unit")], list(map(_columns_line, use.alike()))
+        )
+        table([_("Row"), _("Text"), _("Read as")], [(line.row, line.text[:100], line.title) for line in use.lines])
+    if len(batch.tables) > _MOST_TABLES and not everything:
+        shell.say(_("And {count} more; --all shows them.", count=len(batch.tables) - _MOST_TABLES))
     if batch.levelling:
         lines = batch.levelling.lines
         table(

@@ -26,6 +26,14 @@ Sign = Annotated[Literal["positive", "negative"] | None, typer.Option(help="The 
 Decimal = Annotated[Literal["comma", "point"] | None, typer.Option(help="The decimal mark, where 1,234 is unclear.")]
 Axes = Annotated[Literal["x-east", "x-north"] | None, typer.Option(help="What a column headed X holds.")]
 NoData = Annotated[list[float] | None, typer.Option(help="A number that stands for no reading; may be repeated.")]
+Means = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HEADER=MEANING", help="Correct a header, as in Anchor=instrument or dX=-; may be repeated."),
+]
+Hidden = Annotated[
+    Literal["read", "skip"] | None,
+    typer.Option(help="Read or skip all hidden rows and columns. Default: read those that continue the shown ones."),
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would happen; store nothing.")]
 
 
@@ -35,7 +43,7 @@ def register(app: typer.Typer) -> None:
     app.command()(answers)
 
 
-def _read_options(given: dict[str, Any]) -> "ReadOptions":
+def read_options(given: dict[str, Any]) -> "ReadOptions":
     """From a command's arguments, which bear the options' names."""
     from datetime import UTC
 
@@ -43,8 +51,12 @@ def _read_options(given: dict[str, Any]) -> "ReadOptions":
     from geomon.ingest import ReadOptions
 
     day = to_datetime(parse_when(given["date"], UTC, default_ms=0), UTC).date() if given["date"] else None
-    given = given | {"date": day, "no_data": tuple(given["no_data"] or ())}
-    return ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
+    given = given | {
+        "date": day,
+        "no_data": tuple(given["no_data"] or ()),
+        "means": ";".join(given["means"] or ()) or None,
+    }
+    return ReadOptions(**{field.name: given.get(field.name) for field in fields(ReadOptions)})
 
 
 def read(
@@ -61,6 +73,8 @@ def read(
     decimal: Decimal = None,
     axes: Axes = None,
     no_data: NoData = None,
+    means: Means = None,
+    hidden: Hidden = None,
     everything: Annotated[bool, typer.Option("--all", help="List every reading, not a line a series.")] = False,
     json: Json = False,
 ) -> None:
@@ -68,7 +82,7 @@ def read(
     from geomon import ingest
     from geomon.ingest.loggers.codes import drop_codes
 
-    given, options = shell.read_file(file), _read_options(context.params)
+    given, options = shell.read_file(file), read_options(context.params)
     try:
         batch = ingest.read(given, options)
     except Question as question:
@@ -124,13 +138,15 @@ def import_(
     decimal: Decimal = None,
     axes: Axes = None,
     no_data: NoData = None,
+    means: Means = None,
+    hidden: Hidden = None,
     json: Json = False,
 ) -> None:
     """Load readings, judge them and send the alerts."""
     from geomon.monitor.imports.files import import_files
     from geomon.monitor.imports.options import ImportOptions
 
-    reading = _read_options(context.params)
+    reading = read_options(context.params)
     options = ImportOptions(
         reading, structure, create=create, replace=replace, timezone=timezone, accept=accept, dry_run=dry_run
     )

@@ -23,7 +23,8 @@ def read(file: File, options: ReadOptions | None = None, names: Container[str] =
 
     `names` are known to be instruments', so a table's row "Orta dayaq" is not taken for a total.
     """
-    from geomon.ingest.readers import differences, table
+    from geomon.ingest.readers import differences, level_book, table
+    from geomon.ingest.tables.cells import sheets
 
     options = options or ReadOptions()
     explained = options.unit if "=" in (options.unit or "") else None
@@ -35,6 +36,9 @@ def read(file: File, options: ReadOptions | None = None, names: Container[str] =
     reader = next(reader for reader in readers() if reader.sniff(file))
     if reader is table and differences.claims(options):
         reader = differences
+    elif reader is table and options.sheet and not options.columns:
+        chosen = sheets(file, options.sheet)[0]
+        reader = differences if differences.holds(chosen) else level_book if level_book.holds(chosen) else table
     batch = table.read(file, options, names) if reader is table else reader.read(file, options)
     # Tables drop theirs as written, before any sign is turned.
     if options.no_data and reader is not table:

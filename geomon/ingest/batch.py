@@ -13,6 +13,7 @@ from geomon.common.arrays import Floats, Ints, SmallInts
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.ingest import caps
+from geomon.ingest.account import TableUse
 from geomon.ingest.levelling import Levelling
 
 NO_OFFSET = np.iinfo(np.int16).min  # the file states no zone for this time
@@ -52,6 +53,8 @@ class ReadOptions:
     decimal: str | None = None  # "comma" or "point"
     axes: str | None = None  # "x-east" or "x-north"
     no_data: tuple[float, ...] = ()  # numbers that stand for no reading
+    means: str | None = None  # what headers stand for: "Anchor=instrument;P1=P1 (psi);Vector=-"
+    hidden: str | None = None  # "read" or "skip": all hidden rows and columns, whether or not they fit the rest
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,17 @@ class Note:
     row: int
 
 
+@dataclass(frozen=True)
+class Fact:
+    """A cell beside an instrument's readings, such as its limit or a remark."""
+
+    column: Column
+    header: str
+    text: str
+    time: datetime | None  # of the readings that it stands with
+    row: int
+
+
 @dataclass
 class Batch:
     """A file's readings as parallel arrays in file order. Every value is finite."""
@@ -97,6 +111,9 @@ class Batch:
     openings: list[Note] = field(default_factory=list)  # what markers had settled before the file's first elevations
     answered: set[str] = field(default_factory=set)  # the options that decided how a table was read
     remembered: dict[str, str | bool] = field(default_factory=dict)  # options taken from earlier imports
+    tables: list[TableUse] = field(default_factory=list)  # what became of each column and line
+    facts: list[Fact] = field(default_factory=list)
+    breaks: list[Note] = field(default_factory=list)  # steps in the elevations that a sheet's own settlements leave out
 
     def __len__(self) -> int:
         return len(self.value)

@@ -11,7 +11,9 @@ from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest.batch import Batch, File, ReadOptions
 from geomon.ingest.levelling import HeightDifference, Levelling
+from geomon.ingest.readers.level_book import header_at
 from geomon.ingest.tables.cells import Row, Sheet, first_rows, sheets
+from geomon.ingest.tables.mixed import among_surveys, unread_sheets
 from geomon.ingest.tables.numbers import decimal_mark, is_gap, number
 from geomon.ingest.tables.times import dates_in, is_time, read_times
 from geomon.ingest.tables.words import plain, split_unit, unit_of
@@ -66,14 +68,29 @@ class _Table:
 
 
 def sniff(file: File) -> bool:
-    rows = first_rows(file)
+    return _is_headed(first_rows(file)) and not among_surveys(file, holds)
+
+
+def holds(sheet: Sheet) -> bool:
+    return _is_headed(sheet.rows[:40])
+
+
+def _is_headed(rows: list[Row]) -> bool:
     for at, row in enumerate(rows):
+        if header_at(rows, at) and not any(all(r.cell(i) for i in _ends(row)) for r in rows[at + 1 : at + 2]):
+            return False
         if header := _header(row.cells):
             # "Start, End, Difference" may as well head two elevations or two dates.
             ends = [below.cell(header[0][role]) for below in rows[at + 1 : at + 4] for role in ("from", "to")]
             measured = [end for end in ends if is_time(end) or re.fullmatch(r"[+-]?\d+[.,]\d{3,}", end)]
             return len(measured) < 2
     return False
+
+
+def _ends(header: Row) -> list[int]:
+    """A level book's "Backsight", "Foresight" and "Rise" head such a table too, but its first row has no foresight."""
+    found = _header(header.cells)
+    return [found[0][role] for role in ("from", "to")] if found else []
 
 
 def claims(options: ReadOptions) -> bool:
@@ -84,13 +101,15 @@ def claims(options: ReadOptions) -> bool:
 def read(file: File, options: ReadOptions) -> Batch:
     batch = Batch.of(file.name, "height-differences", [])
     batch.levelling = Levelling()
-    for sheet in sheets(file, options.sheet):
+    every = sheets(file, options.sheet)
+    for sheet in every:
         if sheet.hidden:
             continue
         for table in _tables(sheet, options):
             batch.levelling.differences += _differences(table, options, batch.warnings)
     if not batch.levelling.differences:
         raise Refusal(_("{file}: the file holds no readings.", file=file.name))
+    batch.warnings += unread_sheets(every, lambda sheet: bool(_tables(sheet, options)))
     return batch
 
 

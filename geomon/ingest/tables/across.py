@@ -6,14 +6,17 @@ from dataclasses import replace
 from geomon.common.errors import Choice, Question, Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
+from geomon.ingest.account import letter_of
 from geomon.ingest.batch import ReadOptions
+from geomon.ingest.cautions import caution
 from geomon.ingest.tables.cells import Row
 from geomon.ingest.tables.headers import Head, Role, head_of, label_of, tags_of
 from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.segment import Table, is_numberish, is_serial
+from geomon.ingest.tables.series import under_group
 from geomon.ingest.tables.times import is_clock
-from geomon.ingest.tables.titles import dates_of
-from geomon.ingest.tables.words import split_unit, unit_of
+from geomon.ingest.tables.titles import MOVEMENT, dates_of
+from geomon.ingest.tables.words import plain, split_unit, unit_of
 
 _BLANK = Head("", "", None, Role.OTHER)
 _LIKE_A_DATE = re.compile(r"\d[./-]\w+[./-]\w|^\d\d?[./ -]\w+\.?$|\b(?:19|20)\d\d\b")
@@ -34,10 +37,14 @@ def dated_columns(
     for row in table.below:
         dates |= {index: f"{date} {row.cell(index)}" for index, date in dates.items() if is_clock(row.cell(index))}
     heads = {index: _label(table, index, layer, keys) for index in columns}
+    heads = {
+        i: under_group(table, i, head) if head.quantity != "settlement" and "letter" in head.tags else head
+        for i, head in heads.items()
+    }
     times = _by_pattern(heads, dates) or _to_the_right(table, layer, heads, dates, cycles)
     filled = [index for index in columns if any(is_numberish(row.cell(index)) for row in table.body)]
     undated = [index for index in filled if index not in times]
-    lacking = [i for i in undated if _needs_date(table, layer, i, heads[i], cycles, dates)]
+    lacking = [i for i in undated if not table.is_hidden(i) and _needs_date(table, layer, i, heads[i], cycles, dates)]
     if lacking:
         starts = [index for index in lacking if layer.cell(index) or index in cycles] or lacking[:1]
         text = " ".join(" ".join(row.cell(starts[0]) for row in table.layers).split())
@@ -71,16 +78,20 @@ def dated_columns(
             and times[index] not in labelled
             and index not in chosen
             and "derived" not in heads[index].tags
+            and heads[index].role is not Role.REMARK
+            and not (table.is_hidden(index) or MOVEMENT.search(plain(heads[index].text)))
         ):
             cause = _("it is not clear what the column {column} holds.", column=repr(heads[index].text))
             raise Refusal(f"{table.sheet.place(table.layers[-1].number)}: {cause}")
     quiet = {"derived", "settlement", "number", "serial", "letter", "easting", "northing"}
     left = [i for i in filled if i not in chosen and heads[i].role is not Role.REMARK and heads[i].text]
-    if left := [i for i in left if not heads[i].tags & quiet]:
+    if left := [i for i in left if not (heads[i].tags & quiet or MOVEMENT.search(plain(heads[i].text)))]:
         names = listing(list(dict.fromkeys(heads[index].text for index in left)))
-        warnings.append(
-            f"{table.sheet.place(layer.number)}: " + _("these columns were not read: {names}.", names=names)
-        )
+        text = _("these columns were not read: {names}.", names=names)
+        warnings.append(caution(table.sheet.place(layer.number), text, cause="columns", minor=True))
+    if folded := [letter_of(table.origin(i)) for i in undated if table.is_hidden(i) and heads[i].role is Role.MEASURE]:
+        text = _("hidden columns have no date that can be read, and were left out: {names}.", names=listing(folded))
+        warnings.append(caution(table.sheet.place(layer.number), text, cause="hidden and undated"))
     return chosen
 
 
@@ -118,8 +129,8 @@ def _label(table: Table, index: int, dated: Row, keys: set[int]) -> Head:
     for row in table.layers:
         text = row.cell(index)
         if not text and row is not table.layers[-1] and row is not dated:
-            spans = [at for at in range(index) if row.cell(at)]
-            text = row.cell(spans[-1]) if spans and spans[-1] not in keys else ""
+            start = next((at for at in reversed(range(min(index, len(row.cells)))) if row.cells[at]), None)
+            text = "" if start in keys else row.cell(start)
             text = text if head_of(text).role is Role.MEASURE and "letter" not in head_of(text).tags else ""
         if dates := dates_of(text):
             # Beside a date, only a quantity and its unit count: the rest is the cycle's name.

@@ -11,13 +11,14 @@ from geomon.common.arrays import Floats, SmallInts
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.ingest.batch import ReadOptions
-from geomon.ingest.tables.cells import BLANKS, Row
+from geomon.ingest.tables.cells import Row
 from geomon.ingest.tables.headers import Role, head_of, is_total, tags_of
 from geomon.ingest.tables.numbers import decimal_mark, is_gap, is_lost, number
 from geomon.ingest.tables.roles import Plan, Source
 from geomon.ingest.tables.segment import is_numberish, is_serial
 from geomon.ingest.tables.times import is_time
 from geomon.ingest.tables.titles import dates_of
+from geomon.ingest.tables.widths import refuse_shifted
 
 
 class Coded(NamedTuple):
@@ -40,6 +41,7 @@ class Body:
     odd: dict[int, list[tuple[int, str]]] = field(default_factory=dict)  # by column: each cell that is no number or gap
     decimal: str | None = None
     lost: dict[int, list[int]] = field(default_factory=dict)  # by column: the cells that say NAN or INF
+    struck: dict[int, list[tuple[int, str]]] = field(default_factory=dict)  # by column
 
 
 def body_of(plan: Plan, options: ReadOptions) -> Body:
@@ -70,9 +72,25 @@ def body_of(plan: Plan, options: ReadOptions) -> Body:
         lost = [code for code, value in enumerate(parsed) if value is None and is_lost(texts[code])]
         body.lost[source.index] = np.flatnonzero(np.isin(codes, lost)).tolist()
         body.odd[source.index] = [(at, texts[codes[at]]) for at in np.flatnonzero(np.isin(codes, odd)).tolist()]
-    if sheet.delimiter in (",", BLANKS):
-        _refuse_shifted(plan, rows)
+    if sheet.looks.struck:
+        _strike_out(plan, rows, body)
+    refuse_shifted(plan, rows)
     return body
+
+
+def _strike_out(plan: Plan, rows: list[Row], body: Body) -> None:
+    """Whoever strikes a value out says that it does not count."""
+    struck = plan.table.sheet.looks.struck
+    for source in plan.sources:
+        origin = plan.table.origin(source.index)
+        own = {
+            at: text
+            for at, row in enumerate(rows)
+            if (row.number, origin) in struck and is_numberish(text := row.cell(source.index))
+        }
+        body.values[source.index][list(own)] = np.nan
+        body.odd[source.index] = [(at, text) for at, text in body.odd[source.index] if at not in own]
+        body.struck[source.index] = list(own.items())
 
 
 def _decimal(plan: Plan, source: Source, rows: list[Row], texts: list[str], options: ReadOptions) -> str | None:
@@ -167,27 +185,3 @@ def _fill_down(plan: Plan, rows: list[Row], keys: dict[str, list[str]]) -> None:
             column = plan.heads[plan.keys[key]].text or plan.keys[key] + 1
             cause = _("the row has a value but nothing in the column {column}.", column=repr(column))
             raise Refusal(f"{plan.table.sheet.place(rows[blank[0]].number)}: {cause}")
-
-
-def _refuse_shifted(plan: Plan, rows: list[Row]) -> None:
-    """An unquoted decimal comma, or an empty cell between blanks, moves the cells after it."""
-    sheet, width = plan.table.sheet, plan.table.width
-    columns = [source.index for source in plan.sources]
-    last = max(columns, default=0)
-    spare = last + 1 >= width or (plan.heads[last + 1].role is Role.REMARK and not plan.table.given)
-    for row in rows:
-        after = row.cell(last + 1)
-        if sheet.delimiter == BLANKS:
-            beyond = any(map(is_numberish, row.cells[width:])) and not plan.table.given
-            if beyond or (len(columns) > 1 and min(columns) < len(row.cells) <= last):
-                cause = _("the cells do not line up with the header. Part them with semicolons or tabs.")
-                raise Refusal(f"{sheet.place(row.number)}: {cause}")
-        elif spare and after.isdigit():
-            whole = any(row.cell(index).lstrip("-").isdigit() for index in columns)
-            if whole and (len(row.cells) > width or len(after) > 2):
-                cause = _(
-                    "{text} looks like a number with a decimal comma, in a file whose cells are parted by commas too. "
-                    "Save it with semicolons, or with decimal points.",
-                    text=repr(f"{row.cell(last)},{after}"),
-                )
-                raise Refusal(f"{sheet.place(row.number)}: {cause}")

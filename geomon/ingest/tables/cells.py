@@ -3,8 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -13,7 +13,8 @@ from geomon.common.i18n import _
 from geomon.common.names import fold, suggestion
 from geomon.ingest import caps
 from geomon.ingest.batch import File, place
-from geomon.ingest.tables import workbook
+from geomon.ingest.tables import markup, workbook
+from geomon.ingest.tables.looks import Looks
 from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.times import is_time
 from geomon.ingest.text import decode, head
@@ -45,6 +46,9 @@ class Sheet:
     delimiter: str | None = None  # None for a workbook
     hidden: bool = False
     names: Container[str] = ()  # of instruments, whatever else the words may mean
+    looks: Looks = field(default_factory=Looks)
+    widths: Mapping[int, int] = field(default_factory=dict)  # of a text file's rows, the empty cells included
+    renamed: Mapping[str, str] = field(default_factory=dict)  # the headers that `--means` put in, and what stood there
 
     def place(self, row: int | None = None) -> str:
         return place(self.file, row, self.name)
@@ -54,36 +58,49 @@ class Sheet:
 _workbooks: WeakKeyDictionary[File, list[Sheet]] = WeakKeyDictionary()
 
 
+def is_delimited(file: File) -> bool:
+    return not (workbook.is_workbook(file.data) or markup.is_markup(file))
+
+
 def sheets(file: File, only: str | None = None) -> list[Sheet]:
     """A text file's one sheet, or a workbook's: all, or `only` that of a name or a number.
 
     A workbook's numbers come with a decimal point and its dates in ISO 8601.
     """
-    if not workbook.is_workbook(file.data):
+    if is_delimited(file):
         text = decode(file)
         delimiter, lines = delimiter_of(text), text.count("\n") + 1
         caps.check_cells(file.name, lines, text.count(delimiter) // lines + 1)
-        return [Sheet(file.name, None, list(text_rows(text, delimiter)), delimiter)]
-    found = _workbooks[file] = _workbooks.get(file) or [
-        Sheet(file.name, page.name, [row for line in page.lines if (row := _row(*line)).cells], hidden=page.hidden)
-        for page in workbook.pages(file)
-    ]
+        widths: dict[int, int] = {}
+        return [Sheet(file.name, None, list(text_rows(text, delimiter, widths=widths)), delimiter, widths=widths)]
+    found = _workbooks[file] = _workbooks.get(file) or _sheets_of(file)
     if only is None:
         return found
     names = [sheet.name or "" for sheet in found]
     for keys, wanted in ((names, only), (map(fold, names), fold(only)), (map(str, range(1, len(names) + 1)), only)):
         for key, sheet in zip(keys, found, strict=True):
             if key == wanted:
-                return [Sheet(sheet.file, sheet.name, sheet.rows)]
+                return [replace(sheet, hidden=False)]
     text = _(
         "{file}: no sheet is named {name}. It has: {names}.", file=file.name, name=repr(only), names=", ".join(names)
     )
     raise Refusal(text + suggestion(only, names))
 
 
+def _sheets_of(file: File) -> list[Sheet]:
+    zipped = workbook.is_workbook(file.data)
+    # Numbers in HTML are text, with whatever decimal mark was shown.
+    delimiter = None if zipped or markup.is_xml(file) else "\t"
+    found = []
+    for page in workbook.pages(file) if zipped else markup.pages(file):
+        rows = [row for line in page.lines if (row := _row(*line)).cells]
+        found.append(Sheet(file.name, page.name or None, rows, delimiter, page.hidden, looks=page.looks))
+    return found
+
+
 def first_rows(file: File, count: int = 40) -> list[Row]:
     """The first rows of a text file, or of each sheet in turn, for a sniffer. Never refused."""
-    if workbook.is_workbook(file.data):
+    if not is_delimited(file):
         try:
             return [row for sheet in sheets(file) for row in sheet.rows[:count]]
         except Refusal:
@@ -91,13 +108,17 @@ def first_rows(file: File, count: int = 40) -> list[Row]:
     return list(text_rows("\n".join(head(file, 16_384).split("\n")[: 2 * count])))[:count]
 
 
-def text_rows(text: str, delimiter: str | None = None, first: int = 1) -> Iterator[Row]:
+def text_rows(
+    text: str, delimiter: str | None = None, first: int = 1, widths: dict[int, int] | None = None
+) -> Iterator[Row]:
     """The rows that are not empty. A quoted cell may hold the delimiter or a line break."""
     delimiter = delimiter or delimiter_of(text)
     if hint := _HINT.match(text):
         text, first = text[hint.end() :], first + 1
     for line, cells in _split(text, delimiter):
         if (row := _row(first + line, cells)).cells:
+            if widths is not None:
+                widths[row.number] = len(cells)
             yield row
 
 

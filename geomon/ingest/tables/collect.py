@@ -1,44 +1,37 @@
 """Gathering the columns of a file's tables into one batch."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from geomon.common import units
-from geomon.common.arrays import Bools, Floats, SmallInts
+from geomon.common.arrays import Bools, SmallInts
 from geomon.common.errors import Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
+from geomon.ingest.account import TableUse
 from geomon.ingest.batch import NO_OFFSET, Batch, Column, Note, ReadOptions, wall_ms
+from geomon.ingest.cautions import caution, grouped
 from geomon.ingest.tables import settlements
 from geomon.ingest.tables.body import Body, Coded
 from geomon.ingest.tables.headers import head_of, is_total
+from geomon.ingest.tables.looks import FOOTNOTES
 from geomon.ingest.tables.numbers import number
+from geomon.ingest.tables.parts import Part, facts_beside, without_foreign
 from geomon.ingest.tables.roles import Plan, Source
 from geomon.ingest.tables.segment import is_numberish
 from geomon.ingest.tables.stamps import Stamps, joined, resolve
+from geomon.ingest.tables.uses import use_of
 from geomon.ingest.tables.words import unit_of
 from geomon.ingest.tables.workbook import UNCALCULATED
 
 _NAMING = ("structure", "section", "instrument", "quantity", "unit", "depth")
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,]+) ?([^\d\s.,(*].*)")
 _DAY_AND_MONTH = re.compile(r"\b(?:с|от|до|since|from|on|until) [0-3]\d\.(?:0\d|1[012])\b")
-_WITH_REMARK = re.compile(r"([-+−]?[\d.,]+) ?(?:\([^\d()]+\)|\*+|(?i:new|reset|нов|перезал|восст|yeni|bərpa)\D*)")
-
-
-@dataclass
-class _Part:
-    """One column of one table."""
-
-    source: Source
-    columns: list[Column]
-    codes: SmallInts  # for each row, which of `columns`
-    stamps: Stamps
-    values: Floats
-    row: SmallInts
-    words: list[tuple[int, str]] = field(default_factory=list)
-    by_row: bool = False  # only those rows of the column that name its quantity
+_WITH_REMARK = re.compile(
+    r"([-+−]?[\d.,]+) ?(?:\([^\d()]+\)|[*⁰¹²³⁴⁵⁶⁷⁸⁹]+\)?|(?i:new|reset|нов|перезал|восст|yeni|bərpa)\D*)"
+)
 
 
 class Collector:
@@ -46,7 +39,8 @@ class Collector:
         self.file, self.options = file, options
         self.warnings: list[str] = []
         self.used: set[str] = set()
-        self._tables: list[tuple[Plan, list[_Part]]] = []
+        self.passed: list[TableUse] = []  # the tables that give no readings
+        self._tables: list[tuple[Plan, list[Part]]] = []
 
     def add(self, plan: Plan, body: Body) -> None:
         self.warnings += plan.warnings
@@ -61,12 +55,15 @@ class Collector:
             _read_depths(plan, body, names, codes)
         shared = None if any(source.time for source in plan.sources) else _stamps(plan, body)
         parts, lost = [], list[int]()
+        known: dict[object, list[Column]] = {}  # a hundred cycles have the same columns
         for source in plan.sources:
             header = np.full_like(body.row, plan.table.header.number)[: 0 if shared else None]
-            stamps = shared or Stamps(plan.table.sheet, [source.time or ""], np.zeros_like(body.row), header)
-            columns = [_column(plan, source, named) for named in names]
-            parts.append(part := _Part(source, columns, codes, stamps, body.values.pop(source.index), body.row))
+            stamps = shared or Stamps(plan.table.sheet, [source.time or ""], np.zeros_like(body.row), header, plan.zone)
+            kind = (source.quantity, source.unit, source.extra) if source.time else source.index
+            columns = list(known.get(kind) or known.setdefault(kind, [_column(plan, source, own) for own in names]))
+            parts.append(part := Part(source, columns, codes, stamps, body.values.pop(source.index), body.row))
             self._read_odd(plan, part, body.odd.get(source.index, []), body.decimal)
+            self._name_struck(plan, part, body.struck.get(source.index, []))
             _share_units(part)
             # Gaps are a logger's everyday, but a surveyor's NAN is a reading that went wrong.
             if source.quantity in ("elevation", "settlement"):
@@ -77,7 +74,7 @@ class Collector:
                 lost += np.flatnonzero(coded).tolist()
         if lost:
             text = _("no-data codes were taken as gaps: {count}.", count=len(lost))
-            self.warnings.append(f"{plan.table.sheet.place(int(body.row[min(lost)]))}: {text}")
+            self.warnings.append(caution(plan.table.sheet.place(int(body.row[min(lost)])), text, cause="no data"))
         if "quantity" in body.keys:
             parts = [own for part in parts for own in _by_quantity(part, body.keys["quantity"])]
         levelled = [part for part in parts if part.source.quantity == "elevation"]
@@ -88,21 +85,23 @@ class Collector:
     def batch(self) -> Batch:
         every = [part for _plan, parts in self._tables for part in parts]
         resolve(list(dict.fromkeys(part.stamps for part in every)), self.options.day_first)
-        self._tables = [(plan, parts) for plan, parts in self._tables if not self._is_summary(parts)]
+        self._tables = [(plan, without_foreign(plan, parts, self.warnings)) for plan, parts in self._tables]
+        kept = [[] if self._is_summary(parts) else parts for _plan, parts in self._tables]
+        uses = [_use(plan, parts) for (plan, _all), parts in zip(self._tables, kept, strict=True)]
+        self._tables = [(plan, parts) for (plan, _all), parts in zip(self._tables, kept, strict=True) if parts]
+        self._part_components()
+        breaks: list[Note] = []
         every = [part for _plan, parts in self._tables for part in parts]
         for plan, parts in self._tables:
             self._check_order(plan, parts)
             if stated := [(part.source.head, self._gathered([part])) for part in parts if part.source.check]:
                 elevations = self._gathered([part for part in parts if part.source.quantity == "elevation"])
-                self.warnings += settlements.disagreements(elevations, stated)
+                self.warnings += settlements.disagreements(elevations, stated, _notes(parts), breaks)
             self._settle_sign(plan, parts)
         read = [part for part in every if not part.source.check]
         batch = self._gathered(read)
-        batch.notes = [
-            Note(part.columns[part.codes[at]], part.stamps.time(at), text, int(part.row[at]))
-            for part in every
-            for at, text in part.words
-        ]
+        batch.notes, batch.breaks, batch.tables = _notes(every), breaks, uses + self.passed
+        batch.facts = [fact for plan, parts in self._tables for fact in facts_beside(plan, parts)]
         checks = [part for part in every if part.source.check]
         totals = [part for part in checks if "total" in part.source.head.tags]
         since = [found for _plan, parts in self._tables for found in _since_earlier(parts)]
@@ -113,18 +112,45 @@ class Collector:
         ]
         if batch.notes:
             words = listing(list(dict.fromkeys(repr(note.text[:40]) for note in batch.notes)), 6)
-            self.warnings.append(
-                f"{self.file}: " + _("words in place of values were kept as notes: {words}.", words=words)
-            )
-        batch.warnings, batch.answered = list(dict.fromkeys(self.warnings)), self.used
+            text = _("words in place of values were kept as notes: {words}.", words=words)
+            self.warnings.append(caution(self.file, text, minor=True))
+        batch.warnings, batch.answered = grouped(self.warnings, self.file), self.used
         return batch
 
-    def _is_summary(self, parts: list[_Part]) -> bool:
+    def _name_struck(self, plan: Plan, part: Part, cells: list[tuple[int, str]]) -> None:
+        for at, value in [] if part.source.check else cells:
+            part.words.append((at, _("struck out: {value}", value=value)))
+            text = _("{value} is struck out, and was not read.", value=value)
+            self.warnings.append(caution(plan.table.sheet.place(int(part.row[at])), text, cause="struck"))
+
+    def _part_components(self) -> None:
+        """A movement along one direction is an instrument's reading only where the file has no other for it."""
+        if not any(plan.titles.component for plan, _parts in self._tables):
+            return
+        quantities: dict[str, set[str | None]] = {}
+        for part in (part for _plan, parts in self._tables for part in parts if not part.source.extra):
+            for column in part.columns:
+                quantities.setdefault(column.instrument, set()).add(column.quantity)
+        for plan, parts in self._tables:
+            for part in parts:
+                if plan.titles.component and part.source.quantity == plan.titles.component and not part.source.extra:
+                    part.columns = [
+                        replace(c, optional=True, extra=True)
+                        if len(quantities[c.instrument]) > 1
+                        else replace(c, quantity=c.quantity if c.unit else None)
+                        for c in part.columns
+                    ]
+
+    def _is_summary(self, parts: list[Part]) -> bool:
         """Whether a table only repeats, as for a chart, the settlements that another table's elevations give."""
-        if len(self._tables) < 2 or any(part.source.quantity not in ("settlement", None) for part in parts):
+        if (
+            len(self._tables) < 2
+            or not parts
+            or any(part.source.quantity not in ("settlement", None) for part in parts)
+        ):
             return False
 
-        def untitled(parts: list[_Part]) -> Batch:
+        def untitled(parts: list[Part]) -> Batch:
             batch = self._gathered(parts)
             return replace(batch, columns=[replace(column, heading=None) for column in batch.columns])
 
@@ -135,16 +161,17 @@ class Collector:
             if len(elevations) and (own := untitled(parts)).value.any() and not settlements.openings(own)
         )
 
-    def _check_order(self, plan: Plan, parts: list[_Part]) -> None:
+    def _check_order(self, plan: Plan, parts: list[Part]) -> None:
         """A slip in a cycle's year or month would move it to another place in the record."""
         dated = [part for part in parts if part.source.time and part.source.quantity == parts[0].source.quantity]
         steps = np.diff([part.stamps.wall_ms[0] for part in dated])
         if (steps < 0).any() and (steps > 0).any():
             at = int(np.argmax(steps < 0 if 2 * (steps > 0).sum() >= len(steps) else steps > 0))
             dates = listing([str(part.source.time) for part in dated[at : at + 2]])
-            self.warnings.append(f"{plan.where}: " + _("these dates are out of order: {dates}.", dates=dates))
+            text = _("these dates are out of order: {dates}.", dates=dates)
+            self.warnings.append(caution(plan.where, text, cause="order"))
 
-    def _read_odd(self, plan: Plan, part: _Part, cells: list[tuple[int, str]], decimal: str | None) -> None:
+    def _read_odd(self, plan: Plan, part: Part, cells: list[tuple[int, str]], decimal: str | None) -> None:
         """Cells that are neither a number nor a gap: words, numbers with a unit or a remark, and slips."""
         for at, text in cells:
             with_unit, with_remark = _WITH_UNIT.fullmatch(text), _WITH_REMARK.fullmatch(text)
@@ -172,7 +199,7 @@ class Collector:
                 raise Refusal(f"{where}: " + _("{text} is not a number.", text=repr(text[:80])))
             part.words.append((at, text))
 
-    def _settle_sign(self, plan: Plan, parts: list[_Part]) -> None:
+    def _settle_sign(self, plan: Plan, parts: list[Part]) -> None:
         """Turn a table's settlements positive downwards. Those under the plain headers already are."""
         own = [part for part in parts if part.source.quantity == "settlement" and not part.source.check]
         own = [part for part in own if not settlements.is_plain(part.source.head)]
@@ -191,17 +218,18 @@ class Collector:
             self.warnings.append(f"{plan.where}: {text}")
         elif legend == "negative" and not sign:
             self.warnings.append(f"{plan.where}: " + _("a minus was taken as downwards, as the file's own note says."))
-        upward = any(settlements.is_upward(part.source.head) for part in own)
+        upward = plan.titles.upward or any(settlements.is_upward(part.source.head) for part in own)
         if settlements.is_negative([part.values for part in own], upward, sign or legend, plan.where):
             for part in own:
                 part.values = 0.0 - part.values
 
-    def _gathered(self, parts: list[_Part]) -> Batch:
+    def _gathered(self, parts: list[Part]) -> Batch:
         size = sum(len(part.values) - int(np.isnan(part.values).sum()) for part in parts)
         zoned = any((stamps.offset_min != NO_OFFSET).any() for stamps in {part.stamps for part in parts})
         arrays = np.empty(size, np.int32), np.empty(size, np.int64), np.empty(size), np.empty(size, np.int32)
         batch = Batch(self.file, "table", [], *arrays, np.empty(size, np.int16) if zoned else None)
         numbers: dict[Column, int] = {}
+        by_identity: dict[int, int] = {}
         start = 0
         for part in parts:
             gaps = np.isnan(part.values)
@@ -209,7 +237,10 @@ class Collector:
             codes, times = part.codes[kept], part.stamps.codes[kept]
             into = slice(start, start := start + len(codes))
             present = np.bincount(codes, minlength=len(part.columns)).tolist()
-            ids = [numbers.setdefault(c, len(numbers)) if n else 0 for c, n in zip(part.columns, present, strict=True)]
+            # Hashing a column is slow, and each cycle of a sheet has the very same ones.
+            for column in (c for c, n in zip(part.columns, present, strict=True) if n and id(c) not in by_identity):
+                by_identity[id(column)] = numbers.setdefault(column, len(numbers))
+            ids = [by_identity.get(id(column), 0) for column in part.columns]
             batch.column[into] = np.array(ids, np.int32)[codes]
             batch.wall_ms[into] = part.stamps.wall_ms[times]
             batch.value[into], batch.row[into] = part.values[kept], part.row[kept]
@@ -219,7 +250,21 @@ class Collector:
         return batch
 
 
-def _share_units(part: _Part) -> None:
+def _notes(parts: list[Part]) -> list[Note]:
+    return [
+        Note(part.columns[part.codes[at]], part.stamps.time(at), text, int(part.row[at]))
+        for part in parts
+        for at, text in part.words
+    ]
+
+
+def _use(plan: Plan, parts: list[Part]) -> TableUse:
+    dropped = {source.index for source in plan.sources} - {part.source.index for part in parts}
+    whole = parts and len(parts[0].row) <= len(plan.table.body)  # of a large file, only the first rows are at hand
+    return use_of(plan, set(parts[0].row.tolist()) if whole else None, dropped)
+
+
+def _share_units(part: Part) -> None:
     """A unit that is written beside only some of an instrument's values holds for the others too."""
     if all(column.unit for column in part.columns) or not any(column.unit for column in part.columns):
         return
@@ -229,7 +274,7 @@ def _share_units(part: _Part) -> None:
     part.columns = [replace(c, unit=min(stated[c])) if len(stated.get(c, ())) == 1 else c for c in part.columns]
 
 
-def _by_quantity(part: _Part, quantities: Coded) -> list[_Part]:
+def _by_quantity(part: Part, quantities: Coded) -> list[Part]:
     """Rows of settlements as parts of their own, to be treated as such columns are. Not those that `export` writes."""
     heads = {code: head_of(text) for code, text in enumerate(quantities.texts) if text != "settlement"}
     heads = {code: head for code, head in heads.items() if head.quantity == "settlement" and "?" not in head.tags}
@@ -238,7 +283,7 @@ def _by_quantity(part: _Part, quantities: Coded) -> list[_Part]:
     levelled = {(column.instrument, column.heading) for column in part.columns if column.quantity == "elevation"}
     beside = np.array([(column.instrument, column.heading) in levelled for column in part.columns])[part.codes]
 
-    def taken(rows: Bools, source: Source) -> list[_Part]:
+    def taken(rows: Bools, source: Source) -> list[Part]:
         if not rows.any():
             return []
         columns = [replace(c, quantity=source.quantity, unit=source.head.unit or c.unit) for c in part.columns]
@@ -254,7 +299,7 @@ def _by_quantity(part: _Part, quantities: Coded) -> list[_Part]:
     return [*taken(elevations, replace(part.source, quantity="elevation")), part, *found]
 
 
-def _drop_zero_elevations(parts: list[_Part]) -> None:
+def _drop_zero_elevations(parts: list[Part]) -> None:
     """A formula gives 0 for a cell that was left empty, far from the marker's other elevations."""
     if not any((part.values == 0).any() for part in parts):
         return
@@ -273,7 +318,7 @@ def _drop_zero_elevations(parts: list[_Part]) -> None:
             part.words.append((at, "0"))
 
 
-def _since_earlier(parts: list[_Part]) -> list[_Part]:
+def _since_earlier(parts: list[Part]) -> list[Part]:
     """The settlements that a column of initial or previous elevations implies. It has no date, so it is not stored."""
     levelled = [part for part in parts if part.source.quantity == "elevation"]
     earlier = [part for part in parts if part.source.extra and {"earlier", "elevation"} <= part.source.head.tags]
@@ -303,7 +348,7 @@ def _refuse_dates_for_names(plan: Plan, body: Body) -> None:
             raise Refusal(f"{plan.table.sheet.place(int(body.row[np.argmax(codes == code)]))}: {cause}")
 
 
-def _set_column(part: _Part, at: int, column: Column) -> None:
+def _set_column(part: Part, at: int, column: Column) -> None:
     if column != part.columns[part.codes[at]]:
         if part.codes.base is not None or not part.codes.flags.writeable:
             part.codes = part.codes.copy()
@@ -360,7 +405,7 @@ def _column(plan: Plan, source: Source, named: dict[str, str]) -> Column:
         unit = _unguarded(named.get("unit", "")) or unit
     if "depth" in named:
         quantity = f"{quantity}@{named['depth']}"
-    instrument = source.instrument or _unguarded(named.get("instrument", "")) or plan.instrument or ""
+    instrument = source.instrument or _unguarded(named.get("instrument", "")).rstrip(FOOTNOTES) or plan.instrument or ""
     titles = [] if "structure" in named else [*plan.titles.lines[-6:], named.get("section", "")]
     return Column(
         instrument,

@@ -11,8 +11,9 @@ from geomon.ingest.batch import File, ReadOptions
 from geomon.ingest.tables.body import Body, Coded, data_rows
 from geomon.ingest.tables.cells import BLANKS, Sheet, delimiter_of, text_rows, tidy
 from geomon.ingest.tables.headers import Role
-from geomon.ingest.tables.numbers import is_gap
+from geomon.ingest.tables.numbers import is_gap, number
 from geomon.ingest.tables.roles import Plan
+from geomon.ingest.tables.widths import is_spare
 from geomon.ingest.text import decode, encoding_of, head
 
 LEAST_BYTES = 200_000  # below this, loading Arrow takes longer than it saves
@@ -56,6 +57,13 @@ def fast_body(data: bytes, plan: Plan, options: ReadOptions) -> Body | None:
         types[str(plan.keys["date"])] = pa.string()
     # Cells past the header must be empty throughout.
     types |= {str(index): pa.null() for index in range(table.width, width)}
+    # A number cut in two by its comma pushes the last value into the remarks.
+    spare = (
+        str(max(values) + 1)
+        if delimiter == "," and is_spare(plan) and max(values) + 1 < min(width, table.width)
+        else ""
+    )
+    types |= {spare: text} if spare else {}
     end = _end_of_body(data, plan)
 
     def parsed(types: dict[str, Any]) -> Any:
@@ -83,11 +91,19 @@ def fast_body(data: bytes, plan: Plan, options: ReadOptions) -> Body | None:
         return None  # a line break inside quotes
     if any(re.search(r"\d", text) for cells in odd.values() for _at, text in cells):
         return None  # a number in another dress may put the decimal mark in doubt
+    if spare and _is_spilt(_coded(arrow[spare])):
+        return None
     keys = {key: _coded(arrow[str(index)]) for key, index in plan.keys.items()}
     body = Body(np.arange(first, first + arrow.num_rows, dtype=np.int32), keys, {}, odd)
     for index, column in columns.items():
         body.values[index], body.lost[index] = _floats(column)
     return _without_empty_rows(body)
+
+
+def _is_spilt(remarks: Coded) -> bool:
+    """Whether some remarks, but not most as with codes, are numbers."""
+    numbers = np.array([number(text) is not None for text in remarks.texts])[remarks.codes]
+    return bool(0 < 2 * numbers.sum() <= len(numbers))
 
 
 def _end_of_body(data: bytes, plan: Plan) -> int:

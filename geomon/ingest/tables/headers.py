@@ -44,7 +44,7 @@ _WORDS = {
     r"qurgu\w*|obyekt\w*",
     "time": r"date|dates|time|datetime|timestamp|day|when|epoch|дат[аы]|время|tarix\w*|tarih|vaxt\w*|saat|zaman",
     "unit": r"units?|uom|ед|единиц[аы]|vahid\w*",
-    "quantity": r"quantity|parameter|variable|величина|параметр|показатель|kemiyyet|parametr",
+    "quantity": r"quantity|parameter|variable|component|величина|параметр|показатель|компонента|kemiyyet|parametr",
     "cycle": r"cycles?|round|цикл\w*|tsikl\w*|sikl\w*|dovr\w*|merhele\w*",
     "remark": r"notes?|remarks?|comments?|status|flag|operator|surveyor|observer|weather|description|location|"
     r"примечани[ея]|прим|комментари\w|статус|состояние|исполнитель|наблюдатель|погода|описание|qeyd\w*|serh|"
@@ -127,7 +127,8 @@ def head_of(text: str) -> Head:
         if unit := unit_of(aside[2]) or (aside[2] if strange else None):
             name = aside[1].strip()
     letter = re.sub(r"координата|coordinate|coord|koordinat\w*", "", plain(name)).strip()
-    if letter in _LETTERS:
+    # In a level book, HI is the height of the instrument.
+    if letter in _LETTERS and name.replace(".", "") != "HI":
         sense = {"total"} if "σ" in letter or "∑" in name else {"upward"} if letter[1:].strip() in ("h", "z") else set()
         return Head(text, name, unit, Role.MEASURE, _LETTERS[letter], frozenset({"letter", *sense}))
     words = tags_of(re.sub(r"(?i)(?<=utc|gmt)\s?[+-][\d:]+", "", name))
@@ -139,7 +140,7 @@ def head_of(text: str) -> Head:
         and not re.search("rate|скорост", name.lower())
     ):
         return Head(text, name, unit, Role.MEASURE, "settlement", frozenset({"settlement", *since}))
-    role, measured = _role(tags | ({"number"} if name.startswith("N ") else set()), words, unit)
+    role, measured = _role(tags | ({"number"} if name.startswith("N ") else set()), words, name, unit)
     return Head(text, name, unit, role, measured, frozenset(tags))
 
 
@@ -148,7 +149,7 @@ def label_of(text: str) -> Head:
     return head_of(re.sub(r"^([HНS]) ?\d{1,3}\b", r"\1", text))
 
 
-def _role(tags: set[str], words: list[str], unit: str | None) -> tuple[Role, str | None]:
+def _role(tags: set[str], words: list[str], name: str, unit: str | None) -> tuple[Role, str | None]:
     meant = tags - {"filler"}
     measure = next((tag for tag in _MEASURES if tag in tags), None)
     if "remark" in tags and "digits" not in tags and not measure:
@@ -162,6 +163,8 @@ def _role(tags: set[str], words: list[str], unit: str | None) -> tuple[Role, str
             return Role.INSTRUMENT, None
     if {"instrument", "number"} <= tags and not (measure or unit or tags & {"digits", "serial"}):
         return Role.INSTRUMENT, None  # "No. of the wall marker"
+    if re.search(r"collimation|of (?:the )?instr|instrument height|высота (?:прибора|инстр)", plain(name)):
+        return Role.OTHER, None
     if measure and not tags & {"derived", "earlier", "digits", "unit", "time"}:
         if measure == "value" and "reduced" in tags:
             return Role.MEASURE, "elevation"

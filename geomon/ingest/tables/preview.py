@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from geomon.common.errors import Choice, Question, Refusal
 from geomon.common.i18n import N_, _
 from geomon.ingest.batch import File
-from geomon.ingest.tables import fast, workbook
-from geomon.ingest.tables.cells import Row, Sheet, sheets
-from geomon.ingest.tables.headers import FACES, Role, head_of
+from geomon.ingest.tables import fast
+from geomon.ingest.tables.cells import Row, Sheet, is_delimited, sheets
+from geomon.ingest.tables.headers import FACES, Role, head_of, tags_of
 from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.segment import tables_in
 from geomon.ingest.tables.times import is_clock, is_time
@@ -97,7 +97,13 @@ def layout_of(file: File) -> str | None:
         for table in tables:
             titles = read_titles(table.titles)
             cells = [cell for row in table.layers for cell in row.cells if cell and not dates_of(cell)]
-            words = list(dict.fromkeys(re.sub(r"\d{5}", "", plain(cell)) for cell in cells))
+            # The numbers of cycles and of columns go on from one week to the next.
+            counted = r"\d+|\b[ivxl]+\b|\b(?:c[iu]|[ий])\b"
+            bare = (
+                " ".join(re.sub(counted if _is_counted(cell) else r"\d{5}", "", plain(cell)).split()) for cell in cells
+            )
+            dated = any(dates_of(cell) for row in table.layers for cell in row.cells)
+            words = [word for word in dict.fromkeys(bare) if not (dated and (not word or word.isdigit()))]
             marks.append((words, titles.quantity, sorted(titles.units.values()), sheet.delimiter))
         if not tables and (data := [row for row in sheet.rows[:60] if any(number(c) is not None for c in row.cells)]):
             lead = [plain(cell) for row in sheet.rows[:60] if row.number < data[0].number for cell in row.cells][-20:]
@@ -105,8 +111,12 @@ def layout_of(file: File) -> str | None:
     return hashlib.sha256(repr(list(dict.fromkeys(map(repr, marks)))).encode()).hexdigest()[:24] if marks else None
 
 
+def _is_counted(cell: str) -> bool:
+    return "cycle" in tags_of(cell) or re.match(r"[HНS] ?\d{1,3}\b", cell) is not None
+
+
 def _first_parts(file: File) -> list[Sheet]:
-    if workbook.is_workbook(file.data) or len(file.data) < fast.LEAST_BYTES:
+    if not is_delimited(file) or len(file.data) < fast.LEAST_BYTES:
         return [sheet for sheet in sheets(file) if not sheet.hidden]
     return [fast.first_lines(file.name, fast.as_utf8(File(file.name, file.data[:2_000_000])))]
 

@@ -3,20 +3,23 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import timezone
+from datetime import tzinfo
 
 from geomon.common.errors import Choice, Question, Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest.batch import ReadOptions
+from geomon.ingest.cautions import caution
 from geomon.ingest.tables.across import dated_columns
 from geomon.ingest.tables.headers import Head, Role, head_of, is_total
 from geomon.ingest.tables.numbers import is_gap, number
 from geomon.ingest.tables.segment import Table, is_numberish, is_serial
+from geomon.ingest.tables.series import gauge_pressure, names_column, under_group
 from geomon.ingest.tables.stamps import HHMM
-from geomon.ingest.tables.times import is_clock, is_clock_suffix, is_time, zone_in
+from geomon.ingest.tables.times import is_clock, is_clock_suffix, is_time
 from geomon.ingest.tables.titles import Titles, read_titles
 from geomon.ingest.tables.words import unit_of
+from geomon.ingest.tables.zones import stated_zone, zone_of_line
 
 _SURVEYED = ("elevation", "settlement", "easting", "northing")
 _SAMPLE_ROWS = 60
@@ -46,7 +49,8 @@ class Plan:
     sources: list[Source] = field(default_factory=list)
     instrument: str | None = None  # of the whole table
     date: str | None = None
-    zone: timezone | None = None
+    zone: tzinfo | None = None
+    zone_row: int | None = None  # the title that states it
     warnings: list[str] = field(default_factory=list)
     used: set[str] = field(default_factory=set)  # the options that decided something
 
@@ -66,9 +70,11 @@ def plan_of(table: Table, options: ReadOptions, before: Sequence[Plan] = ()) -> 
         first = before[0].titles
         titles.lines = before[-1].titles.lines if titles.go_on else titles.lines
         titles.units, titles.dates = titles.units or first.units, titles.dates or first.dates
-        titles.quantity = titles.quantity or first.quantity
+        if not (titles.quantity or titles.component or titles.upward):
+            titles.quantity, titles.component, titles.upward = first.quantity, first.component, first.upward
     plan = Plan(table, titles, [_head(table, index) for index in range(table.width)])
     _find_keys(plan)
+    _find_zone(plan, before)
     dated = (
         {}
         if table.given or "date" in plan.keys
@@ -85,6 +91,10 @@ def plan_of(table: Table, options: ReadOptions, before: Sequence[Plan] = ()) -> 
             names = [index for index in range(min(dated)) if any(row.cell(index) for row in table.body)]
             plan.keys["instrument"] = names[-1] if names else 0
     else:
+        plan.heads = [
+            head if index in plan.keys.values() else under_group(table, index, head)
+            for index, head in enumerate(plan.heads)
+        ]
         _find_sources(plan, options)
         _find_date(plan, options)
     if titles.quantity == "settlement" and _look_like_elevations(plan):
@@ -99,9 +109,35 @@ def _titles_from_corner(plan: Plan) -> None:
     """Where no title says what stands under the dates, the cell over the names or the sheet's name may."""
     header = plan.table.header
     for text in (header.cell(0), plan.table.sheet.name or ""):
-        if not plan.titles.quantity and (own := read_titles([header._replace(cells=[text])])).quantity:
-            units = own.units | plan.titles.units
-            plan.titles = replace(plan.titles, quantity=own.quantity, units=units, steps=own.steps or plan.titles.steps)
+        own, titles = read_titles([header._replace(cells=[text])]), plan.titles
+        if not (titles.quantity or titles.component) and (own.quantity or own.component or own.upward):
+            plan.titles = replace(
+                titles,
+                quantity=own.quantity,
+                component=own.component,
+                upward=own.upward or titles.upward,
+                units=own.units | titles.units,
+                steps=own.steps or titles.steps,
+            )
+
+
+def _find_zone(plan: Plan, before: Sequence[Plan]) -> None:
+    """From the header of the times, a column of zones, a title, or the sheet's earlier tables."""
+    table = plan.table
+    for index in [plan.keys[key] for key in ("date", "clock") if key in plan.keys]:
+        text = " ".join(filter(None, (row.cell(index) for row in table.layers)))
+        plan.zone = plan.zone or stated_zone(text, plan.where, header=True)
+    for index, head in enumerate(plan.heads):
+        zones = re.fullmatch(r"(?i)time ?zone|tz|часовой пояс", head.name) and set(_sample(plan, index))
+        if zones and index != plan.keys.get("suffix"):
+            if len(zones) > 1:
+                raise Refusal(f"{plan.where}: " + _("the rows are in several time zones. Write each as UTC+4."))
+            plan.zone = plan.zone or stated_zone(f"time zone: {min(zones)}", plan.where)
+            plan.heads[index] = replace(head, role=Role.REMARK)
+    for row in reversed(table.titles[-80:]):
+        if not plan.zone and (zone := zone_of_line(", ".join(filter(None, row.cells)), table.sheet.place(row.number))):
+            plan.zone, plan.zone_row = zone, row.number
+    plan.zone = plan.zone or (before[-1].zone if before else None)
 
 
 def _doubt_millimetres(plan: Plan, options: ReadOptions) -> None:
@@ -137,12 +173,18 @@ def _head(table: Table, index: int) -> Head:
             continue
         if table.given:
             head = replace(head, unit=head.unit or unit_of(cell) or head_of(cell).unit)
-        elif unit_of(cell) or (any(map(unit_of, row.cells)) and head.role in (Role.MEASURE, Role.OTHER)):
+        elif unit_of(cell) or (
+            (any(map(unit_of, row.cells)) or re.fullmatch(r"[(\[]\D{1,12}[)\]]", cell))
+            and head.role in (Role.MEASURE, Role.OTHER)
+        ):
             head = replace(head, unit=head.unit or unit_of(cell) or cell.strip("()[]"))
         elif (lower := head_of(cell)).role is not Role.OTHER and (not text or head.role in (Role.OTHER, Role.MEASURE)):
             head = replace(lower, unit=lower.unit or head.unit)
         elif (both := head_of(f"{text} {cell}")).role is Role.MEASURE:
             head = replace(both, unit=both.unit or head.unit)
+    for row in table.above if head.role in (Role.MEASURE, Role.OTHER) else ():
+        if (cell := row.cell(index)) and any(map(unit_of, row.cells)) and not is_gap(cell):
+            head = replace(head, unit=head.unit or unit_of(cell) or cell.strip("()[]"))
     return head
 
 
@@ -200,7 +242,6 @@ def _find_keys(plan: Plan) -> None:
     for key, found in (("date", dates), ("clock", clocks)):
         if found:
             keys[key] = found[0]
-            plan.zone = plan.zone or zone_in(" ".join(row.cell(found[0]) for row in plan.table.layers))
     for role in (Role.STRUCTURE, Role.UNIT, Role.QUANTITY):
         if found := having(role):
             keys[role.value] = found[0]
@@ -220,6 +261,10 @@ def _find_keys(plan: Plan) -> None:
         counted = [i for i in having(Role.INDEX) if "serial" not in heads[i].tags]
         if "date" not in keys or any(heads[i].quantity in _SURVEYED for i in measures):
             names = names or counted or [i for i in range(1) if heads[i].name.upper() == "N" and "date" not in keys]
+    if not names and "date" in keys and not plan.table.given:
+        free = [i for i in having(Role.OTHER, Role.MEASURE) if i not in keys.values() and heads[i].text]
+        named = names_column(plan.table, heads, free, keys["date"])
+        names = [] if named is None or heads[named].role is Role.MEASURE else [named]
     if names and any(i not in (*keys.values(), names[0]) for i in having(Role.MEASURE, Role.OTHER, Role.CYCLE)):
         keys["instrument"] = names[0]
     if any("face" in head.tags for head in heads):
@@ -232,7 +277,6 @@ def _find_by_content(plan: Plan) -> None:
     keys, heads = plan.keys, plan.heads
     if plan.table.given or "date" not in keys:
         return
-    plan.zone = plan.zone or plan.titles.zone
     after = keys.get("clock", keys["date"]) + 1
     if after not in keys.values() and _mostly(plan, after, is_clock_suffix):
         keys["suffix"] = after
@@ -310,6 +354,7 @@ def _long_sources(plan: Plan, free: dict[int, Head], options: ReadOptions) -> No
     main = known - {"temperature", "x", "y", "easting", "northing"} or (
         {"other"} if others else known - {"temperature"}
     )
+    pressure = gauge_pressure(free)
     for index, head in free.items():
         quantity = head.quantity if head.role is Role.MEASURE else head.name
         # "Ground elevation" or "Benchmark elevation" beside "Elevation" is not the reading.
@@ -318,7 +363,11 @@ def _long_sources(plan: Plan, free: dict[int, Head], options: ReadOptions) -> No
             {"instrument", "elevation"} <= head.tags and any(not tags & {"?", "instrument"} for tags in alike)
         )
         extra = bool(main) and (quantity if head.role is Role.MEASURE else "other") not in main
-        if head.role is Role.MEASURE and loose:
+        if pressure is not None:
+            extra = index != pressure
+        elif head.role is Role.OTHER and head.tags & {"derived", "earlier"} and known - {"temperature"}:
+            extra = True
+        elif head.role is Role.MEASURE and loose:
             quantity, extra = head.name, True
         elif head.role is not Role.MEASURE and not extra and len(others) == 1 and options.quantity:
             quantity = None
@@ -352,7 +401,8 @@ def _find_date(plan: Plan, options: ReadOptions) -> None:
     elif len(stated) == 1:
         plan.date = stated[0]
         if "depth" not in plan.keys:
-            plan.warnings.append(f"{plan.where}: " + _("the date {date} was taken from the title.", date=plan.date))
+            text = _("the date {date} was taken from the title.", date=plan.date)
+            plan.warnings.append(caution(plan.where, text, cause="date of the title"))
 
 
 def _with_axes(plan: Plan, options: ReadOptions) -> list[Source]:
@@ -381,6 +431,8 @@ def _completed(plan: Plan, source: Source, options: ReadOptions) -> Source:
     quantity, unit = source.quantity, source.unit
     if source.instrument and is_total(source.instrument) and source.instrument not in plan.table.sheet.names:
         return replace(source, extra=True)
+    if quantity is None and plan.titles.component:
+        quantity, source = plan.titles.component, replace(source, extra=source.extra or options.quantity in _SURVEYED)
     if quantity is None:
         quantity = plan.titles.quantity or options.quantity
         if options.quantity and quantity != options.quantity and not plan.titles.unit_for(quantity):

@@ -25,6 +25,8 @@ class Table:
     below: list[Row] = field(default_factory=list)
     body: list[Row] = field(default_factory=list)
     given: bool = False  # the header is the user's `--columns`
+    shared: int = 0  # beside another table: the columns that both have, and where in the sheet its own start
+    start: int = 0
 
     @property
     def layers(self) -> list[Row]:
@@ -33,6 +35,29 @@ class Table:
     @property
     def width(self) -> int:
         return max(len(row.cells) for row in self.layers)
+
+    def origin(self, index: int) -> int:
+        """Which column of the sheet this one is."""
+        return index if index < self.shared else index - self.shared + self.start
+
+    def is_hidden(self, index: int) -> bool:
+        return self.origin(index) in self.sheet.looks.hidden_columns
+
+    def written(self, index: int) -> str:
+        """The cell that names a column, as the file has it: the lowest that is more than a unit or a number."""
+        cells = [cell for row in reversed(self.layers) if (cell := row.cell(index))]
+        text = next((cell for cell in cells if not (cell.isdigit() or unit_of(cell))), cells[-1] if cells else "")
+        return " ".join(self.sheet.renamed.get(text, text).split())
+
+    def group(self, index: int) -> str:
+        """The cell that is merged over this column and its neighbours."""
+        lowest = max((at for at, row in enumerate(self.layers) if row.cell(index)), default=0)
+        for at in reversed(range(lowest)):
+            row, under = self.layers[at], self.layers[lowest]
+            start = next((left for left in range(index, 0, -1) if row.cell(left) or not under.cell(left)), 0)
+            if start and row.cell(start) and not (row.cell(start + 1) or unit_of(row.cell(start))):
+                return row.cell(start)
+        return ""
 
 
 def is_numberish(text: str) -> bool:
@@ -190,6 +215,8 @@ def _is_dates(row: Row) -> bool:
 def _is_upper(row: Row, key: int) -> bool:
     """A row over the header that says something of single columns: cycles, dates, instruments."""
     left, right = [cell for cell in row.cells[: key + 1] if cell], [cell for cell in row.cells[key + 1 :] if cell]
+    if right and all(map(unit_of, right)) and (len(right) > 1 or not left):
+        return True
     if not left:
         return bool(right) and not any(is_numberish(cell) and not cell.isdigit() for cell in right)
     return (
@@ -286,4 +313,4 @@ def _side_by_side(table: Table) -> Iterator[Table]:
         titles = [own for row in table.titles for own in (cut([row]) if sum(map(bool, row.cells)) > 1 else [row])]
         header = Row(table.header.number, table.header.cells[:shared] + table.header.cells[start:end])
         if body := cut(table.body):
-            yield Table(table.sheet, titles, header, cut(table.above), cut(table.below), body)
+            yield Table(table.sheet, titles, header, cut(table.above), cut(table.below), body, False, shared, start)

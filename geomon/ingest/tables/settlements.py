@@ -9,11 +9,13 @@ from geomon.common import formats, units
 from geomon.common.arrays import Floats, Ints
 from geomon.common.errors import Choice, Question
 from geomon.common.i18n import _
-from geomon.ingest.batch import Batch, Note
+from geomon.ingest.batch import Batch, Note, wall_ms
+from geomon.ingest.cautions import caution
 from geomon.ingest.tables.headers import Head
+from geomon.ingest.tables.remarks import says_new
 from geomon.ingest.tables.words import plain
 
-_MOST_WARNINGS = 8
+BREAK_MM = 10.0  # a step that a sheet leaves out of its own settlements is a slip below this, and above it a new marker
 _SIGNS = {
     1: re.compile(r"\b(?:plus|positive|плюс|положительн|musbet|plyus)"),
     -1: re.compile(r"\b(?:minus|negative|минус|отрицательн|menfi)"),
@@ -34,12 +36,19 @@ def stated_sign(lines: Iterable[str]) -> str | None:
     """The sign of settlement by a legend such as "minus means settlement" or "settlement (+), heave (-)"."""
     signs = set()
     for line in lines:
-        line = re.sub(r"""[(«"“']([-+−–])[)»"”']""", lambda mark: " plus " if mark[1] == "+" else " minus ", line)
-        for clause in map(plain, re.split(r"[,;./]| (?:and|и|а|və) ", line[:500])):
+        line = re.sub(r"""[(«"“']([-+−–])[)»"”']""", _sign_word, line)
+        line = re.sub(r"(?:(?<=[(\[,;]) ?|(?=.ve\b))([-+−–])(?:ve\b| ?=? ?(?=[^\W\d]))", _sign_word, line[:500])
+        # In "Settlement (positive up)" only the words in the brackets tell the direction.
+        clauses = re.split(r"[,;./]| (?:and|и|а|və) ", line)
+        for clause in map(plain, clauses + [inner for own in clauses for inner in re.findall(r"\(([^()]+)", own)]):
             said = [[key for key, words in kind.items() if words.search(clause)] for kind in (_SIGNS, _DOWNWARDS)]
             if len(said[0]) == len(said[1]) == 1 and not _NO_LEGEND.search(clause):
                 signs.add(said[0][0] * said[1][0])
     return ("positive" if signs == {1} else "negative") if len(signs) == 1 else None
+
+
+def _sign_word(mark: re.Match[str]) -> str:
+    return " plus " if mark[1] == "+" else " minus "
 
 
 def is_upward(head: Head) -> bool:
@@ -66,8 +75,13 @@ def is_negative(columns: list[Floats], upward: bool, sign: str | None, where: st
     raise Question(f"{where}: {cause}", choices)
 
 
-def disagreements(elevations: Batch, checks: list[tuple[Head, Batch]]) -> list[str]:
-    """Warnings for the settlements that do not follow from the elevations, in whichever sign fits the table best."""
+def disagreements(
+    elevations: Batch, checks: list[tuple[Head, Batch]], notes: Iterable[Note] = (), breaks: list[Note] | None = None
+) -> list[str]:
+    """Warnings for the settlements that do not follow from the elevations, in whichever sign fits the table best.
+
+    A marker is named once, and not at all where one of the `notes` explains it. `breaks` takes the large steps.
+    """
     checks = [(head, batch) for head, batch in checks if len(batch)]
     if not (checks and len(elevations)):
         return []
@@ -84,8 +98,8 @@ def disagreements(elevations: Batch, checks: list[tuple[Head, Batch]]) -> list[s
     height_mm = _in_mm(elevations, guess)[order]
     key = np.concatenate([keys(batch) for _head, batch in checks])
     stated_mm = np.concatenate([_in_mm(batch, "mm") for _head, batch in checks])
-    owners = [(batch, index) for _head, batch in checks for index in range(len(batch))]
     sizes = [len(batch) for _head, batch in checks]
+    starts = np.cumsum([0, *sizes])
     may_total = np.repeat([not head.tags & {"step"} or "total" in head.tags for head, _batch in checks], sizes)
     may_step = np.repeat(["total" not in head.tags for head, _batch in checks], sizes)
 
@@ -111,20 +125,37 @@ def disagreements(elevations: Batch, checks: list[tuple[Head, Batch]]) -> list[s
     faults = sorted(
         [*wrong(sign).tolist(), *np.flatnonzero(~measured & (stated_mm != 0)).tolist()], key=lambda n: key[n]
     )
-    warnings = []
-    for n in faults[:_MOST_WARNINGS]:
-        batch, index = owners[n]
+    noted = [
+        (note.column.instrument, note.column.heading, wall_ms(note.time), note.text) for note in notes if note.time
+    ]
+    worded = {own[:3] for own in noted}
+    reset_ms = {own[:2]: own[2] for own in sorted(noted, key=lambda own: -own[2]) if says_new(own[3])}
+    warnings: dict[object, str] = {}
+    apart_mm: dict[object, float] = {}  # by marker: how far the sheet's totals have already parted from its elevations
+    for n in faults:
+        which = int(np.searchsorted(starts, n, "right")) - 1
+        batch, index = checks[which][1], n - int(starts[which])
+        column, time_ms = batch.columns[batch.column[index]], int(batch.wall_ms[index])
+        marker = column.instrument, column.heading
+        as_step = may_step[n] and (not may_total[n] or not may_step.all())
+        own_mm = sign * step_mm[n] if as_step else sign * total_mm[n] + start_mm[first[n]]
+        if measured[n] and breaks is not None and abs(step_mm[n]) > BREAK_MM:
+            left_out_mm = stated_mm[n] - own_mm - (0 if as_step else apart_mm.get(marker, 0))
+            if abs(left_out_mm) > max(BREAK_MM, abs(step_mm[n]) / 2):
+                breaks.append(
+                    Note(column, batch.time(index), formats.quantity(abs(step_mm[n]), "mm"), int(batch.row[index]))
+                )
+        if measured[n] and not as_step:
+            apart_mm[marker] = stated_mm[n] - own_mm
+        explained = time_ms >= reset_ms.get(marker, time_ms + 1) if measured[n] else (*marker, time_ms) in worded
+        if explained or (marker, measured[n]) in warnings:
+            continue
         facts = {
-            "name": batch.columns[batch.column[index]].instrument,
+            "name": column.instrument,
             "date": formats.instant(batch.time(index)),
             "stated": formats.quantity(stated_mm[n], "mm"),
         }
         if measured[n]:
-            own_mm = (
-                sign * step_mm[n]
-                if may_step[n] and (not may_total[n] or not may_step.all())
-                else sign * total_mm[n] + start_mm[first[n]]
-            )
             text = _(
                 "the settlement of {name} on {date} is given as {stated}, but the elevations give {own}. "
                 "The elevations are used.",
@@ -133,11 +164,9 @@ def disagreements(elevations: Batch, checks: list[tuple[Head, Batch]]) -> list[s
             )
         else:
             text = _("{name} has a settlement of {stated} on {date} but no elevation, so it was not read.", **facts)
-        warnings.append(f"{batch.place(index)}: {text}")
-    if len(faults) > _MOST_WARNINGS:
-        text = _("more settlements disagree with the elevations: {count}.", count=len(faults) - _MOST_WARNINGS)
-        warnings.append(f"{elevations.file}: {text}")
-    return warnings
+        cause, about = f"settlement {measured[n]}", f"{facts['name']}, {facts['date']}"
+        warnings[marker, measured[n]] = caution(batch.place(index), text, cause=cause, about=about)
+    return list(warnings.values())
 
 
 def openings(totals: Batch) -> list[Note]:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,7 @@ class Stamps:
     texts: list[str]
     codes: SmallInts
     row: SmallInts
-    zone: timezone | None = None  # as the header states it
+    zone: tzinfo | None = None  # as the header states it
     wall_ms: Ints = field(init=False)
     offset_min: NDArray[np.int16] = field(init=False)
 
@@ -76,7 +76,18 @@ def resolve(all_stamps: list[Stamps], day_first: bool | None) -> None:
         stamps.offset_min = np.array([offset_min(moment) for moment in own], np.int16)
     for stamps in all_stamps:
         if stamps.zone:
-            stamps.offset_min[stamps.offset_min == NO_OFFSET] = stamps.zone.utcoffset(None) // timedelta(minutes=1)
+            unstated = stamps.offset_min == NO_OFFSET
+            stamps.offset_min[unstated] = _offsets_min(stamps.wall_ms[unstated], stamps.zone)
+
+
+def _offsets_min(wall: Ints, zone: tzinfo) -> Ints:
+    """Clocks change on the half hour at the finest, so each half hour is looked up once."""
+    if (fixed := zone.utcoffset(None)) is not None:
+        return np.full(len(wall), fixed // timedelta(minutes=1))
+    halves, codes = np.unique(wall // (30 * MINUTE_MS), return_inverse=True)
+    start = datetime(1970, 1, 1, tzinfo=zone)
+    found: Ints = np.array([offset_min(start + timedelta(minutes=30 * half)) for half in halves.tolist()], np.int64)
+    return found[codes]
 
 
 def _bare(text: str) -> str:

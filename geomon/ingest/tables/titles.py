@@ -3,16 +3,17 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import timezone
+from functools import lru_cache
 
 from geomon.common import units
 from geomon.ingest.tables.cells import Row
 from geomon.ingest.tables.headers import Role, head_of, tags_of
 from geomon.ingest.tables.numbers import number
-from geomon.ingest.tables.times import RESPELLED, dates_in, parse_time, zone_in
-from geomon.ingest.tables.words import plain, unit_of
+from geomon.ingest.tables.times import RESPELLED, dates_in, parse_time
+from geomon.ingest.tables.words import plain, split_unit, unit_of
 
 _UNIT = re.compile(r"(?:[,:(\[=]|\b(?:in|в)\s)\s*([^\s,;:()\[\]]{1,12})\s*(?=$|[,;)\]]|\s[-–—]\s)", re.IGNORECASE)
+_UNITS_LINE = re.compile(r"(?i)(?:units?|ед\.? ?изм\w*\.?|ölçü vahidi)\s*[:,=][:,= ]*([^\s,]{1,12})")
 _CYCLE = r"(?:cycle|цикл|tsikl|dövr)"
 # Spellings that only free text has, each turned into one that a cell may have too.
 _RESPELLED: tuple[tuple[str | re.Pattern[str], str | Callable[[re.Match[str]], str]], ...] = (
@@ -25,6 +26,21 @@ _RESPELLED: tuple[tuple[str | re.Pattern[str], str | Callable[[re.Match[str]], s
 _STEPS = re.compile(r"за цикл|между цикл|per cycle|between cycles|incremental|dovr erzinde|dovrler ?arasi")
 _CONTINUED = re.compile(r"\bcont(?:inu\w+|d)?\b|продолжение|окончание|davami?\b")
 _MOST_LINES = 80
+MOVEMENT = re.compile(
+    r"\b(?:displ|movement|shift|deflect|deformation|смещ|перемещ|сдвиг|отклонен|yerdeyis|d ?[xyen]\b|vector|вектор)"
+)
+_DIRECTIONS = {
+    "vertical": r"vertical|вертикальн|saquli|^d ?[hz]$",
+    "radial": r"radial|радиальн|^d ?r$",
+    "tangential": r"tangen|тангенц|^d ?t$",
+    "longitudinal": r"longitudinal|продольн|uzununa",
+    "transverse": r"transvers|lateral|поперечн|enine",
+    "dx": r"\bd ?x\b|(?:along|axis|оси|по) [xх]\b",
+    "dy": r"\bd ?y\b|(?:along|axis|оси|по) [yу]\b",
+    "east": r"\beasting|^d ?e$",
+    "north": r"\bnorthing|^d ?n$",
+    "horizontal": r"horizontal|горизонтальн|планов|в плане|ufuqi",
+}
 
 
 @dataclass
@@ -34,7 +50,8 @@ class Titles:
     dates: list[str] = field(default_factory=list)  # those that may be the survey's
     instrument: str | None = None
     quantity: str | None = None
-    zone: timezone | None = None
+    component: str | None = None  # its values are movements in this direction, which is not the vertical
+    upward: bool = False  # they are vertical movements, in which a plus may well be a rise
     steps: bool = False  # its settlements are each since the cycle before
 
     @property
@@ -59,8 +76,11 @@ class Titles:
 
 def dates_of(text: str) -> list[str]:
     """The dates in a title or a cycle's header. In "Cycle 3 March 2026" the 3 is no day."""
-    if not re.search(r"\d\d", text):
-        return []
+    return list(_dates_of(text)) if len(text) > 5 and re.search(r"\d\d", text) else []
+
+
+@lru_cache(maxsize=4096)
+def _dates_of(text: str) -> list[str]:
     text = " ".join(text[:500].replace("İ", "i").lower().split())
     for pattern, spelling in () if number(text) is not None else _RESPELLED:
         text = re.sub(pattern, spelling, text)
@@ -84,9 +104,8 @@ def read_titles(rows: list[Row]) -> Titles:
         if "earlier" not in tags or "cycle" in tags:
             titles.dates += dates_of(line)
             labelled += dates_of(line) if tags & {"time", "cycle"} else []
-        # "Exported 22.03.2026 10:00 UTC" says nothing of the logger's clock.
-        if re.search(r"time|zone|врем|пояс|vaxt|saat", plain(line)) and not dates_of(line):
-            titles.zone = zone_in(line) or titles.zone
+        if (stated_unit := _UNITS_LINE.fullmatch(line)) and stated_unit[1].lower() not in ("si", "си", "metric"):
+            titles.units.setdefault(None, unit_of(stated_unit[1]) or stated_unit[1])
         label = re.match(r"([^:,=]{2,30})[:,=][:,= ]*([^,]{1,40})", line)
         if (
             label
@@ -103,7 +122,24 @@ def read_titles(rows: list[Row]) -> Titles:
         titles.quantity = "elevation"
     elif stated == ["settlement"] and titles.unit_for("settlement") == "m":
         titles.units.setdefault(None, "m")
+    if not titles.quantity and "elevation" not in named:
+        _find_direction(titles, settles="settlement" in named)
     return titles
+
+
+def _find_direction(titles: Titles, *, settles: bool) -> None:
+    """A report may have a sheet for each component of the movement, all with the same names down the side."""
+    for line in reversed(titles.lines):
+        words = plain(split_unit(line)[0])
+        found = [name for name, pattern in _DIRECTIONS.items() if re.search(pattern, words)]
+        if not found or not (MOVEMENT.search(words) or len(words) < 4):
+            continue
+        if found == ["vertical"]:
+            titles.upward = True
+            titles.quantity = "settlement" if titles.unit_for("settlement") else None
+        elif "vertical" not in found and not settles:
+            titles.component = found[0]
+        return
 
 
 def _names_instrument(label: str) -> bool:

@@ -5,7 +5,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from html import unescape
 
@@ -13,6 +13,7 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.ingest import caps
 from geomon.ingest.batch import File
+from geomon.ingest.tables.looks import Looks, Xlsx, column_of, of_ods
 
 UNCALCULATED = "=?"  # stands for a formula whose result the workbook does not hold
 
@@ -32,6 +33,7 @@ class Page:
     name: str
     hidden: bool
     lines: list[tuple[int, list[str]]]  # row number and cells
+    looks: Looks = field(default_factory=Looks)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -47,7 +49,7 @@ def pages(file: File) -> Iterator[Page]:
             raise protected
         if "WordDocument".encode("utf-16-le") in file.data and "Workbook".encode("utf-16-le") not in file.data:
             raise caps.word_document(file.name)
-    marks = _inspect(file) if file.data.startswith(_ZIP) else {}
+    marks, looks = _inspect(file) if file.data.startswith(_ZIP) else ({}, {})
     try:
         book = load_workbook(io.BytesIO(file.data))
         cells = 0
@@ -63,13 +65,24 @@ def pages(file: File) -> Iterator[Page]:
                 line = lines.setdefault(row, [])
                 line += [""] * (column + 1 - len(line))
                 line[column] = text
-            yield Page(meta.name, meta.visible != SheetVisibleEnum.Visible, [(n + 1, lines[n]) for n in sorted(lines)])
+            _as_shown(lines, own := looks.get(meta.name, Looks()))
+            hidden = meta.visible != SheetVisibleEnum.Visible
+            yield Page(meta.name, hidden, [(n + 1, lines[n]) for n in sorted(lines)], own)
     except PasswordError:
         raise protected from None
     except (Refusal, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
     except BaseException:  # the parser's panics are no Exception
         raise _damaged(file) from None
+
+
+def _as_shown(lines: dict[int, list[str]], looks: Looks) -> None:
+    for row, column in (*looks.percent, *looks.texts):
+        if column < len(line := lines.get(row - 1, [])):
+            if (row, column) in looks.texts:
+                line[column] = looks.texts[row, column]
+            elif re.fullmatch(r"-?[0-9.]+(?:e[-+][0-9]+)?", line[column]) and line[column].count(".") < 2:
+                line[column] = f"{float(line[column]) * 100:z.10f}".rstrip("0").rstrip(".") + "%"
 
 
 def text_of(cell: object) -> str:
@@ -89,8 +102,8 @@ def _damaged(file: File) -> Refusal:
     return Refusal(_("{file}: the workbook is damaged or incomplete. Open it and save it again.", file=file.name))
 
 
-def _inspect(file: File) -> dict[str, _Marks]:
-    """Hold a zipped workbook to the limits, and find the cells that the parser would give as empty or zero."""
+def _inspect(file: File) -> tuple[dict[str, _Marks], dict[str, Looks]]:
+    """Hold a zipped workbook to the limits, and find what the parser would give as empty or zero, or not at all."""
     try:
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
             names = archive.namelist()
@@ -111,12 +124,16 @@ def _inspect(file: File) -> dict[str, _Marks]:
             _check_xlsx(file, xml)
     book = parts.get("xl/workbook.xml", b"")
     stale = b'fullCalcOnLoad="1"' in book
-    return {name: _marks(parts.get(path, b""), stale) for name, path in _sheet_paths(book, parts).items()}
+    if "content.xml" in parts:
+        return {}, of_ods(parts["content.xml"])
+    xmls = {name: parts.get(path, b"") for name, path in _sheet_paths(book, parts).items()}
+    styled = Xlsx(parts.get("xl/styles.xml", b""), parts.get("xl/sharedStrings.xml", b""))
+    return {name: _marks(xml, stale) for name, xml in xmls.items()}, {n: styled.looks(xml) for n, xml in xmls.items()}
 
 
 def _sheet_paths(book: bytes, parts: dict[str, bytes]) -> dict[str, str]:
     def tags(tag: str, xml: bytes) -> list[dict[str, str]]:
-        found = re.findall(rf"<{tag}\s([^<>]*)>", xml.decode(errors="replace"))
+        found = re.findall(rf"<(?:\w+:)?{tag}\s([^<>]*)>", xml.decode(errors="replace"))
         return [{key: unescape(text) for key, text in re.findall(r'(?<!\w)(\w+)="([^"]*)"', one)} for one in found]
 
     links = tags("Relationship", parts.get("xl/_rels/workbook.xml.rels", b""))
@@ -130,7 +147,7 @@ def _marks(xml: bytes, stale: bool) -> _Marks:
     zeros: _Marks = {}
     formulas = len(re.findall(rb"<f[ >/]", xml))
     for letters, row, attributes, formula, value in _SPECIAL.findall(xml) if formulas or b't="e"' in xml else ():
-        at = int(row[:9]) - 1, _column(letters) - 1
+        at = int(row[:9]) - 1, column_of(letters)
         if value.startswith(b"#") and b't="e"' in attributes:
             marks[at] = value.decode(errors="replace")
         elif formula and not value and b't="str"' not in attributes:
@@ -140,16 +157,12 @@ def _marks(xml: bytes, stale: bool) -> _Marks:
     return marks | zeros if stale and len(zeros) == formulas else marks
 
 
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper()[:6])))
-
-
 def _check_xlsx(file: File, xml: bytes) -> None:
     letters, rows = set(), {b"1", *_ROW.findall(xml)}
     for match in _CELL.finditer(xml):
         letters.add(match[1])
         rows.add(match[2])
-    caps.check_cells(file.name, max(int(row[:12]) for row in rows), max(map(_column, letters), default=1))
+    caps.check_cells(file.name, max(int(row[:12]) for row in rows), max(map(column_of, letters), default=0) + 1)
 
 
 def _check_ods(file: File, xml: bytes) -> None:

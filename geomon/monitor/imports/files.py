@@ -9,10 +9,13 @@ from geomon.common.errors import Question
 from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.ingest import Batch, File, ReadOptions
+from geomon.ingest.account import TableUse
+from geomon.ingest.cautions import caution, grouped
+from geomon.ingest.tables.means import joined
 from geomon.ingest.tables.preview import Preview, layout_of, preview
 from geomon.monitor.imports.load import import_batches
 from geomon.monitor.imports.match import matcher_of
-from geomon.monitor.imports.mixups import doubts
+from geomon.monitor.imports.mixups import doubts, has_variants
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import audit, readings, state
@@ -20,7 +23,7 @@ from geomon.store import audit, readings, state
 Answers = dict[str, str | bool]
 
 # These only fill what a layout never says. The others are used only when the file raises their question.
-_STANDING = ("columns", "unit", "quantity", "settlement_sign", "axes")
+_STANDING = ("columns", "unit", "quantity", "settlement_sign", "axes", "means", "hidden")
 _REMEMBERED = (*_STANDING, "day_first", "decimal")
 _MOST_NAMES = 200
 
@@ -38,12 +41,13 @@ def import_files(ws: Workspace, site: str, given: Sequence[File], options: Impor
         for file, layout in zip(given, layouts, strict=True)
     ]
     surveyed = set[str]()
-    if any(batch.openings for batch in batches):
+    if any(batch.openings or has_variants(batch) for batch in batches):
         with ws.db.read() as tx:
             surveyed = {channel.instrument for channel in readings.channels(tx, stored.id)}
     for batch in batches:
-        batch.warnings += doubts(batch, stored.doc, options.structure, surveyed)
+        batch.warnings = grouped(batch.warnings + doubts(batch, stored.doc, options.structure, surveyed), batch.file)
     result = import_batches(ws, site, list(zip(given, batches, strict=True)), options)
+    result.warnings.sort(key=lambda text: getattr(text, "minor", False))
     if answers and not options.dry_run:
         with ws.db.write() as tx:
             for layout, batch in zip(layouts, batches, strict=True):
@@ -60,6 +64,9 @@ def import_files(ws: Workspace, site: str, given: Sequence[File], options: Impor
                         for option, value in answers.items()
                         if option not in _STANDING or option in batch.answered
                     }
+                    if "means" in kept:
+                        used.pop("means", None)
+                        kept["means"] = batch.remembered["means"]
                     state.put(
                         tx, name, {"answers": kept | used, "file": batch.file, "names": _names(batch)[:_MOST_NAMES]}
                     )
@@ -70,6 +77,14 @@ def preview_file(ws: Workspace, site: str, file: File, sheet: str | None = None)
     """A table's first rows and a proposal for its columns, for a person to correct."""
     ws.require(Role.ENGINEER, site)
     return preview(file, sheet)
+
+
+def table_uses(ws: Workspace, site: str, file: File, options: ReadOptions) -> list[TableUse]:
+    """What an import would make of each column and line of a file."""
+    with ws.reading(site, Role.ENGINEER) as (tx, stored):
+        known = state.under(tx, _prefix(site))
+    entry = known.get(layout_of(file) or "", {}) if known else {}
+    return _read(file, options, entry, matcher_of(stored.doc)).tables
 
 
 def remembered_answers(ws: Workspace, site: str) -> list[dict[str, Any]]:
@@ -108,6 +123,8 @@ def _names(batch: Batch) -> list[str]:
 def _read(file: File, given: ReadOptions, entry: dict[str, Any], names: Container[str]) -> Batch:
     answers = {name: value for name, value in entry.get("answers", {}).items() if getattr(given, name) is None}
     taken = {name: value for name, value in answers.items() if name in _STANDING}
+    if given.means and (earlier := entry.get("answers", {}).get("means")):
+        taken["means"] = joined(earlier, given.means)
     while True:
         try:
             batch = ingest.read(file, dataclasses.replace(given, **taken), names)
@@ -129,5 +146,5 @@ def _read(file: File, given: ReadOptions, entry: dict[str, Any], names: Containe
             options=flags(batch.remembered),
             earlier=entry["file"],
         )
-        batch.warnings.append(f"{file.name}: {text}")
+        batch.warnings.append(caution(file.name, text, minor=True))
     return batch
