@@ -51,9 +51,10 @@ def chains(tx: Tx) -> list[str]:
     return list(tx.exec(select(AuditEntry.site).distinct()))
 
 
-def entries(tx: Tx, site: str) -> Iterator[AuditEntry]:
-    """A whole chain, oldest first."""
+def entries(tx: Tx, site: str, action: str = "") -> Iterator[AuditEntry]:
+    """A whole chain, or those of its entries whose action starts so; oldest first."""
     query = select(AuditEntry).where(AuditEntry.site == site).order_by(col(AuditEntry.number))
+    query = query.where(col(AuditEntry.action).startswith(action)) if action else query
     yield from tx.exec(query.execution_options(yield_per=2000))
 
 

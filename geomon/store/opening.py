@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from geomon.common.environment import backup_folder, data_folder
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.store import backup
+from geomon.store import backup, history
 from geomon.store.database import Database
 from geomon.store.migrate import revision_of, revisions, run, schema_at
 
@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 
 def open_database(target: str | os.PathLike[str]) -> Database:
+    history.follow()
     db = Database(target)
     with db.explained():
         if db.path:

@@ -1,6 +1,7 @@
 """A PostgreSQL server of a test's own, which it may stop."""
 
 import os
+import resource
 import shutil
 import subprocess
 import tempfile
@@ -21,16 +22,25 @@ class Cluster:
         self.url = f"postgresql://geomon@127.0.0.1:{self._port}/postgres"
         self._run("initdb", "-o", "--username geomon --auth trust --encoding UTF8 --no-locale --no-sync")
 
-    def start(self):
-        self._run("start", "-l", "log", "-o", f"-h 127.0.0.1 -p {self._port} -k '' -c fsync=off")
+    @property
+    def data(self):
+        return Path(self._folder, "data")
+
+    def start(self, room_bytes=None):
+        """With `room_bytes`, it cannot write past that place in any file."""
+        limit = room_bytes and (lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes)))
+        self._run("start", "-l", "log", "-o", f"-h 127.0.0.1 -p {self._port} -k '' -c fsync=off", preexec_fn=limit)
+
+    def stop(self):
+        self._run("stop", "-m", "fast")
 
     def crash(self, *, check=True):
         """Stop with no checkpoint and no goodbye."""
         self._run("stop", "-m", "immediate", check=check)
 
-    def _run(self, *arguments, check=True):
+    def _run(self, *arguments, check=True, **more):
         command = [self._control, "-D", "data", "-t", "240", *arguments]
-        subprocess.run(command, cwd=self._folder, user=self._user, check=check, stdout=subprocess.DEVNULL)
+        subprocess.run(command, cwd=self._folder, user=self._user, check=check, stdout=subprocess.DEVNULL, **more)
 
 
 @contextmanager

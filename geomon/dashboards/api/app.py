@@ -11,16 +11,17 @@ from fastapi.responses import HTMLResponse, JSONResponse
 
 from geomon.common.errors import Choice, Forbidden, NotFound, Question, Refusal, TooLarge, Unavailable
 from geomon.common.i18n import _
-from geomon.dashboards.api import common, manual
+from geomon.dashboards.api import bodies, common, manual
 
 PREFIX = "/api/v1"
 RETRY_AFTER_S = 10
 
 _STATUS = {NotFound: 404, Forbidden: 403, TooLarge: 413, Unavailable: 503}
 _MEANINGS = {
+    400: "The body is not text.",
     401: "No valid token or sign-in.",
     403: "The role does not allow this on this site.",
-    404: "No such site or instrument.",
+    404: "No such site, instrument, alarm or entry.",
     413: "The body is too large.",
     422: "Refused. Nothing was stored, and `detail` names the place and the cause.",
     503: "The database cannot be used just now. Send the same request again later.",
@@ -38,7 +39,7 @@ def create_api() -> FastAPI:
     api = FastAPI(
         title="geomon",
         version="1",
-        description="Send readings and files, and ask for a site's verdict, alarms and readings.",
+        description="Send readings and files, ask for a site's verdict and values, answer its alarms and set it up.",
         servers=[{"url": PREFIX}],
         # FastAPI's own pages load from the internet, and its own routes skip the sign-in.
         openapi_url=None,
@@ -47,6 +48,7 @@ def create_api() -> FastAPI:
         exception_handlers={Refusal: _refused, RequestValidationError: _invalid},
         generate_unique_id_function=lambda route: route.name,
     )
+    api.add_middleware(bodies.Bounded)
     for found in pkgutil.iter_modules(sys.modules[__package__].__path__):
         if router := getattr(importlib.import_module(f"{__package__}.{found.name}"), "router", None):
             api.include_router(router)

@@ -5,8 +5,10 @@ from pathlib import PureWindowsPath
 
 from python_multipart.exceptions import FormParserError
 from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from geomon.common.errors import Refusal, TooLarge
 from geomon.common.i18n import _
@@ -15,6 +17,26 @@ from geomon.ingest import File
 LARGEST_JSON_MB = 10
 LARGEST_UPLOAD_MB = 100
 MOST_FILES = 100
+
+
+class Bounded:
+    """Middleware for the JSON bodies that FastAPI reads itself, which it would do without end."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        size = 0
+
+        async def counted() -> Message:
+            nonlocal size
+            message = await receive()
+            size += len(message.get("body", b""))
+            if size > LARGEST_JSON_MB * 2**20 and getattr(scope.get("route"), "body_field", None):
+                raise HTTPException(413, str(_too_large(LARGEST_JSON_MB)))
+            return message
+
+        await self.app(scope, counted, send)
 
 
 async def json_bytes(request: Request) -> bytes:
@@ -38,20 +60,24 @@ async def uploads(request: Request) -> list[File]:
         parts = [part for part in form.getlist("file") if isinstance(part, UploadFile)]
         if not parts or len(parts) < len(form.getlist("file")):
             raise Refusal(wrong)
-        return [File(_name(part), await part.read()) for part in parts]
+        return [File(file_name(part.filename or ""), await part.read()) for part in parts]
     finally:
         await form.close()
 
 
-def _name(part: UploadFile) -> str:
-    name = PureWindowsPath(part.filename or "").name
+def file_name(path: str) -> str:
+    name = PureWindowsPath(path).name
     return "".join(c for c in name if c.isprintable())[-200:] or "upload"
+
+
+def _too_large(most_mb: int) -> TooLarge:
+    return TooLarge(_("The request is larger than {size} MB. Send it in parts.", size=most_mb))
 
 
 def _bounded(request: Request, most_mb: int) -> AsyncGenerator[bytes, None]:
     """Refuse at once a body that declares too much; count one that declares nothing as it comes."""
     most_bytes = most_mb * 2**20
-    too_large = TooLarge(_("The request is larger than {size} MB. Send it in parts.", size=most_mb))
+    too_large = _too_large(most_mb)
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and (len(declared) > 18 or int(declared) > most_bytes):
         raise too_large

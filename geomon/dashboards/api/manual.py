@@ -6,7 +6,11 @@ from typing import Any
 
 _Schema = dict[str, Any]
 
-_SENT_AS = {"multipart/form-data": " -F file=@readings.csv", "application/toml": " --data-binary @site.toml"}
+_SENT_AS = {
+    "application/json": " --json @body.json",
+    "multipart/form-data": " -F file=@readings.csv",
+    "application/toml": " --data-binary @site.toml",
+}
 _STYLE = """
 :root { color-scheme: light dark; }
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem; }
@@ -60,7 +64,7 @@ def _operation(method: str, path: str, operation: _Schema) -> str:
         parts.append(f"<p>Body: {escape(media_type)}, {_type(schema)}</p>{_fields(schema.get('items', schema))}")
         example = body.get("example")
         command += f" \\\n  --json '{json.dumps(example)}'" if example else _SENT_AS.get(media_type, "")
-    answer = next(iter(operation["responses"]["200"]["content"].values()))["schema"]
+    answer = next(iter(operation["responses"]["200"]["content"].values())).get("schema", {})
     return "\n".join([*parts, f"<p>Answer: {_type(answer)}</p><pre>{escape(command)}</pre>"])
 
 

@@ -27,6 +27,11 @@ def digest_of(text: str) -> str:
     return hashlib.sha256(_encoded(text)).hexdigest()
 
 
+def mark_of(stored: str) -> str:
+    """Of a password's or a token's hash, for the audit log: it shows a swap, and helps nobody to guess."""
+    return digest_of(stored)[:12]
+
+
 def hash_password(password: str) -> str:
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
         raise Refusal(

@@ -10,7 +10,7 @@ from geomon.common.environment import whole_number
 from geomon.common.errors import Forbidden, Refusal
 from geomon.common.i18n import Language, _
 from geomon.monitor.access import grants, users
-from geomon.monitor.access.secrets import digest_of, hash_password, new_secret, password_fits
+from geomon.monitor.access.secrets import digest_of, hash_password, mark_of, new_secret, password_fits
 from geomon.monitor.workspace import Actor, Role
 from geomon.store import access, audit
 from geomon.store.database import Database, Tx
@@ -85,7 +85,7 @@ def change_password(db: Database, who: Identity, old: str, new: str) -> None:
         account = _still(tx, checked, row.name)
         account.password_hash = password_hash
         access.end_sessions(tx, account.id, but=who.digest)
-        audit.record(tx, "", account.name, "user password", user=account.name)
+        audit.record(tx, "", account.name, "user password", user=account.name, mark=mark_of(password_hash))
 
 
 def choose_language(db: Database, who: Identity, language: Language) -> None:

@@ -7,7 +7,7 @@ from geomon.common.clock import DAY_MS, now_ms, to_datetime
 from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
 from geomon.monitor.access import grants
-from geomon.monitor.access.secrets import digest_of, new_secret
+from geomon.monitor.access.secrets import digest_of, mark_of, new_secret
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import access, audit
 from geomon.store.database import Tx
@@ -53,7 +53,8 @@ def create_token(ws: Workspace, name: str, role: Role, site: str | None = None, 
         access.lock(tx)
         tx.add(row)
         tx.flush()
-        audit.record(tx, "", ws.actor.name, "token create", id=row.id, name=row.name, roles=row.roles, days=days)
+        details = row.model_dump(include={"id", "name", "roles", "expires_ms"})
+        audit.record(tx, "", ws.actor.name, "token create", **details, days=days, mark=mark_of(row.digest))
         return NewToken(row.id, secret, grants.site_warnings(tx, site))
 
 

@@ -9,7 +9,7 @@ from geomon.common.clock import now_ms
 from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import Language, _
 from geomon.monitor.access import grants
-from geomon.monitor.access.secrets import digest_of, hash_password
+from geomon.monitor.access.secrets import digest_of, hash_password, mark_of
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import access, audit
 from geomon.store.database import Tx
@@ -65,7 +65,7 @@ def set_password(ws: Workspace, name: str, password: str) -> None:
     """Give a user a new password, end their sessions and forgive their failed attempts."""
     grants.require_some_admin(ws)
     password_hash = hash_password(password)
-    with _changing(ws, name, "user password") as (tx, account):
+    with _changing(ws, name, "user password", mark=mark_of(password_hash)) as (tx, account):
         account.password_hash = password_hash
         access.end_sessions(tx, account.id)
         access.drop_attempts(tx, digest_of(account.key))
@@ -102,7 +102,9 @@ def store_account(tx: Tx, account: Account, author: str) -> None:
     if access.account(tx, account.key):
         raise Refusal(_("The name {name} is taken.", name=account.name))
     tx.add(account)
-    audit.record(tx, "", author, "user add", user=account.name, roles=account.roles)
+    audit.record(
+        tx, "", author, "user add", user=account.name, roles=account.roles, mark=mark_of(account.password_hash)
+    )
 
 
 def has_admin(tx: Tx) -> bool:

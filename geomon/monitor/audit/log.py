@@ -65,6 +65,7 @@ class Entry:
     def summary(self) -> str:
         """The details on one line, with only the start of a hash."""
         shown = {name: value for name, value in self.details.items() if value not in (None, "", {}, [])}
+        shown.pop("mark", None)  # only `verify` has a use for it
         return "; ".join(self._detail(name, value) for name, value in shown.items())
 
     def _detail(self, name: str, value: Any) -> str:

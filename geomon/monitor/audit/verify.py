@@ -1,4 +1,4 @@
-"""Check the audit log's chains, and hold documents, files and readings against them."""
+"""Check the audit log's chains, and hold the stored records against them."""
 
 import json
 import re
@@ -9,10 +9,11 @@ from typing import Any
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
+from geomon.monitor.audit import records
 from geomon.monitor.audit.log import details_of
 from geomon.monitor.audit.replay import Replay
 from geomon.monitor.workspace import Role, Workspace
-from geomon.store import alarms, audit, evidence, exclusions, sites
+from geomon.store import alarms, audit, evidence, exclusions, history, sites
 from geomon.store.database import Tx
 from geomon.store.tables.readings import ImportRow
 from geomon.store.tables.sites import AuditEntry, SiteRow
@@ -72,17 +73,21 @@ def verify(ws: Workspace, site: str | None = None, *, seals: Sequence[str] = ())
     result = Verified()
     with ws.db.read() as tx:
         rows, heads = {row.key: row for row in sites.rows(tx)}, audit.heads(tx)
-        keys = {*rows, *heads, *audit.chains(tx), *(key for key, _number, _hash in sealed)}
-        if site is not None and (site not in keys or any(key != site for key, _number, _hash in sealed)):
+        keys = {"", *rows, *heads, *audit.chains(tx), *(key for key, _number, _hash in sealed)}
+        own = [site, site + history.SUFFIX] if site else [""]
+        if site is not None and (site not in keys or any(key not in own for key, _number, _hash in sealed)):
             raise Refusal(_("There is no site {key}, or a seal is another site's.", key=repr(site)))
         seen: set[str] = set()
-        for key in sorted(keys) if site is None else [site]:
+        for key in sorted(keys) if site is None else own:
             ends = [(number, start) for chain, number, start in sealed if chain == key]
             logged = _Logged()
             faults = list(_chain(tx, key, heads.get(key), ends, logged, result))
             if key in rows:
                 faults += [*_versions(tx, rows[key], logged), *_imports(tx, rows[key], logged, seen, result)]
-                faults += _decisions(tx, rows[key], logged)
+                faults += [*_decisions(tx, rows[key], logged), *records.episode_faults(tx, rows[key])]
+                faults += records.diary_faults(tx, rows[key], seen)
+            elif not key:
+                faults += records.access_faults(tx)
             elif logged.versions:
                 faults.append(_("The site is in the audit log, but no longer stored."))
             result.faults += [f"{key or _('users and tokens')}: {fault}" for fault in faults]
