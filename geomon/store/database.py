@@ -134,7 +134,8 @@ class Database:
                 and self.path.is_relative_to(str(error.filename).partition(".locks")[0])
             )
             # The drivers name these alike (PEP 249), and psycopg is imported only where it is used.
-            trouble = {"OperationalError", "InterfaceError", "InsufficientPrivilege"}
+            # PostgreSQL calls it an internal error when a quota or a limit on size stops a write.
+            trouble = {"OperationalError", "InterfaceError", "InsufficientPrivilege", "InternalError_"}
             if ours or type(cause) is sqlite3.DatabaseError or trouble & {t.__name__ for t in type(cause).__mro__}:
                 text = _(
                     "The database {name} cannot be used: {cause}",
