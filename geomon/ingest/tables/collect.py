@@ -18,7 +18,7 @@ from geomon.ingest.tables.body import Body, Coded
 from geomon.ingest.tables.headers import head_of, is_total
 from geomon.ingest.tables.looks import FOOTNOTES
 from geomon.ingest.tables.numbers import number
-from geomon.ingest.tables.parts import Part, facts_beside, without_foreign
+from geomon.ingest.tables.parts import Part, facts_beside, in_metres, without_foreign
 from geomon.ingest.tables.roles import Plan, Source
 from geomon.ingest.tables.segment import is_numberish
 from geomon.ingest.tables.stamps import Stamps, joined, resolve
@@ -80,6 +80,8 @@ class Collector:
         levelled = [part for part in parts if part.source.quantity == "elevation"]
         for group in [levelled] if shared is None else [[part] for part in levelled]:
             _drop_zero_elevations(group)
+        for quantities in (("elevation",), ("easting", "northing")):
+            in_metres([part for part in parts if part.source.quantity in quantities and not part.source.unit])
         self._tables.append((plan, parts))
 
     def batch(self) -> Batch:

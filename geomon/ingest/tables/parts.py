@@ -1,7 +1,7 @@
 """One column of one table on its way into a batch, and what stands beside and around it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -80,6 +80,19 @@ def without_foreign(plan: Plan, parts: list[Part], warnings: list[str]) -> list[
         )
         warnings.append(caution(plan.where, text, cause="hidden and read"))
     return parts
+
+
+def in_metres(parts: list[Part]) -> None:
+    """Three decimals can only be metres. Where only some of a table's series show them, they speak for the rest."""
+    fine: dict[Column, bool] = {}
+    for part in parts:
+        shows = np.round(values := np.nan_to_num(part.values).clip(-1e15, 1e15), 2) != values
+        counts = np.bincount(part.codes, shows, len(part.columns)).tolist()
+        for column, count in zip(part.columns, counts, strict=True):
+            fine[column] = fine.get(column, False) or count > 0
+    if any(fine.values()) and not all(fine.values()):
+        for part in parts:
+            part.columns = [replace(column, unit=column.unit or "m") for column in part.columns]
 
 
 def _wall_ms(part: Part, at: int) -> int:

@@ -29,7 +29,7 @@ _MOST_LINES = 80
 MOVEMENT = re.compile(
     r"\b(?:displ|movement|shift|deflect|deformation|смещ|перемещ|сдвиг|отклонен|yerdeyis|d ?[xyen]\b|vector|вектор)"
 )
-_DIRECTIONS = {
+DIRECTIONS = {
     "vertical": r"vertical|вертикальн|saquli|^d ?[hz]$",
     "radial": r"radial|радиальн|^d ?r$",
     "tangential": r"tangen|тангенц|^d ?t$",
@@ -131,7 +131,7 @@ def _find_direction(titles: Titles, *, settles: bool) -> None:
     """A report may have a sheet for each component of the movement, all with the same names down the side."""
     for line in reversed(titles.lines):
         words = plain(split_unit(line)[0])
-        found = [name for name, pattern in _DIRECTIONS.items() if re.search(pattern, words)]
+        found = [name for name, pattern in DIRECTIONS.items() if re.search(pattern, words)]
         if not found or not (MOVEMENT.search(words) or len(words) < 4):
             continue
         if found == ["vertical"]:

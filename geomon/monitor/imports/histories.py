@@ -49,7 +49,9 @@ class History:
         """The first reading after each remark that it is new, with that remark. One that is repeated counts once."""
         days, found = sorted(self.days), dict[date, str]()
         for day, text in self.remarks:
-            if day and says_new(text) and (after := next((own for own in days if own >= day), None)):
+            # One that is read again after it was destroyed has been set again.
+            since = day if says_new(text) else day + timedelta(days=1) if day and says_lost(text) else None
+            if since and (after := next((own for own in days if own >= since), None)):
                 found.setdefault(after, text)
         before = dict(zip(days[1:], days, strict=False))
         return {
