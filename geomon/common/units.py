@@ -1,6 +1,7 @@
 """Units: their spellings in three languages, and conversion between those of one dimension."""
 
 import math
+import re
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -112,9 +113,16 @@ def canonical(text: str) -> str:
     return known(text) or text.strip()
 
 
-def dimension(unit: str) -> str:
+def _defined(unit: str) -> _Unit | None:
+    """An inclinometer probe's unit is a share of the sine of its lean, as in sin/25000."""
     symbol = canonical(unit)
-    return _UNITS[symbol].dimension if symbol in _UNITS else symbol.casefold()
+    if symbol.startswith("sin") and (share := re.fullmatch(r"sin(?:/([1-9][0-9]{0,11}))?", symbol)):
+        return _Unit("sin", 1 / int(share[1] or 1))
+    return _UNITS.get(symbol)
+
+
+def dimension(unit: str) -> str:
+    return found.dimension if (found := _defined(unit)) else canonical(unit).casefold()
 
 
 def convertible(source: str, target: str) -> bool:
@@ -127,7 +135,7 @@ def convert(values: _Values, source: str, target: str) -> _Values:
         return values
     if not convertible(source, target):
         raise ValueError(f"{source} cannot be converted to {target}")
-    old, new = _UNITS.get(canonical(source)), _UNITS.get(canonical(target))
+    old, new = _defined(source), _defined(target)
     if old is None or new is None or old is new:
         return values
     return (values * old.factor + old.offset - new.offset) / new.factor

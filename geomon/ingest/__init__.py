@@ -18,10 +18,13 @@ from geomon.ingest.stated import explain_units
 __all__ = ["Batch", "Column", "File", "Note", "ReadOptions", "read"]
 
 
-def read(file: File, options: ReadOptions | None = None, names: Container[str] = ()) -> Batch:
+def read(
+    file: File, options: ReadOptions | None = None, names: Container[str] = (), *, as_table: bool = False
+) -> Batch:
     """Read a file of any known format, or raise a Refusal that names the place and the cause.
 
-    `names` are known to be instruments', so a table's row "Orta dayaq" is not taken for a total.
+    `names` are known to be instruments', so a table's row "Orta dayaq" is not taken for a total. A maker's export that
+    is also a table is read as any other table if its columns are explained, or if `as_table` is set.
     """
     from geomon.ingest.readers import differences, level_book, table
     from geomon.ingest.tables.cells import sheets
@@ -34,6 +37,8 @@ def read(file: File, options: ReadOptions | None = None, names: Container[str] =
     if not file.data or file.data.isspace():
         raise Refusal(_("{file}: the file is empty.", file=file.name))
     reader = next(reader for reader in readers() if reader.sniff(file))
+    if (as_table or options.columns or options.means) and getattr(reader, "TABULAR", False):
+        reader = table
     if reader is table and differences.claims(options):
         reader = differences
     elif reader is table and options.sheet and not options.columns:

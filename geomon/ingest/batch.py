@@ -24,6 +24,10 @@ class NoReadings(Refusal):
     """The file is understood, but as yet holds nothing to store."""
 
 
+class OtherEvents(NoReadings):
+    """Joins, acknowledgements and the like, which a radio network sends as a matter of course."""
+
+
 @dataclass(frozen=True)
 class File:
     name: str

@@ -1,4 +1,7 @@
-"""One module per format, each with `sniff` and `read`. A new module here is found by itself."""
+"""One module per format, each with `sniff` and `read`. A new module here is found by itself.
+
+One that sets `TABULAR` gives way to the reader of tables where the user says what the columns are.
+"""
 
 import importlib
 import pkgutil

@@ -1,7 +1,7 @@
 """Trimble and Zeiss M5: a DiNi level's lines, or a total station's coordinates."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from geomon.common import units
@@ -71,17 +71,25 @@ def records(file: File) -> Iterator[Record]:
         if not _START.match(line) or not 7 <= len(fields) <= 8:
             text = _("the record is damaged or cut short at {text}.", text=repr(line[-24:]))
             raise Refusal(f"{place(file.name, row)}: {text}")
-        values = {_GERMAN.get(b[0], b[0]): Value("".join(b[1:2]), "".join(b[2:])) for b in blocks}
-        if "E" in values and "N" not in values:
-            values["HD"] = values.pop("E")
-        yield Record(file.name, row, fields[2][:3].strip(), fields[2][4:], values)
+        values = {b[0]: Value("".join(b[1:2]), "".join(b[2:])) for b in blocks}
+        yield Record(file.name, row, fields[2][:3].strip(), fields[2][4:], in_english(values))
+
+
+def in_english(values: dict[str, Value]) -> dict[str, Value]:
+    """A German level has other letters for its sights, and E for their length."""
+    names = _GERMAN | ({} if "N" in values else {"E": "HD"})
+    return {names.get(type, type): value for type, value in values.items()}
 
 
 def read(file: File, options: ReadOptions) -> Batch:
+    return field_book(file, records(file)).batch("m5", options)
+
+
+def field_book(file: File, given: Iterable[Record]) -> FieldBook:
     book, marked = FieldBook(file.name), False
     single: Sight | None = None  # outside a line, a plain reading is the backsight of the side shots after it
     sighted: dict[str, int] = {}  # the rows of polar observations that have no coordinates yet
-    for record in records(file):
+    for record in given:
         values, row = record.values, record.row
         if record.kind.startswith("T"):
             _note(book, record, marked=marked)
@@ -99,7 +107,7 @@ def read(file: File, options: ReadOptions) -> Batch:
             single = _level(book, record, single)
     for row in [*sighted.values(), *([single.row] if single else [])]:
         book.unused(row)
-    return book.batch("m5", options)
+    return book
 
 
 def _level(book: FieldBook, record: Record, single: Sight | None) -> Sight | None:

@@ -24,7 +24,7 @@ def stated_zone(text: str, where: str, *, header: bool = False) -> tzinfo | None
         try:
             return zone_named(named[0])
         except Refusal:
-            raise _unknown(named[0], where) from None
+            raise unknown_zone(named[0], where) from None
     if zone := zone_in(text.replace("−", "-")):
         return zone
     if short := re.search(rf"\b({'|'.join(_HOURS)})\b([+-]\d\d?)?", text):
@@ -35,7 +35,7 @@ def stated_zone(text: str, where: str, *, header: bool = False) -> tzinfo | None
         return None
     if _OFFSET.fullmatch(name) and int(name[1:3].rstrip(":")) < 15:
         return zone_named(name)
-    raise _unknown(name, where)
+    raise unknown_zone(name, where)
 
 
 def zone_of_line(line: str, where: str) -> tzinfo | None:
@@ -45,6 +45,6 @@ def zone_of_line(line: str, where: str) -> tzinfo | None:
     return stated_zone(line[labelled.start() :] if labelled else line, where) if about or labelled else None
 
 
-def _unknown(name: str, where: str) -> Refusal:
+def unknown_zone(name: str, where: str) -> Refusal:
     cause = _("the time zone {name} is not understood. Write it as UTC+4 or Asia/Baku.", name=repr(name))
     return Refusal(f"{where}: {cause}")

@@ -1,6 +1,6 @@
 """From a batch in a file's own terms to readings in the site's: its instruments, units and instants."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,10 +14,12 @@ from geomon.common.names import fold, suggestion
 from geomon.common.zones import zone_named
 from geomon.ingest import Batch, Column
 from geomon.ingest.loggers.codes import is_code, may_hold_codes
+from geomon.ingest.readers import uplinks
 from geomon.monitor.imports.match import Target, matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.times import instants_ms
 from geomon.site.document import Site
+from geomon.site.scalar import Scalar
 
 LARGEST_VALUE = 1e15
 
@@ -103,9 +105,37 @@ def _targets(batch: Batch, doc: Site, options: ImportOptions) -> list[list[Targe
         doc.find_structure(options.structure)
     matcher = matcher_of(doc)
     try:
-        return [matcher.targets(column, options.structure) for column in batch.columns]
+        targets = [matcher.targets(column, options.structure) for column in batch.columns]
     except Question as question:
         raise Question(f"{batch.file}: {question}", question.choices) from None
+    return _of_their_devices(batch, targets) if batch.format == uplinks.FORMAT else targets
+
+
+def _of_their_devices(batch: Batch, targets: list[list[Target]]) -> list[list[Target]]:
+    """Devices of one make all send the same names, so a bare name must not gather several into one instrument."""
+    kept, devices = [], dict[str, str]()
+    for column, found in zip(batch.columns, targets, strict=True):
+        device, own = fold(column.instrument), []
+        for target in found:
+            instrument = target.instrument
+            named = device in map(fold, (instrument.key, instrument.label or ""))
+            if named and not target.by_source and isinstance(instrument, Scalar):
+                # A decoder states no units, so only a field's name can say that it is the reading.
+                own.append(
+                    replace(target, quantity=instrument.quantity_named(target.quantity or "") or target.quantity)
+                )
+            elif named or any(fold(source).startswith(f"{device}/") for source in instrument.source.values()):
+                own.append(target)
+        bare = [target for target in found if target.by_source]
+        if not own and (len(bare) > 1 or any(devices.setdefault(t.instrument.key, device) != device for t in bare)):
+            text = _(
+                "{name} could be that of several devices. In source, put the device first: {example}",
+                name=repr(column.quantity),
+                example=f'"{column.instrument}/{column.quantity}"',
+            )
+            raise Refusal(f"{batch.file}: {text}")
+        kept.append(own or found)
+    return kept
 
 
 def _by_column(batch: Batch) -> list[tuple[int, Ints | slice]]:

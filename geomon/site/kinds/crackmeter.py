@@ -14,5 +14,5 @@ class Crackmeter(Scalar):
 
     title: ClassVar[str] = N_("Crackmeter")
     measures: ClassVar[str] = N_("Crack opening")
-    aliases: ClassVar[Mapping[str, str]] = {"opening": "reading", "width": "reading"}
+    aliases: ClassVar[Mapping[str, str]] = dict.fromkeys(("opening", "width", "displacement"), "reading")
     carries_on: ClassVar[bool] = True

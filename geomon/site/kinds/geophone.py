@@ -21,6 +21,7 @@ from geomon.site.scalar import Scalar
 from geomon.site.structure import Structure
 
 _FREQUENCY_OF = {"reading": "frequency", "x": "frequency_x", "y": "frequency_y", "z": "frequency_z"}
+_AXES = {"long": "x", "tran": "y", "vert": "z"}
 _BUILDINGS = {"industrial": N_("industrial"), "dwelling": N_("dwelling"), "sensitive": N_("sensitive")}
 
 
@@ -37,9 +38,8 @@ class Geophone(Scalar):
     aliases: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(("ppv", "velocity"), "reading"),
         "freq": "frequency",
-        "long": "x",
-        "tran": "y",
-        "vert": "z",
+        **{f"{name}{ending}": axis for name, axis in _AXES.items() for ending in ("", "ppv")},
+        **{f"{name}zcfreq": _FREQUENCY_OF[axis] for name, axis in _AXES.items()},
         "ppv_x": "x",
         "ppv_y": "y",
         "ppv_z": "z",

@@ -163,7 +163,9 @@ class Inclinometer(Scalar):
             return raw * gauge_m
         if units.convertible(unit, "rad"):
             return 1000 * gauge_m * np.sin(units.convert(raw, unit, "rad"))
-        return 1000 * gauge_m * raw / (1 if units.dimension(unit) == _SINE else self.probe_constant or np.nan)
+        if units.convertible(unit, _SINE):
+            return 1000 * gauge_m * units.convert(raw, unit, _SINE)
+        return 1000 * gauge_m * raw / (self.probe_constant or np.nan)
 
     def _bad_checksums(self, axis: Axis) -> list[bool]:
         if not np.isfinite(axis.checksum_mm).any():

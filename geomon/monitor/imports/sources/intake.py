@@ -11,7 +11,7 @@ from geomon.common.clock import DAY_MS, now_ms
 from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 from geomon.ingest import Batch, File, ReadOptions
-from geomon.ingest.batch import NoReadings
+from geomon.ingest.batch import NoReadings, OtherEvents
 from geomon.monitor.imports.load import import_batches
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
@@ -58,7 +58,7 @@ class Intake:
         except Unavailable:
             raise
         except Refusal as refusal:
-            return None if self.may_be_empty and isinstance(refusal, NoReadings) else str(refusal)
+            return None if isinstance(refusal, NoReadings if self.may_be_empty else OtherEvents) else str(refusal)
         except Exception as error:
             log.exception("%s from source %s", file.name, self.source.key)
             return _("{file}: geomon failed on it ({cause}).", file=file.name, cause=type(error).__name__)
