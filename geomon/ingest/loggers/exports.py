@@ -126,8 +126,9 @@ def passed_over(sheet: Sheet, rows: Sequence[Row]) -> str:
 
 
 def dated(row: Row) -> bool:
-    """Whether one of a row's first cells is a date."""
-    return any(map(is_time, row.cells[:3]))
+    """Whether one of a row's first cells is a date, or the number that a spreadsheet made of one."""
+    counted = row.cells[0][:1].isdigit() and any(map(parse_time, row.cells[:2]))
+    return counted or any(map(is_time, row.cells[:3]))
 
 
 def block_grid(block: Block, times: Sequence[str], columns: dict[int, Column], options: ReadOptions) -> Grid:
@@ -175,7 +176,7 @@ def zone_of(name: str, where: str) -> tzinfo:
         return zone_named(name)
     except Refusal:
         # "CET/CEST" says that the clock changed, but not when.
-        if "/" not in name and (zone := stated_zone(name, where)):
+        if re.fullmatch(r"\w+ ?(?:[+−-][\d:]+)?", name) and (zone := stated_zone(name, where)):
             return zone
         raise unknown_zone(name, where) from None
 
