@@ -1,4 +1,4 @@
-"""`adjust`, `surveys` and `boreholes`."""
+"""`adjust`, `surveys`, `rounds` and `boreholes`."""
 
 import os
 from pathlib import Path
@@ -9,15 +9,18 @@ import typer
 from geomon.cli import shell
 from geomon.cli.shell import Json, SiteKey
 from geomon.common import formats
+from geomon.common.errors import NotFound
 from geomon.common.i18n import _
 
 if TYPE_CHECKING:
     from geomon.monitor.imports.levelling.survey import Adjustment
+    from geomon.monitor.rounds.results import Round
 
 
 def register(app: typer.Typer) -> None:
     app.command()(adjust)
     app.command()(surveys)
+    app.command()(rounds)
     app.command()(boreholes)
 
 
@@ -25,36 +28,50 @@ def adjust(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
     fix: Annotated[list[str] | None, typer.Option(metavar="NAME=HEIGHT_M", help="A known height; repeatable.")] = None,
     heights: Annotated[Path | None, typer.Option(help="A table of known heights: name, height.")] = None,
+    points: Annotated[Path | None, typer.Option(help="Known points: point, east_m, north_m, height_m.")] = None,
+    angle_arcsec: Annotated[float, typer.Option(help="The standard deviation of an angle, in one face.")] = 1.5,
+    distance_mm: Annotated[float, typer.Option(help="The standard deviation of a distance.")] = 1.0,
+    distance_ppm: Annotated[float, typer.Option(help="The part of it that grows with the distance.")] = 0.0,
+    refraction: Annotated[float, typer.Option(help="Its coefficient; 1 takes the Earth as flat.")] = 0.13,
+    free_scale: Annotated[bool, typer.Option("--free-scale", help="Solve for a scale of all distances.")] = False,
     free: Annotated[bool, typer.Option("--free", help="Hold no point: the known heights only set the datum.")] = False,
-    hold_all: Annotated[bool, typer.Option("--hold-all", help="Hold even a benchmark that has moved.")] = False,
+    hold_all: Annotated[bool, typer.Option("--hold-all", help="Hold even a known point that has moved.")] = False,
     levelling_class: Annotated[str, typer.Option("--class", help="The levelling class, I to IV.")] = "II",
     same: Annotated[list[str] | None, typer.Option(help="A number that is one point in all lines; repeatable.")] = None,
     date: Annotated[str | None, typer.Option(help="Which survey, in a table of several.")] = None,
-    unit: Annotated[str | None, typer.Option(help="The unit of height differences that state none.")] = None,
+    unit: Annotated[str | None, typer.Option(help="The unit of height differences or angles, if unstated.")] = None,
     columns: Annotated[str | None, typer.Option(help="Name the columns, as in from,to,dh_m,stations.")] = None,
     sheet: Annotated[str | None, typer.Option(help="Read only this sheet of a workbook.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: comma or point.")] = None,
     day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 03/04/2026.")] = None,
     json: Json = False,
 ) -> None:
-    """Reduce and adjust levelling. Needs no database."""
+    """Adjust levelling, or a total station's directions and distances. Needs no database."""
     # The sparse solver makes many small calls, and on a busy machine threads slow those tenfold.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from datetime import UTC
 
     from geomon.common.clock import parse_when, to_datetime
+    from geomon.engineering.stations.squares import Model
     from geomon.ingest import ReadOptions
     from geomon.monitor.imports.levelling.adjust import adjust_files, parse_heights
+    from geomon.monitor.imports.stations.adjust import adjust_sights, holds_sights
 
     day = to_datetime(parse_when(date, UTC, default_ms=0), UTC).date() if date else None
+    given = [shell.read_file(file) for file in files]
+    options = ReadOptions(columns=columns, date=day, unit=unit, sheet=sheet, decimal=decimal, day_first=day_first)
+    if points or (not (fix or heights) and holds_sights(given[0], options)):
+        model = Model(angle_arcsec, distance_mm, distance_ppm, 0, refraction, free_scale=free_scale, hold_all=hold_all)
+        _show_round(adjust_sights(given, shell.read_file(points) if points else None, model, options), json)
+        return
     result = adjust_files(
-        [shell.read_file(file) for file in files],
+        given,
         parse_heights(fix or [], shell.read_file(heights) if heights else None),
         free=free,
         hold_all=hold_all,
         levelling_class=levelling_class.upper(),
         same=same or (),
-        options=ReadOptions(columns=columns, date=day, unit=unit, sheet=sheet, decimal=decimal, day_first=day_first),
+        options=options,
     )
     if json:
         shell.print_json(result)
@@ -120,6 +137,29 @@ def surveys(site: SiteKey, json: Json = False) -> None:
         for s in found
     ]
     shell.print_table([*headers, _("Benchmarks held"), _("Moved"), _("Accepted because")], rows)
+
+
+def rounds(
+    site: SiteKey,
+    at: Annotated[str | None, typer.Option(help="The last round by this date or time. Default: the newest.")] = None,
+    json: Json = False,
+) -> None:
+    """Show one round of a site's total station: its points with their ellipses, and its residuals."""
+    from geomon.monitor.rounds.results import site_round
+
+    if (found := site_round(shell.workspace(), site, at)) is None:
+        raise NotFound(_("No total station's round has been imported by then."))
+    _show_round(found, json)
+
+
+def _show_round(found: "Round", json: bool) -> None:
+    if json:
+        shell.print_json(found)
+    else:
+        shell.print_table(*found.point_table())
+        shell.print_table(*found.residual_table())
+        shell.say(*([formats.instant(found.time)] if found.time else []), found.summary)
+    shell.warn(found.warnings)
 
 
 def boreholes(

@@ -15,6 +15,7 @@ from geomon.common.i18n import _
 from geomon.ingest import caps
 from geomon.ingest.account import TableUse
 from geomon.ingest.levelling import Levelling
+from geomon.ingest.stations.sights import Sights
 
 NO_OFFSET = np.iinfo(np.int16).min  # the file states no zone for this time
 _EPOCH = datetime(1970, 1, 1)
@@ -112,6 +113,7 @@ class Batch:
     notes: list[Note] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     levelling: Levelling | None = None  # height differences, which become elevations only by adjustment
+    sights: Sights | None = None  # directions and distances; any readings beside them are the instrument's own result
     openings: list[Note] = field(default_factory=list)  # what markers had settled before the file's first elevations
     answered: set[str] = field(default_factory=set)  # the options that decided how a table was read
     remembered: dict[str, str | bool] = field(default_factory=dict)  # options taken from earlier imports

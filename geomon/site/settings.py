@@ -12,6 +12,7 @@ from geomon.norms import table
 from geomon.site.base import Model, Name, NotNegative, Positive, Text
 from geomon.site.events import DatumShift
 from geomon.site.outside import Outside
+from geomon.site.total_station import TotalStation
 
 
 class Settings(Model):
@@ -25,6 +26,9 @@ class Settings(Model):
     accuracy_mm: Positive | None = None
     levelling_limits: dict[Literal["sight_m", "inequality_m", "summed_inequality_m", "misclosure_mm"], Positive] = (
         Field(default_factory=dict)
+    )
+    total_station: TotalStation = Field(
+        default_factory=TotalStation, description="How a total station's sights are weighed and reduced."
     )
     neighbour_limits: Literal["table-k1", "annex-6"] = "table-k1"
     watch_fraction: Positive = 0.6

@@ -62,7 +62,7 @@ def addition(file: File, bookmark: Bookmark) -> Addition | None:
 def bookmark_of(data: bytes, batch: Batch, *, before_row: int | None = None) -> Bookmark | None:
     """At the end of a file that has been read, or before a row; None unless each record is a line with its own time."""
     rows = [note.row for note in batch.notes[:1]] + ([int(batch.row.min())] if len(batch) else [])
-    if not (rows and is_text(data)) or batch.levelling:
+    if not (rows and is_text(data)) or batch.levelling or batch.sights:
         return None
     lines, head = _lines(data[: data.rfind(b"\n") + 1]), min(rows) - 1
     if head >= len(lines) or not _DATE.search(record := lines[head]):

@@ -18,6 +18,7 @@ from geomon.monitor.imports.levelling.elevations import adjusted_again
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.prepare import prepare
+from geomon.monitor.imports.stations.survey import rows_again
 from geomon.store import evidence, readings, sites
 from geomon.store.database import Tx
 from geomon.store.readings import ROW, Rows
@@ -71,7 +72,10 @@ class Replay:
 
     def _reread(self, record: ImportRow, file: File) -> Rows:
         site, options = sites.load(self._tx, self._site, record.site_version), _options(record.options)
-        batch = adjusted_again(self._tx, site, record, ingest.read(file, options.read, matcher_of(site.doc)), options)
+        batch = ingest.read(file, options.read, matcher_of(site.doc))
+        if batch.sights and (rows := rows_again(self._tx, self._site, record, batch.sights)) is not None:
+            return rows
+        batch = adjusted_again(self._tx, site, record, batch, options)
         prepared = prepare(batch, site.doc, options)
         drop_unstored_codes(self._tx, self._by_name, prepared)
         # An undo drops a channel that it leaves empty, though a file in force may name it without a value.

@@ -15,7 +15,7 @@ from geomon.monitor.alarms.news import Step
 from geomon.monitor.imports.load import earliest_changes, earliest_notes
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.workspace import Role, Workspace
-from geomon.store import audit, files, imports, readings, sites, surveys
+from geomon.store import audit, files, imports, readings, sights, sites, surveys
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow
@@ -72,8 +72,8 @@ def undo_import(ws: Workspace, site: str, import_id: int) -> Undone:
         record = _find(tx, stored, import_id)
         if record.undone_ms:
             raise Refusal(_("Import {id} has been undone already.", id=import_id))
-        # The files of one levelling survey were adjusted together, so they go together.
-        together, released = surveys.together(tx, record), []
+        # The files of one survey were adjusted together, so they go together.
+        together, released = max(surveys.together(tx, record), sights.together(tx, record), key=len), []
         changed_ms: dict[str, int] = {}
         ids = {each.id for each in together}
         earliest_notes(stored.doc, (n for n in imports.notes(tx, stored.id) if n.import_id in ids), changed_ms)

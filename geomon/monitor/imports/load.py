@@ -16,6 +16,7 @@ from geomon.monitor.imports.gaps import drop_codes
 from geomon.monitor.imports.levelling.elevations import adjusted
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.prepare import PlacedNote, Prepared, prepare
+from geomon.monitor.imports.stations.survey import continues, keep_sights, with_coordinates
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.sites.versions import save_version
 from geomon.monitor.workspace import Role, Workspace
@@ -35,7 +36,7 @@ def import_batches(
     with ws.changing(key, Role.ENGINEER, dry_run=options.dry_run) as (tx, site):
         news: list[News] = []
         changed_ms: dict[str, int] = {}
-        for file, batch in adjusted(tx, site, batches, options):
+        for file, batch in adjusted(tx, site, with_coordinates(tx, site, batches, options), options):
             if options.create:
                 site = _create_instruments(ws, tx, site, batch, options, result, news)
             progress.report(_("Comparing with what is stored"))
@@ -103,7 +104,7 @@ def _store(
     result: ImportResult,
     changed_ms: dict[str, int],
 ) -> None:
-    plan = merge.plan(tx, site, prepared, replace=options.replace)
+    plan = merge.plan(tx, site, prepared, replace=options.replace or continues(prepared.batch))
     del prepared.time_ms  # the plan has them now, and a large file needs the memory
     duplicates = int(plan.same.sum())
     record = ImportRow(
@@ -123,6 +124,7 @@ def _store(
     )
     tx.add(record)
     tx.flush()
+    keep_sights(tx, record, prepared.batch)
     plan.rows["import_id"] = record.id
     imports.claim(tx, site.id, plan.rows[plan.same])
     imports.claim(tx, site.id, plan.replaced)

@@ -10,10 +10,11 @@ from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest import File
 from geomon.ingest.text import decode
-from geomon.monitor.alarms.judge import judge_document
-from geomon.monitor.alarms.news import News
+from geomon.monitor.alarms.judge import judge_document, judge_readings
+from geomon.monitor.alarms.news import News, Step
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.messages.recipients import address_faults
+from geomon.monitor.rounds.again import readjust
 from geomon.monitor.sites import reach, secrets
 from geomon.monitor.workspace import Role, Workspace
 from geomon.norms.limits import Limit
@@ -92,7 +93,11 @@ def save_version(
     site = sites.add_version(tx, doc, text, ws.actor.name)
     reach.note_grants(ws, tx, before.doc if before else None, site)
     audit.record(tx, doc.key, ws.actor.name, "site apply", version=site.version, sha256=sites.digest_of(text))
-    return site, judge_document(tx, site, before.doc) if before else []
+    if before is None:
+        return site, []
+    readjusted_ms = readjust(tx, site, before.doc)
+    news = judge_document(tx, site, before.doc)
+    return site, news + (judge_readings(tx, site, readjusted_ms, Step.REJUDGED) if readjusted_ms else [])
 
 
 def export_site(ws: Workspace, site: str, *, version: int | None = None, with_secrets: bool = False) -> str:

@@ -18,8 +18,10 @@ from geomon.site.instrument import Given, Input, Instrument, Output, Rule, Thres
 from geomon.site.kinds.marker import Marker, Steadying
 from geomon.site.staging import Staged
 from geomon.site.structure import Structure
+from geomon.site.total_station import PrismConstant
 
 _PLAN = ("easting", "northing")
+_SIGMAS = ("sigma_plan", "sigma_height")  # standard deviations, as an adjustment gives them
 _SINGLE = "single "  # before the name of an output as each round alone gives it
 _NEAR_ZERO_MM = 5
 _LIMITED = ("horizontal", "along", "across")
@@ -38,11 +40,13 @@ class Prism(Marker):
     zero_hours: Annotated[Number, Field(ge=0, le=168)] | None = Field(
         None, description="The zero is the median of so many hours, if they hold three rounds. By default 24."
     )
+    prism_constant_mm: PrismConstant = 0.0
     horizontal: Staged[Thresholds] = ()  # limits of its own, in mm either way
     along: Staged[Thresholds] = ()
     across: Staged[Thresholds] = ()
 
     title: ClassVar[str] = N_("Prism or GNSS point")
+    auxiliary: ClassVar[frozenset[str]] = frozenset(_SIGMAS)
 
     @model_validator(mode="after")
     def _limits_fit(self) -> Self:
@@ -55,7 +59,7 @@ class Prism(Marker):
         return not self.plan_only
 
     def inputs(self) -> dict[str, str]:
-        return super().inputs() | dict.fromkeys(_PLAN, "m")
+        return super().inputs() | dict.fromkeys(_PLAN, "m") | dict.fromkeys(_SIGMAS, "mm")
 
     def outputs(self) -> dict[str, Output]:
         outputs = super().outputs() | {
@@ -68,6 +72,8 @@ class Prism(Marker):
         if self.direction_deg is not None:
             outputs["along"] = Output(_("Displacement along the direction"), "mm")
             outputs["across"] = Output(_("Displacement across the direction"), "mm")
+        outputs["sigma_plan"] = Output(_("Standard deviation in plan"), "mm")
+        outputs["sigma_height"] = Output(_("Standard deviation of the height"), "mm")
         return outputs | ({"tilt": Output(_("Tilt"), "1")} if self.over else {})
 
     def uses(self) -> tuple[str, ...]:
@@ -93,6 +99,7 @@ class Prism(Marker):
         values = self._moved(given, steadied)
         if any(changed):
             values |= {_SINGLE + name: own for name, own in self._moved(given, lambda series, _mm: series).items()}
+        values |= {name: given.raw(name, "mm") for name in _SIGMAS}
         east, north = values["east"], values["north"]
         values["horizontal"] = Series(east.time_ms, np.hypot(east.value, north.value))
         if self.plan_only:

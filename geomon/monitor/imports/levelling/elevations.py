@@ -24,6 +24,7 @@ from geomon.monitor.imports.levelling.points import Observation, is_change_point
 from geomon.monitor.imports.levelling.survey import Adjustment, Survey
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
+from geomon.monitor.imports.stations.survey import Surveyed
 from geomon.site.document import Site
 from geomon.site.kinds.benchmark import Benchmark
 from geomon.site.kinds.marker import Marker
@@ -237,7 +238,9 @@ class _Import:
 
 
 def _finished(tx: Tx, site: StoredSite, batch: Batch, options: ImportOptions) -> Batch:
-    """A file that needs no adjustment."""
+    """A file that needs no adjustment, or has had it on a total station's references."""
+    if isinstance(batch.sights, Surveyed):
+        return batch
     return on_stable_datum(tx, site, _averaged(batch), options.structure)
 
 

@@ -14,6 +14,7 @@ from geomon.ingest.batch import NoReadings
 from geomon.ingest.sources import growing
 from geomon.ingest.sources.folder import files_in
 from geomon.ingest.sources.growing import Addition, Bookmark
+from geomon.monitor.imports.sources import rounds
 from geomon.monitor.imports.sources.intake import Intake
 from geomon.monitor.imports.times import is_repeated
 from geomon.store import sources
@@ -35,6 +36,7 @@ class Watched:
     bookmark: dict[str, Any] | None = None
     grown: bool = False
     unfinished: bool = False  # its last line waits, or it has no readings yet
+    open_round: bool = False  # a total station's last round waits for its end
     refused: bool = False
     sha256: str | None = None  # of what was last imported whole
 
@@ -75,7 +77,9 @@ def _look_at(intake: Intake, path: Path, name: str, stamp: list[int], watched: W
     if stamp != watched.stamp:
         watched.stamp, watched.stamp_ms, watched.waiting_ms = stamp, time_ms, watched.waiting_ms or time_ms
     final = time_ms - watched.stamp_ms >= FINAL_MS and not watched.grown
-    if not stamp[0] or (stamp == watched.read_stamp and not again and not (watched.unfinished and final)):
+    rested = time_ms - watched.stamp_ms >= rounds.REST_MS
+    due = again or (watched.unfinished and final) or (watched.open_round and rested)
+    if not stamp[0] or (stamp == watched.read_stamp and not due):
         watched.waiting_ms = None
         return
     settled = time_ms - watched.stamp_ms >= SETTLE_MS
@@ -89,8 +93,12 @@ def _look_at(intake: Intake, path: Path, name: str, stamp: list[int], watched: W
     settled, watched.unfinished = settled and len(data) == stamp[0], False
     file = File(name, growing.finished(data, final=final))
     bookmark = Bookmark(**watched.bookmark) if watched.bookmark else None
-    added = growing.addition(file, bookmark) if bookmark and bookmark.fits(data) else None
-    if bookmark and added and _take_lines(replace(intake, may_be_empty=True), file, bookmark, added, watched):
+    robotic = rounds.holds_rounds(file)
+    added = growing.addition(file, bookmark) if bookmark and not robotic and bookmark.fits(data) else None
+    if robotic:
+        reason, bookmark = rounds.take_rounds(intake, file, bookmark, rested=rested)
+        watched.bookmark, watched.open_round = asdict(bookmark) if bookmark else None, not rested
+    elif bookmark and added and _take_lines(replace(intake, may_be_empty=True), file, bookmark, added, watched):
         watched.grown = watched.grown or (stamp != watched.read_stamp and bool(added.lines))
         reason = None
     elif settled or (restless and growing.is_text(data)):

@@ -1,0 +1,1 @@
+"""Total stations: pointings to sets and epochs, and each epoch to coordinates by least squares."""

@@ -1,0 +1,1 @@
+"""Total-station surveys: adjusted on their own, or imported into a site."""
