@@ -140,16 +140,14 @@ def test_a_collimation_test_and_lone_readings_are_no_levelling():
     assert batch.warnings[0].endswith("left out: 9.")
 
 
-@pytest.mark.parametrize(
-    ("damage", "cause"),
-    [
-        (lambda text: text[:-8], "row 5.*cut short"),
-        (lambda text: text.replace("00120000", "0012O000"), "row 4.*not a number"),
-    ],
-)
-def test_a_damaged_gsi_record_is_refused(damage, cause):
-    with pytest.raises(Refusal, match=cause):
-        rises(damage(gsi_line(("A", 0), ("B", 0.3))))
+@pytest.mark.parametrize(("row", "kept"), [(3, ["BC", "CD"]), (4, ["BC", "CD"]), (6, ["AB", "CD"])])
+@pytest.mark.parametrize("damage", [lambda line: line[:-6], lambda line: line[:-4] + "O" + line[-3:]])
+def test_a_damaged_gsi_record_costs_its_own_set_up_alone(damage, row, kept):
+    lines = gsi_line(("A", 0), ("B", 0.3), ("C", 0.1), ("D", 0.2)).splitlines()
+    lines[row - 1] = damage(lines[row - 1].rstrip())
+    batch = ingest.read(file("\n".join(lines)))
+    assert [d.start + d.end for d in batch.levelling.differences] == kept
+    assert f"incomplete or damaged, and are left out: {row}." in batch.warnings[-1]
 
 
 def test_m5_bffb_with_a_rejected_sight_and_a_side_shot():
