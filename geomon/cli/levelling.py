@@ -30,6 +30,7 @@ def adjust(
     heights: Annotated[Path | None, typer.Option(help="A table of known heights: name, height.")] = None,
     points: Annotated[Path | None, typer.Option(help="Known points: point, east_m, north_m, height_m.")] = None,
     angle_arcsec: Annotated[float, typer.Option(help="The standard deviation of an angle, in one face.")] = 1.5,
+    zenith_arcsec: Annotated[float | None, typer.Option(help="That of a zenith angle, if it differs.")] = None,
     distance_mm: Annotated[float, typer.Option(help="The standard deviation of a distance.")] = 1.0,
     distance_ppm: Annotated[float, typer.Option(help="The part of it that grows with the distance.")] = 0.0,
     refraction: Annotated[float, typer.Option(help="Its coefficient; 1 takes the Earth as flat.")] = 0.13,
@@ -61,7 +62,7 @@ def adjust(
     given = [shell.read_file(file) for file in files]
     options = ReadOptions(columns=columns, date=day, unit=unit, sheet=sheet, decimal=decimal, day_first=day_first)
     if points or (not (fix or heights) and holds_sights(given[0], options)):
-        model = Model(angle_arcsec, distance_mm, distance_ppm, 0, refraction, free_scale=free_scale, hold_all=hold_all)
+        model = Model(angle_arcsec, distance_mm, distance_ppm, 0, refraction, 1, free_scale, hold_all, zenith_arcsec)
         _show_round(adjust_sights(given, shell.read_file(points) if points else None, model, options), json)
         return
     result = adjust_files(

@@ -192,6 +192,7 @@ def _sigmas(sights: Table, model: Model) -> Floats:
     """More than two pointings share the errors of the air and the prism, so they are given no more weight."""
     length_m, gain = np.nan_to_num(sights["length_m"], nan=LEVER_M), np.sqrt(np.minimum(sights["pointings"], 2))
     centring_m = model.centring_mm / 1000
-    angle = np.hypot(np.radians(model.angle_arcsec / 3600) / gain, centring_m / length_m)
+    angles_arcsec = model.angle_arcsec, model.zenith_arcsec or model.angle_arcsec
+    angles = [np.hypot(np.radians(arcsec / 3600) / gain, centring_m / length_m) for arcsec in angles_arcsec]
     along_m = np.hypot((model.distance_mm / 1000 + model.distance_ppm * 1e-6 * length_m) / gain, centring_m)
-    return np.column_stack([angle, angle, along_m])
+    return np.column_stack([*angles, along_m])

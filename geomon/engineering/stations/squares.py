@@ -34,6 +34,7 @@ class Model:
     grid_scale: float = 1.0  # a distance on the grid over that on the ground
     free_scale: bool = False
     hold_all: bool = False
+    zenith_arcsec: float | None = None  # where it differs from that of a direction
 
     def drop_m(self, flat_m: Floats) -> Floats:
         """How far a level surface falls below a level sight, by curvature and refraction."""

@@ -86,7 +86,7 @@ def header_of(row: Row) -> Header | None:
 
 def _role(cell: str) -> tuple[str | None, str | None]:
     name, _gap, last = plain(cell).rpartition(" ")
-    if _ROLES.get(name) in ANGLES:
+    if _ROLES.get(name) in ANGLES and plain(cell) not in _ROLES:
         return _ROLES[name], _ANGLE_UNITS.get(last, last)
     if (role := _ROLES.get(plain(cell))) in ANGLES:
         return role, "deg" if "°" in cell and not re.search("['′]", cell) else None

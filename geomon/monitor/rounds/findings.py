@@ -42,8 +42,9 @@ class Findings:
     def add(self, piece: Piece) -> None:
         points, count = piece.found.points, len(piece.time_ms)
         placed = np.isfinite(points["xyz_m"][:, 0])
-        solved = np.bincount(points["epoch"][placed & (points["part"] == Part.NEW)], minlength=count) > 0
-        solved = (solved | (piece.held > 1) & (piece.found.fits["freedom"] > 0.5)) & ~piece.gross
+        new = points["part"] == Part.NEW
+        solved = np.bincount(points["epoch"][placed & new], minlength=count) > 0
+        solved = (solved | (np.bincount(points["epoch"][new], minlength=count) == 0)) & ~piece.gross
         self.epochs, self.solved = self.epochs + count, self.solved + int(solved.sum())
         self._of_epochs("gross", piece, piece.gross, lambda epoch: self._misfit(piece, epoch))
         self._of_epochs("singular", piece, ~solved & ~piece.gross, lambda epoch: self._singular(piece, epoch))

@@ -33,7 +33,13 @@ def holds_sights(file: File, options: ReadOptions) -> bool:
 
 def adjust_sights(files: Sequence[File], points: File | None, model: Model, options: ReadOptions) -> Round:
     """Without a table of `points`, those that the files themselves give as fixed are held."""
-    figures = model.angle_arcsec, model.distance_mm, model.distance_ppm + 1, model.refraction + 10
+    figures = (
+        model.angle_arcsec,
+        model.zenith_arcsec or 1,
+        model.distance_mm,
+        model.distance_ppm + 1,
+        model.refraction + 10,
+    )
     if not all(1e-3 <= figure <= 1e4 for figure in figures):
         raise Refusal(_("The standard deviations must be above nought, and of a surveying instrument's size."))
     batches = [ingest.read(file, replace(options, date=_UNDATED)) for file in files]

@@ -39,8 +39,8 @@ PUBLISHED = {
         "1,1000,1201.171,108.680 2,1371.217,1072.895,111.974 3,1016.437,952.352,117.312",
         "station,target,direction_gon,zenith_gon,slope_m,station_height_m,target_height_m "
         "N,1,0,95.9015,223.6428,1.6,1.572 N,2,160.1838,94.045,190.2878,1.6,1.65 N,3,320.7884,92.839,205.1894,1.6,1.588",
-        (7, 5),
-        {"N": (1181.7645, 1071.6795, 94.2598, None, None)},
+        (6.48, 5, 8.1),
+        {"N": (1181.7645, 1071.6795, 94.2598, 3.48, 3.96)},
     ),
 }
 
@@ -60,17 +60,15 @@ def place(point):
 @pytest.mark.parametrize("source", PUBLISHED)
 def test_a_published_network_to_three_tenths_of_a_millimetre(source):
     known, sights, sigmas, expected = PUBLISHED[source]
-    result = adjust(sights, known, *sigmas, refraction=1)  # the books take the Earth as flat
+    # The books take the Earth as flat.
+    result = adjust(sights, known, *sigmas[:2], refraction=1, zenith_arcsec=sigmas[2] if sigmas[2:] else None)
     assert result.warnings == []
     for name, (*xyz_m, east_mm, north_mm) in expected.items():
         point = result.points[name]
         assert place(point) == pytest.approx(tuple(xyz_m), abs=0.0003)
-        if east_mm:
-            found_mm = point.sigma_east_mm * result.sigma0, point.sigma_north_mm * result.sigma0
-            assert found_mm == pytest.approx((east_mm, north_mm), rel=0.01)
-            assert math.hypot(point.major_mm, point.minor_mm) * result.sigma0 == pytest.approx(
-                math.hypot(east_mm, north_mm), rel=0.01
-            )
+        found_mm = point.sigma_east_mm, point.sigma_north_mm, math.hypot(point.major_mm, point.minor_mm)
+        published_mm = east_mm, north_mm, math.hypot(east_mm, north_mm)
+        assert [mm * result.sigma0 for mm in found_mm] == pytest.approx(published_mm, rel=0.01)
 
 
 def test_a_side_shot_has_the_ellipse_of_its_own_sight():
