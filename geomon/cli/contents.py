@@ -60,7 +60,8 @@ def print_json(batch: "Batch") -> None:
         for n in batch.notes
     ]
     rest = {"notes": notes, "warnings": batch.warnings, "tables": batch.tables}
-    more = {"levelling": dataclasses.asdict(batch.levelling)} if batch.levelling else {}
+    more: dict[str, object] = {"levelling": dataclasses.asdict(batch.levelling)} if batch.levelling else {}
+    more |= {"sights": batch.sights.listed()} if batch.sights else {}
     print("]," + to_json(rest | more, indent=1, inf_nan_mode="null").decode()[1:])
 
 
@@ -111,6 +112,9 @@ def print_summary(batch: "Batch", *, everything: bool) -> None:
         table([_("Row"), _("Text"), _("Read as")], [(line.row, line.text[:100], line.title) for line in use.lines])
     if len(batch.tables) > _MOST_TABLES and not everything:
         shell.say(_("And {count} more; --all shows them.", count=len(batch.tables) - _MOST_TABLES))
+    if batch.sights:
+        headers = [_("Station"), _("Target"), _("Direction, °"), _("Zenith angle, °"), _("Distance, m"), _("Row")]
+        table(headers, [tuple(sight.values()) for sight in batch.sights.listed()])
     if batch.levelling:
         lines = batch.levelling.lines
         table(

@@ -26,7 +26,7 @@ def read(
     `names` are known to be instruments', so a table's row "Orta dayaq" is not taken for a total. A maker's export that
     is also a table is read as any other table if its columns are explained, or if `as_table` is set.
     """
-    from geomon.ingest.readers import differences, level_book, table
+    from geomon.ingest.readers import angles, differences, level_book, table
     from geomon.ingest.tables.cells import sheets
 
     options = options or ReadOptions()
@@ -39,8 +39,8 @@ def read(
     reader = next(reader for reader in readers() if reader.sniff(file))
     if (as_table or options.columns or options.means) and getattr(reader, "TABULAR", False):
         reader = table
-    if reader is table and differences.claims(options):
-        reader = differences
+    if reader is table and (differences.claims(options) or angles.claims(options)):
+        reader = differences if differences.claims(options) else angles
     elif reader is table and options.sheet and not options.columns:
         chosen = sheets(file, options.sheet)[0]
         reader = differences if differences.holds(chosen) else level_book if level_book.holds(chosen) else table

@@ -94,7 +94,8 @@ class _Figure:
             elif station not in places and len(seen) > 2:
                 places[station] = _resection([places[t] for t in seen], [directions[t] for t in seen])
             if number not in turns and station in places and seen:
-                turns[number] = np.angle(sum((places[t] - places[station]) * np.exp(-1j * directions[t]) for t in seen))
+                ways = np.array([(places[t] - places[station]) * np.exp(-1j * directions[t]) for t in seen])
+                turns[number] = np.angle(np.asarray(ways.sum(axis=0)))
             for target in (directions.keys() & lengths.keys()) - places.keys() if number in turns else ():
                 places[target] = places[station] + lengths[target] * np.exp(1j * (directions[target] + turns[number]))
         return len(places) + len(turns) > before

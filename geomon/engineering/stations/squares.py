@@ -73,7 +73,7 @@ def solve(network: Network, model: Model) -> Solution:
     """Where leaving out fewer than half the known points gives no fit, all of them are held."""
     with np.errstate(all="ignore"):
         xyz_m, orientation = approximate(network)
-        placed = np.isfinite(xyz_m).all(axis=-1)
+        placed = np.isfinite(xyz_m.sum(axis=-1))
         used = np.isfinite(network.observed) & (placed[:, network.station] & placed[:, network.target])[..., None]
         xyz_m, held = np.where(placed[..., None], xyz_m, 0), np.isfinite(network.known_m)
         first = _fit(network, model, xyz_m, np.nan_to_num(orientation), held, used)

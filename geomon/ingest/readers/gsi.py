@@ -53,7 +53,7 @@ class _Record(NamedTuple):
     def name(self, index: str) -> str:
         return self.words[index].data.strip().lstrip("0").strip() or "0"
 
-    def count(self, index: str, units: Container[str]) -> int | None:
+    def steps(self, index: str, units: Container[str]) -> int | None:
         """None where the word is absent, or holds dashes."""
         word = self.words.get(index)
         if word is None or word.data.endswith("--"):
@@ -63,7 +63,7 @@ class _Record(NamedTuple):
         return int(word.sign + word.data.strip())
 
     def metres(self, index: str) -> float | None:
-        return None if (count := self.count(index, _STEPS_M)) is None else round(count * self.step_m(index), 9)
+        return None if (count := self.steps(index, _STEPS_M)) is None else round(count * self.step_m(index), 9)
 
     def length_m(self, index: str) -> float:
         return math.nan if (value := self.metres(index)) is None else value
@@ -72,7 +72,7 @@ class _Record(NamedTuple):
         return self.length_m(str(first)), self.length_m(str(first + 1)), self.length_m(str(first + 2))
 
     def radians(self, index: str) -> float:
-        if (count := self.count(index, _ANGLES)) is None:
+        if (count := self.steps(index, _ANGLES)) is None:
             return math.nan
         unit, step = _ANGLES[self.words[index].unit]
         return radians(count * step, unit)

@@ -54,7 +54,8 @@ def read(file: File, options: ReadOptions) -> Batch:
             book.target_height_m = book.target_height_m if math.isnan(height_m) else height_m
             angles = (markup.figure(file, sight, sight.get(key)) for key in ("horizAngle", "zenithAngle"))
             lengths_m = metres(sight, "slopeDistance"), metres(sight, "horizDistance")
-            book.sight(name, Pointing(*(radians(angle, _ANGLES[angular]) for angle in angles), *lengths_m), row)
+            direction, zenith = (radians(angle, _ANGLES[angular]) for angle in angles)
+            book.sight(name, Pointing(direction, zenith, *lengths_m), row)
             if name not in placed and (target.text or "").strip():
                 book.position(name, xyz_m(target), row)
     return book.batch("landxml", options)

@@ -119,7 +119,7 @@ class StationBook:
     def batch(self, format: str, options: ReadOptions) -> Batch:
         if not self:
             raise Refusal(_("{file}: the file holds no readings.", file=self.file))
-        first = next((record.when for record in (*self._sights, *self._positions) if record.when), None)
+        first = next(filter(None, [*(s.when for s in self._sights), *(p.when for p in self._positions)]), None)
         given = datetime.combine(options.date, time()) if options.date else first or self.stamp
         if given is None:
             raise no_date(self.file)

@@ -12,6 +12,7 @@ from geomon.common.sights import Table
 Xyz = tuple[float, float, float]  # east, north and height in metres; NaN where not given
 
 RADIANS = {"gon": math.pi / 200, "deg": math.pi / 180, "rad": 1.0, "mil": math.pi / 3200}
+_LENGTHS = ("slope_m", "distance_m")
 _SEXAGESIMAL = re.compile(r"(-?)(\d{1,3})\s*[°º˚d :-]\s*(\d\d?)\s*['′’m :-]\s*(\d\d?(?:[.,]\d+)?)\s*(?:[\"″”s]|'')?")
 
 
@@ -21,6 +22,22 @@ class Sights:
     table: Table  # of `common.sights.SIGHT`, in the file's order and by its clock
     offset_min: NDArray[np.int16] | None = None  # as in a batch
     known: dict[str, Xyz] = field(default_factory=dict)  # the points that the file says were entered, not measured
+
+    def listed(self) -> list[dict[str, str | float | None]]:
+        """To show them: station, target, direction_deg, zenith_deg, slope_m or distance_m, and row."""
+        table = self.table
+        figures = np.column_stack([*np.degrees([table["direction_rad"], table["zenith_rad"]]), table["length_m"]])
+        return [
+            {"station": self.names[station], "target": self.names[target]}
+            | {
+                name: None if math.isnan(value) else value
+                for name, value in zip(("direction_deg", "zenith_deg", _LENGTHS[level]), own, strict=True)
+            }
+            | {"row": row}
+            for (station, target, level, row), own in zip(
+                table[["station", "target", "level", "row"]].tolist(), figures.round(7).tolist(), strict=True
+            )
+        ]
 
 
 def radians(value: float, unit: str) -> float:

@@ -51,7 +51,8 @@ class Reference(Instrument):
     def places_m(self, time_ms: Ints, zone: tzinfo) -> Floats:
         """East, north and height as declared for each time; NaN for what is not."""
         moves = sorted(self.moves, key=lambda move: span_ms(move.at, zone))
-        places_m = np.array([(p.x_m, p.y_m, p.elevation_m) for p in (self, *moves)], float)  # type: ignore[attr-defined]
+        declared = [(self.x_m, self.y_m, self.elevation_m), *((m.x_m, m.y_m, m.elevation_m) for m in moves)]
+        places_m = np.array(declared, np.float64)
         found: Floats = places_m[np.searchsorted([span_ms(move.at, zone)[0] for move in moves], time_ms, "right")]
         return found
 

@@ -152,8 +152,8 @@ def _adjusted(doc: Site, names: list[str], table: Table, files: list[str], *, cr
     if not findings.solved:
         raise Refusal("\n".join(findings.lines))
     warnings = findings.lines
-    if unused := [names[at] for at in unused if not wanted[at].any()]:
-        warnings.append(_("{file}: not used by any instrument: {names}.", file=listing(files), names=listing(unused)))
+    if passed := [names[at] for at in unused if not wanted[at].any()]:
+        warnings.append(_("{file}: not used by any instrument: {names}.", file=listing(files), names=listing(passed)))
     return np.concatenate(found), warnings
 
 
