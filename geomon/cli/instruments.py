@@ -11,7 +11,7 @@ from geomon.cli.shell import Json, SiteKey
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 
-instruments_app = typer.Typer(help="Instruments from a table.", no_args_is_help=True)
+instruments_app = typer.Typer(help="Instruments from a table or a drawing.", no_args_is_help=True)
 
 
 def register(app: typer.Typer) -> None:
@@ -28,16 +28,19 @@ def load(
     structure: Annotated[str | None, typer.Option(help="The structure of instruments that state none.")] = None,
     columns: Annotated[str | None, typer.Option(help="Name the columns, as in key,x_m,y_m,-.")] = None,
     sheet: Sheet = None,
+    unit: Annotated[str | None, typer.Option(help="The unit of a drawing: m, mm, cm or ft.")] = None,
     dry_run: DryRun = False,
     json: Json = False,
 ) -> None:
-    """Add instruments and their coordinates to the site document, or change those that it has."""
+    """Add instruments and their coordinates to the site document, or change those that it has.
+
+    FILE is a table, or a DXF drawing with the names written beside its points.
+    """
     from geomon.monitor.imports.instruments import load_instruments
 
     given = shell.read_file(file)
-    loaded = load_instruments(
-        shell.workspace(), site, given, kind=kind, structure=structure, columns=columns, sheet=sheet, dry_run=dry_run
-    )
+    options = {"kind": kind, "structure": structure, "columns": columns, "sheet": sheet, "unit": unit}
+    loaded = load_instruments(shell.workspace(), site, given, dry_run=dry_run, **options)
     shell.warn(loaded.warnings)
     if json:
         shell.print_json(loaded)

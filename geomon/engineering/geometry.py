@@ -66,13 +66,21 @@ def inside(points: Floats, outline: Floats) -> Bools:
     return np.abs(turned) > 1.5 * np.pi
 
 
-def towards_m(points: Floats, outline: Floats) -> Floats:
-    """The vector from each point to the nearest point of an outline; zero inside it."""
+def _to_line_m(points: Floats, outline: Floats) -> Floats:
     sides, start = _sides(outline), outline - points[:, None]
     along = np.clip(-(start * sides).sum(axis=2) / np.maximum((sides**2).sum(axis=1), 1e-18), 0, 1)
     vectors = start + along[..., None] * sides
-    nearest = vectors[np.arange(len(points)), (vectors**2).sum(axis=2).argmin(axis=1)]
-    return np.where(inside(points, outline)[:, None], 0.0, nearest)
+    return np.asarray(vectors[np.arange(len(points)), (vectors**2).sum(axis=2).argmin(axis=1)])
+
+
+def from_line_m(points: Floats, outline: Floats) -> Floats:
+    """Each point's distance from an outline's line, from within as from without."""
+    return np.asarray(np.linalg.norm(_to_line_m(points, outline), axis=1))
+
+
+def towards_m(points: Floats, outline: Floats) -> Floats:
+    """The vector from each point to the nearest point of an outline; zero inside it."""
+    return np.where(inside(points, outline)[:, None], 0.0, _to_line_m(points, outline))
 
 
 def distance_m(points: Floats, outline: Floats) -> Floats:

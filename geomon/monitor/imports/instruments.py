@@ -1,4 +1,4 @@
-"""Add instruments to a site, or change their keys, from a table."""
+"""Add instruments to a site, or change their keys, from a table or a drawing."""
 
 import tomllib
 import typing
@@ -10,7 +10,9 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import LANGUAGES, _, speaking
 from geomon.common.names import fold, suggestion
 from geomon.ingest import File
+from geomon.ingest.drawings.dxf import is_drawing
 from geomon.ingest.tables.instruments import Listed, read_instruments
+from geomon.monitor.imports.drawn_instruments import drawn_listing
 from geomon.monitor.sites.versions import apply_site
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.changes import Change, changes
@@ -42,16 +44,21 @@ def load_instruments(
     structure: str | None = None,
     columns: str | None = None,
     sheet: str | None = None,
+    unit: str | None = None,
     dry_run: bool = False,
 ) -> Loaded:
     """Save a new version of the site document. `kind` and `structure` are for new instruments that state none.
 
-    An empty cell leaves a key as it is, and no instrument is ever removed.
+    An empty cell leaves a key as it is, and no instrument is ever removed. A drawing, whose `unit` may be given,
+    also gives outlines to the structures that have none.
     """
     with ws.reading(site, Role.SUPERVISOR) as (tx, stored):
         doc, version = stored.doc, stored.version
         text = old = sites.version_of(tx, stored.id, version).document
-    listing = read_instruments(file, _keys_of(str), _keys_of(float), columns=columns, sheet=sheet)
+    if is_drawing(file):
+        listing, outlines = drawn_listing(file, doc, unit, structure)
+    else:
+        listing, outlines = read_instruments(file, _keys_of(str), _keys_of(float), columns=columns, sheet=sheet), []
     tables: dict[str, dict[str, Any]] = {}
     for listed in listing.instruments:
         table = _table(listed, doc, tables, kind, structure)
@@ -67,6 +74,7 @@ def load_instruments(
         if key in before and any(getattr(before[key], n, None) != v for n, v in table.items())
     ]
     text = with_tables(text, "instrument", [tables[key] for key in added + changed]) if added or changed else text
+    text = with_tables(text, "structure", outlines) if outlines else text
     parse(text, file.name)
     applied = apply_site(ws, File(file.name, text.encode()), dry_run=dry_run, based_on=version)
     differences = changes(tomllib.loads(old), tomllib.loads(text))

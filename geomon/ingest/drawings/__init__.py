@@ -1,0 +1,1 @@
+"""CAD drawings: their lines, words and points, seen from above."""
