@@ -53,6 +53,7 @@ class Scale:
     deadband: float
     sign: int = 1  # -1 where falling is the danger
     proportional: bool = False  # whether value over limit means anything
+    deadband_set: bool = False  # by a person, so that noise does not widen it
 
     @classmethod
     def of_limit(cls, limit: float, watch: float | None = 0.6, warning: float | None = 0.8) -> "Scale":
@@ -67,7 +68,7 @@ class Scale:
     def mirrored(self) -> "Scale":
         """The same thresholds on the other side of zero."""
         watch, warning, alarm = (None if t is None else -t for t in (self.watch, self.warning, self.alarm))
-        return Scale(watch, warning, alarm, self.deadband, -self.sign, self.proportional)
+        return Scale(watch, warning, alarm, self.deadband, -self.sign, self.proportional, self.deadband_set)
 
     def ranks(self, values: Floats, margin: float = 0.0) -> Ints:
         """Each value's level as a rank, with the thresholds moved `margin` to the safe side."""

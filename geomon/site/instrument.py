@@ -93,7 +93,8 @@ class Thresholds(FromStage):
         gap = 0 if self.warning is None or self.alarm is None else sign * (self.alarm - self.warning)
         if gap < 0:
             raise ValueError(_("the warning threshold must come before the alarm threshold"))
-        return Scale(None, self.warning, self.alarm, gap / 10 if self.deadband is None else self.deadband, sign)
+        deadband = gap / 10 if self.deadband is None else self.deadband
+        return Scale(None, self.warning, self.alarm, deadband, sign, deadband_set=self.deadband is not None)
 
     def rule(self, check: str, output: str, unit: str, sign: int = 1) -> Rule:
         return Rule(check, output, self.scale(sign), unit, _("Designer's threshold"), self.in_a_row, stage=self.stage)

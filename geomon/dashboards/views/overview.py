@@ -16,6 +16,7 @@ from geomon.dashboards.widgets.levels import badge
 from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, section, show, tag
 from geomon.engineering.levels import LEVELS, worst
 from geomon.monitor.alarms.handling import list_alarms
+from geomon.monitor.readings.doubt_list import list_doubts
 from geomon.monitor.verdict.overview import Overview, overview
 
 _MOST_ALARMS = 4
@@ -31,6 +32,8 @@ def draw(visit: Visit) -> None:
     if found.behind:
         fragment(_catch_up, every_s=3)(site, found.at)
     _figures(found, len(alarms), sum(alarm.state == "open" for alarm in alarms))
+    if waiting := len(list_doubts(visit.ws, site)):
+        notice("info", link(_("Readings in doubt, waiting for a person: {count}", count=waiting), "doubts", site))
     if alarms:
         more = len(alarms) > _MOST_ALARMS and link(_("See all {count}", count=len(alarms)), "alarms", site)
         section(_("Open alarms"), more)

@@ -58,7 +58,7 @@ def _exclude(visit: Visit, key: str, time: datetime, form: str) -> None:
 def records(visit: Visit, key: str, flags: Sequence[Flag]) -> None:
     """Flags, exclusions and the surveyors' notes, where there are any."""
     if flags:
-        section(_("Flagged readings"), _("A flag is a doubt; the reading is still judged."))
+        section(_("Flagged readings"), link(_("Readings in doubt"), "doubts", visit.site))
         rows = ((flag.title, _span(flag.since, flag.until), flag.count) for flag in one_page(flags[::-1], "flags", 8))
         table([_("What"), _("Time"), _("Readings")], rows)
     _excluded(visit, key)

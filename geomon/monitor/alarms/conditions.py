@@ -10,7 +10,8 @@ from geomon.store import alarms
 from geomon.store.database import Tx
 from geomon.store.tables.alarms import Episode
 
-CHECKS = ("overdue", "forecast", "trend", "limit_expected", "unjudged")
+CHECKS = ("overdue", "doubt", "forecast", "trend", "limit_expected", "unjudged")
+_BLINDING = ("overdue", "doubt")  # urgent where a warning or an alarm stands
 
 
 def hold(
@@ -24,7 +25,9 @@ def hold(
 
     `outcome` says how an episode ends that no finding upholds; None leaves it open.
     """
-    standing = {(e.subject_kind, e.subject): e for e in alarms.episodes(tx, site_id) if e.check == check}
+    episodes = alarms.episodes(tx, site_id)
+    standing = {(e.subject_kind, e.subject): e for e in episodes if e.check == check}
+    troubled = {(e.subject_kind, e.subject) for e in episodes if e.check not in CHECKS and check in _BLINDING}
     news, time_ms = [], now_ms()
     for finding in findings:
         episode = standing.pop((finding.subject_kind, finding.subject), None) or Episode(
@@ -42,6 +45,9 @@ def hold(
         episode.last_ms = episode.peak_ms = finding.time_ms
         episode.value = episode.peak = finding.value
         episode.limit, episode.unit, episode.source = finding.limit, finding.unit, finding.source
+        urgent = bool(troubled & {(finding.subject_kind, finding.subject), ("structure", finding.structure)})
+        if urgent != (episode.detail or {}).get("urgent", False):
+            episode.detail = (episode.detail or {}) | {"urgent": urgent}
         if episode.id is None:
             news.append(happened(tx, episode, Step.OPENED))
     for episode in standing.values():

@@ -1,32 +1,15 @@
 """What happens to an episode: each step goes into its history, and may be told to recipients."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 
 from geomon.common.clock import now_ms
 from geomon.engineering.levels import Level
+from geomon.monitor.alarms.state import Step as Step
 from geomon.store.database import Tx
 from geomon.store.tables.alarms import Episode, EpisodeEvent
 
-
-class Step(StrEnum):
-    OPENED = "opened"
-    WORSE = "worse"
-    FURTHER = "further"  # by another tenth of the limit
-    REPEATED = "repeated"
-    ESCALATED = "escalated"
-    EASED = "eased"
-    CORRECTED = "corrected"
-    RECOVERED = "recovered"
-    WITHDRAWN = "withdrawn"  # the readings behind it were undone or corrected
-    REJUDGED = "rejudged"  # the site document changed
-    SUPERSEDED = "superseded"  # an early warning, by the alarm itself
-    ACKNOWLEDGED = "acknowledged"
-    MEASURE = "measure"
-    MUTED = "muted"
-
-
-ALERTS = (Step.OPENED, Step.WORSE, Step.FURTHER, Step.REPEATED, Step.ESCALATED)
+WORSENING = (Step.WORSE, Step.FURTHER, Step.SPREAD, Step.HELD)
+ALERTS = (Step.OPENED, *WORSENING, Step.REPEATED, Step.ESCALATED)
 
 
 @dataclass(frozen=True)
@@ -35,6 +18,12 @@ class News:
     episode: Episode
     level: Level
     only_to: frozenset[str] | None = None  # fingerprints of recipients
+
+
+def urgency(episode: Episode) -> Level:
+    """The level at which it is told, repeated and escalated."""
+    urgent = episode.closed_ms is None and (episode.detail or {}).get("urgent")
+    return Level.ALARM if urgent else Level(episode.current_level)
 
 
 def happened(
@@ -50,8 +39,8 @@ def happened(
     if episode.id is None:
         tx.add(episode)
         tx.flush()
-    level, time_ms = level or Level(episode.current_level), now_ms()
-    if step in (Step.WORSE, Step.FURTHER) and episode.acknowledged_ms:
+    level, time_ms = level or urgency(episode), now_ms()
+    if step in WORSENING and episode.acknowledged_ms:
         # What was acknowledged is no longer what stands.
         episode.acknowledged_ms, episode.raised_ms = None, time_ms
     tx.add(

@@ -1,9 +1,13 @@
 """An episode in words, in the current language."""
 
+from collections.abc import Sequence
+
 from geomon.common import formats
 from geomon.common.clock import DAY_MS, HOUR_MS, MINUTE_MS, to_datetime
 from geomon.common.i18n import N_, _
 from geomon.monitor.alarms.news import Step
+from geomon.monitor.alarms.state import Detail
+from geomon.monitor.verdict import doubt_words
 from geomon.monitor.verdict.titles import check_title
 from geomon.site.document import Site
 from geomon.store.tables.alarms import Episode
@@ -20,12 +24,14 @@ _STEPS = {
     Step.OPENED: N_("Opened"),
     Step.WORSE: N_("Worse level"),
     Step.FURTHER: N_("Still growing"),
+    Step.SPREAD: N_("Another instrument has passed a threshold"),
+    Step.HELD: N_("Not ended, since the reading that would end it is in doubt"),
     Step.REPEATED: N_("Not yet acknowledged"),
     Step.ESCALATED: N_("Escalated"),
     Step.EASED: N_("Stepped down"),
     Step.CORRECTED: N_("Corrected"),
     Step.RECOVERED: N_("Ended"),
-    Step.WITHDRAWN: N_("Withdrawn, as its readings were undone or corrected"),
+    Step.WITHDRAWN: N_("Withdrawn, as its readings were undone, corrected or explained"),
     Step.REJUDGED: N_("Closed by a change to the site document"),
     Step.SUPERSEDED: N_("Superseded by an alarm"),
     Step.ACKNOWLEDGED: N_("Acknowledged"),
@@ -61,8 +67,21 @@ def duration(duration_ms: int) -> str:
 
 def describe(doc: Site, episode: Episode) -> str:
     """Such as "School 6: additional settlement 31.2 mm at M3, limit 30 mm (…), +2.1 mm in 7 days"."""
-    text = _condition(doc, episode) if episode.check in _CONDITIONS else _excursion(doc, episode)
+    detail = Detail.of(episode.detail)
+    doubts = "; ".join(doubt_words.sentences(doc, detail.doubts))
+    if episode.check == "doubt":
+        return f"{subject_title(doc, episode)}: " + _("in doubt: {doubts}", doubts=doubts)
+    text = _condition(doc, episode) if episode.check in _CONDITIONS else _excursion(doc, episode, detail)
+    if doubts and episode.closed_ms is None:
+        text += ". " + _("In doubt: {doubts}", doubts=doubts)
     return f"{subject_title(doc, episode)}: {text}"
+
+
+def doubted(doc: Site, episodes: Sequence[Episode]) -> str:
+    """The doubts of several instruments' episodes, those that are one event in one sentence."""
+    found = doubt_words.sentences(doc, [doubt for episode in episodes for doubt in Detail.of(episode.detail).doubts])
+    more = [_("… and {count} more.", count=len(found) - 5).rstrip(".")] if len(found) > 5 else []
+    return _("In doubt: {doubts}", doubts="; ".join(found[:5] + more))
 
 
 def _condition(doc: Site, episode: Episode) -> str:
@@ -77,7 +96,7 @@ def _condition(doc: Site, episode: Episode) -> str:
     )
 
 
-def _excursion(doc: Site, episode: Episode) -> str:
+def _excursion(doc: Site, episode: Episode, detail: Detail) -> str:
     def amount(value: float | None) -> str:
         text = formats.quantity(value or 0, episode.unit)
         # Rounding must not make a value look equal to a limit that it has passed.
@@ -106,6 +125,10 @@ def _excursion(doc: Site, episode: Episode) -> str:
         parts.append(_("{change} in {duration}", change=change, duration=duration(episode.change_ms)))
     if not over and amount(episode.peak) != amount(episode.value):
         parts.append(_("peak {value} on {time}", value=amount(episode.peak), time=_time(doc, episode.peak_ms)))
+    if over and detail.peak_was_spike:
+        parts.append(_("so the peak was a lone reading"))
+    if others := [_("{value} at {instruments}", value=amount(v), instruments=key) for key, v in detail.others.items()]:
+        parts.append(_("also beyond a threshold: {others}", others=formats.listing(others, 6)))
     return ", ".join(parts)
 
 

@@ -23,6 +23,8 @@ _TITLES = {
     "undo": N_("Import undone"),
     "exclude": N_("Readings excluded"),
     "restore readings": N_("Exclusion taken back"),
+    "doubt settled": N_("Doubt settled"),
+    "doubt unsettled": N_("Act on a doubt taken back"),
     "alarm acknowledged": N_("Alarm acknowledged"),
     "alarm measure": N_("Measure recorded"),
     "alarm muted": N_("Alarm muted"),

@@ -132,11 +132,12 @@ def compose(doc: Site, news: Sequence[News], base_url: str) -> tuple[str, str, L
 
 
 def news_lines(doc: Site, news: Sequence[News]) -> list[str]:
-    """One line per piece of news, but one for all the silent instruments, and one per check for its past."""
+    """One line per piece of news, but one for all silent instruments, one per cause of doubt, one per check's past."""
     groups: dict[object, list[News]] = {}
     for item in sorted(news, key=_urgency):
         episode = item.episode
-        subject = None if episode.check == "overdue" else (episode.subject_kind, episode.subject)
+        together = {"overdue": None, "doubt": episode.source}
+        subject = together.get(episode.check, (episode.subject_kind, episode.subject))
         groups.setdefault((subject, episode.check, item.step, episode.closed_ms is None), []).append(item)
     return [_line(doc, group) for group in groups.values()]
 
@@ -153,6 +154,8 @@ def _line(doc: Site, group: list[News]) -> str:
             return _("Readings have resumed: {names}.", names=names)
         since = formats.instant(to_datetime(max(other.episode.last_ms for other in group), doc.zone))
         return f"{label}. " + _("Overdue: no readings from {names} since {time}.", names=names, time=since)
+    if episode.check == "doubt" and len(group) > 1:
+        return f"{label}. {wording.doubted(doc, [other.episode for other in group])}."
     line = f"{label}. {wording.describe(doc, episode)}."
     return line + " " + _("There were {count} such excursions.", count=len(group)) if len(group) > 1 else line
 
@@ -165,6 +168,8 @@ def _urgency(item: News) -> tuple[object, ...]:
 
 
 def _path(doc: Site, episode: Episode) -> str:
+    if episode.check == "doubt":
+        return links.page_path("doubts", doc.key)
     if episode.subject_kind == "site" or episode.check == "overdue":
         return links.page_path("alarms", doc.key)
     return links.page_path(episode.subject_kind, doc.key, **{episode.subject_kind: episode.subject})

@@ -2,7 +2,7 @@
 
 from geomon.common.clock import HOUR_MS
 from geomon.engineering.levels import Level
-from geomon.monitor.alarms.news import News, Step, happened
+from geomon.monitor.alarms.news import News, Step, happened, urgency
 from geomon.monitor.messages.outbox import watches
 from geomon.store import alarms
 from geomon.store.database import Tx
@@ -19,7 +19,7 @@ def reminders(tx: Tx, site: StoredSite, fresh: list[News], at_ms: int) -> list[N
     for episode in alarms.episodes(tx, site.id):
         if episode.id in skipped or episode.acknowledged_ms or (episode.muted_until_ms or 0) > at_ms:
             continue
-        level = Level(episode.current_level)
+        level = urgency(episode)
         concerned = [r for r in doc.recipient if episode.emergency or watches(r, episode, level)]
         untold = [r for r in concerned if r.id not in episode.told]
         if added := frozenset(r.id for r in untold if not r.after_hours or episode.emergency):

@@ -6,9 +6,9 @@ It is stored in the transaction that made it. The scheduled check tells whatever
 from collections import defaultdict
 from collections.abc import Sequence
 
-from geomon.engineering.levels import LEVELS, Level
+from geomon.engineering.levels import LEVELS, Level, worst
 from geomon.monitor.alarms.conditions import CHECKS
-from geomon.monitor.alarms.news import ALERTS, News, Step
+from geomon.monitor.alarms.news import ALERTS, News, Step, urgency
 from geomon.store import alarms, state
 from geomon.store.database import Tx
 from geomon.store.tables.alarms import Episode
@@ -36,7 +36,7 @@ def _summed_up(episode: Episode, steps: list[tuple[Step, Level]]) -> News | None
     void = episode.closed_ms is not None and (episode.outcome != Step.RECOVERED or episode.check in CHECKS)
     if alerts and not void:
         step, level = max(alerts, key=lambda alert: alert[1].rank)
-        return News(step, episode, min(level, Level(episode.level), key=LEVELS.index))
+        return News(step, episode, min(level, worst([Level(episode.level), urgency(episode)]), key=LEVELS.index))
     step, level = steps[-1]
     return None if step in ALERTS else News(step, episode, level)
 

@@ -89,7 +89,7 @@ def _extend(tx: Tx, site: StoredSite, key: str) -> int:
     )[key]
     for after_ms, until_ms in itertools.pairwise(edges_ms):
         since_ms = after_ms + (after_ms > DAWN_MS)
-        runs = runs_of(instrument, values, since_ms, until_ms)
+        runs = runs_of(site.doc, instrument, values, since_ms, until_ms)
         for output in [*instrument.outputs(), RATE]:
             series = series_of(values, output).between(since_ms, until_ms)
             tx.add(

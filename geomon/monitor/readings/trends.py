@@ -131,7 +131,7 @@ def _thinned(
         from_ms = start_ms - DAY_MS * (output == RATE)
         values = load_values(tx, site, {instrument.key: from_ms}, stop_ms, lead=lead)[instrument.key]
         series = series_of(values, output).between(start_ms, stop_ms)
-        return series, series.size, quality.runs_of(instrument, values, start_ms, stop_ms)
+        return series, series.size, quality.runs_of(site.doc, instrument, values, start_ms, stop_ms)
 
     digest = digest_of(site.doc, instrument.key)
     fewest, many = MOST_POINTS // (2 * FINE), MOST_POINTS // COARSE

@@ -8,7 +8,7 @@ from geomon.common.clock import DAWN_MS
 from geomon.common.i18n import _
 from geomon.engineering.levels import Level
 from geomon.monitor.alarms import wording
-from geomon.monitor.alarms.news import Step
+from geomon.monitor.alarms.news import WORSENING, Step
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import NOTHING, Block, Paragraph, amount, section, table
 from geomon.monitor.verdict.status import CheckStatus
@@ -65,7 +65,7 @@ def _then(facts: Facts, episode: Episode, events: list[EpisodeEvent]) -> Then | 
     if check and check.value is not None:
         value, limit = amount(check.value, check.unit), amount(check.limit, check.unit, exact=True)
         text = _("{check} {value}, limit {limit}", check=text, value=value, limit=limit)
-    steps = [event.kind for event in known if event.kind in (Step.ACKNOWLEDGED, Step.WORSE, Step.FURTHER)]
+    steps = [event.kind for event in known if event.kind in (Step.ACKNOWLEDGED, *WORSENING)]
     state = "acknowledged" if steps[-1:] == [Step.ACKNOWLEDGED] else "open"
     level = check.level if check and raised else Level.WARNING
     return Then(episode, level, state, None, f"{wording.subject_title(doc, episode)}: {text}", notes)

@@ -2,7 +2,17 @@
 
 from geomon.common.clock import DAWN_MS, now_ms
 from geomon.common.i18n import _, language
-from geomon.monitor.reports import alarms, description, diary, forecast, plan_picture, programme, readings, verdict
+from geomon.monitor.reports import (
+    alarms,
+    description,
+    diary,
+    doubts,
+    forecast,
+    plan_picture,
+    programme,
+    readings,
+    verdict,
+)
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import (
     Blank,
@@ -65,6 +75,7 @@ def _results(facts: Facts, kind: str) -> list[Block]:
         ]
     return [
         *blocks,
+        *doubts.section_of(facts),
         *readings.excluded(facts),
         *alarms.section_of(facts, episodes),
         *diary.section_of(facts),

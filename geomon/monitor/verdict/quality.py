@@ -1,4 +1,4 @@
-"""Flags on suspect values. They are only shown: no flag changes a value, a level or an alarm."""
+"""Flags on suspect values, for charts and lists: the rules of `doubts`, and what a reduction could not correct."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomon.common.arrays import Bools, Floats, Ints
-from geomon.common.clock import DAWN_MS, END_MS, HOUR_MS, When, now_ms, parse_when, to_datetime
+from geomon.common.arrays import Bools, Ints
+from geomon.common.clock import DAWN_MS, END_MS, When, now_ms, parse_when, to_datetime
 from geomon.common.i18n import N_, _
-from geomon.engineering.quality import NOISE_STEPS, flat, spikes
+from geomon.engineering.series import Series
+from geomon.engineering.suspicion import NOISE_STEPS, flat
+from geomon.monitor.verdict.doubts import AHEAD_MS as AHEAD_MS
+from geomon.monitor.verdict.doubts import flat_count, jumps_in
 from geomon.monitor.verdict.values import load_values
 from geomon.monitor.workspace import Workspace
+from geomon.site.document import Site
 from geomon.site.instrument import FLAG, Instrument, Values
 
 FUTURE = "future"
-AHEAD_MS = HOUR_MS  # a clock further ahead than this is wrong
 _TITLES = {
     "range": N_("Out of range"),
     "spike": N_("Spike"),
@@ -65,7 +68,7 @@ def flags(
             some = chosen[start : start + 20]
             values = load_values(tx, stored, {i.key: since_ms for i in some}, until_ms, lead=lead_for(some))
             for instrument in some:
-                runs = runs_of(instrument, values[instrument.key], since_ms, until_ms)
+                runs = runs_of(doc, instrument, values[instrument.key], since_ms, until_ms)
                 found += described(instrument.key, runs, doc.zone)
     return found
 
@@ -76,7 +79,7 @@ def flag_title(flag: str) -> str:
 
 def lead_for(instruments: Iterable[Instrument]) -> int:
     """How many earlier values it takes to tell a value's flags."""
-    return max([NOISE_STEPS + 3, *(i.flat_readings for i in instruments if i.logged)])
+    return max([NOISE_STEPS + 4, *(i.flat_readings for i in instruments if i.logged)])
 
 
 def described(key: str, runs: Iterable[Run], zone: tzinfo) -> list[Flag]:
@@ -86,10 +89,10 @@ def described(key: str, runs: Iterable[Run], zone: tzinfo) -> list[Flag]:
     ]
 
 
-def runs_of(instrument: Instrument, values: Values, since_ms: int, until_ms: int) -> list[Run]:
+def runs_of(doc: Site, instrument: Instrument, values: Values, since_ms: int, until_ms: int) -> list[Run]:
     """The flags of the values in a period."""
-    time_ms, value = values["value"]
-    marked = {flag: time_ms[mask] for flag, mask in _suspect(instrument, value).items()}
+    time_ms = values["value"].time_ms
+    marked = {flag: time_ms[mask] for flag, mask in _suspect(doc, instrument, values["value"]).items()}
     marked[FUTURE] = time_ms[time_ms > now_ms() + AHEAD_MS]
     marked |= {name.removeprefix(FLAG): own.time_ms for name, own in values.items() if name.startswith(FLAG)}
     runs = []
@@ -98,7 +101,7 @@ def runs_of(instrument: Instrument, values: Values, since_ms: int, until_ms: int
     return sorted(runs, key=lambda run: run.since_ms)
 
 
-def newest_flags(instrument: Instrument, values: Values) -> list[str]:
+def newest_flags(doc: Site, instrument: Instrument, values: Values) -> list[str]:
     """The flags of the newest value, and a spike just before it: it takes the next value to tell one."""
     time_ms, value = values["value"]
     last_ms = time_ms[-1] if len(time_ms) else DAWN_MS
@@ -114,36 +117,26 @@ def newest_flags(instrument: Instrument, values: Values) -> list[str]:
     if instrument.range and not instrument.range[0] <= last <= instrument.range[1]:
         found.append("range")
     if len(earlier) == 2 and _may_spike(instrument) and (earlier[1] - earlier[0]) * (last - earlier[1]) < 0:
-        recent = value[-NOISE_STEPS - 3 :]
-        found += ["spike"] if spikes(recent, instrument.spike, _floor(instrument, recent))[-2] else []
-    if earlier and earlier[-1] == last and (count := _flat_count(instrument)) and len(value) >= count:
+        recent = values["value"].where(slice(-NOISE_STEPS - 4, None))
+        found += ["spike"] if recent.size - 2 in jumps_in(doc, instrument, recent).spikes else []
+    if earlier and earlier[-1] == last and (count := flat_count(instrument)) and len(value) >= count:
         found += ["flat"] if (value[-count:] == last).all() else []
     return found
 
 
-def _suspect(instrument: Instrument, value: Floats) -> dict[str, Bools]:
-    found = {}
+def _suspect(doc: Site, instrument: Instrument, series: Series) -> dict[str, Bools]:
+    found, value = {}, series.value
     if instrument.range:
         found["range"] = (value < instrument.range[0]) | (value > instrument.range[1])
     if _may_spike(instrument):
-        found["spike"] = spikes(value, instrument.spike, _floor(instrument, value))
-    if count := _flat_count(instrument):
+        found["spike"] = np.isin(np.arange(series.size), jumps_in(doc, instrument, series).spikes)
+    if count := flat_count(instrument):
         found["flat"] = flat(value, count)
     return found
 
 
 def _may_spike(instrument: Instrument) -> bool:
     return bool(instrument.spike) or (instrument.logged and instrument.steady)
-
-
-def _flat_count(instrument: Instrument) -> int:
-    return instrument.flat_readings if instrument.logged and instrument.steady and instrument.flat_readings > 1 else 0
-
-
-def _floor(instrument: Instrument, value: Floats) -> float | Floats:
-    """A quiet sensor's last digit flickers; a spike must also matter beside its thresholds, or its value."""
-    deadbands = [rule.scale.deadband for rule in instrument.rules() if rule.output == "value"]
-    return min(filter(None, deadbands), default=0) or 0.01 * np.abs(value[:-2])
 
 
 def _runs(flag: str, at_ms: Ints, all_ms: Ints) -> list[Run]:

@@ -173,7 +173,7 @@ def _instrument(
             for name, (title, unit) in further
             if values.get(name, EMPTY).size
         },
-        flags=quality.newest_flags(instrument, values) + [quality.FUTURE] * ahead,
+        flags=quality.newest_flags(doc, instrument, values) + [quality.FUTURE] * ahead,
         in_use=instrument.key not in doc.successors and at_ms < doc.retired_ms(instrument),
     )
 

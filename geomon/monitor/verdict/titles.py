@@ -26,6 +26,7 @@ _CHECKS = {
     "utilisation": N_("utilisation"),
     "failure": N_("share of the failure limit"),
     "overdue": N_("readings overdue"),
+    "doubt": N_("readings in doubt"),
     "forecast": N_("settlement beyond the forecast"),
     "trend": N_("break from the trend"),
     "limit_expected": N_("limit expected soon"),

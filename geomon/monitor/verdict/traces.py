@@ -181,16 +181,6 @@ def _taken(measure: Measure, at: Ints) -> Measure:
     )
 
 
-def without_faults(trace: Trace, instrument: Instrument, values: Values) -> Trace:
-    """With gaps where the instrument is out of its range and raises nothing: a broken sensor must not end an alarm."""
-    if not instrument.range:
-        return trace
-    (low, high), (time_ms, value) = instrument.range, values["value"]
-    faulty = np.isin(trace.read_ms, time_ms[(value < low) | (value > high)])
-    faulty &= replace(trace, in_a_row=1).raised < Level.WARNING.rank
-    return replace(trace, measure=replace(trace.measure, value=np.where(faulty, np.nan, trace.measure.value)))
-
-
 def structure_traces(
     doc: Site,
     structure: Structure,

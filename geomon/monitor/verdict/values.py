@@ -110,7 +110,7 @@ def _reach(instrument: Instrument, since_ms: int, lead: int) -> Reach:
 def _widen(doc: Site, reaches: dict[str, Reach], key: str, reach: Reach) -> None:
     for used in doc.with_dependencies(key):
         # Another logger's clock may be a step out from this one's.
-        own = reach if used == key else reach._replace(lead=reach.lead + 1)
+        own = reach._replace(lead=reach.lead + (used != key) + doc.instruments[used].readings_to_a_value() - 1)
         reaches[used] = own.covering(reaches[used]) if used in reaches else own
 
 

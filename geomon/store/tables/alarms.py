@@ -1,6 +1,8 @@
 """Episodes, their history, and the outbox."""
 
-from sqlalchemy import Double, Index
+from typing import Any
+
+from sqlalchemy import JSON, Double, Index
 from sqlmodel import Field, SQLModel
 
 from geomon.store.tables import big, json, serial
@@ -36,6 +38,7 @@ class Episode(SQLModel, table=True):
     instruments: list[str] = json(list)
     change: float | None = Field(default=None, sa_type=Double)  # of the value, over `change_ms`
     change_ms: int | None = big(default=None)
+    detail: dict[str, Any] | None = Field(default=None, sa_type=JSON)  # what the episode logic keeps besides
 
     # By the wall clock.
     raised_ms: int = big()  # since when it has waited for an acknowledgement

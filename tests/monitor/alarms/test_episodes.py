@@ -52,7 +52,8 @@ def test_the_message_names_value_marker_limit_source_rate_and_page(any_ws, hook)
     assert told(any_ws, hook) == [
         "Alarm: School 6 – Quay\n"
         "Alarm. School 6: additional settlement 31.2 mm at M3, limit 30 mm "
-        "(SP 22.13330.2016 Table K.1, row 3, condition II), +2.1 mm in 7 days.\n\n"
+        "(SP 22.13330.2016 Table K.1, row 3, condition II), +2.1 mm in 7 days, also beyond a threshold: "
+        "29.0 mm at M1, 29.0 mm at M2, 29.0 mm at M4, 29.0 mm at M5, 29.0 mm at M6.\n\n"
         "https://geomon.example.org/structure?site=s&structure=school"
     ]
     assert told(any_ws, hook) == []
@@ -369,6 +370,7 @@ def test_sensors_that_fall_silent_and_return_one_by_one_are_gathered(ws, hook, l
 
 def test_a_mistyped_year_masks_neither_the_present_value_nor_its_growth(site, hook):
     load(site, survey((-400, 0)))
+    assert "M1, M2, M3, M4, M5, M6 are dated in the future" in told(site, hook)[0]
     for day, mm in ((14, 33), (7, 37)):
         load(site, survey((day, mm)))
         assert f"settlement {mm}.0 mm" in told(site, hook)[0]
@@ -389,7 +391,7 @@ def test_a_value_out_of_range_raises_an_alarm_but_ends_none(ws):
     apply(ws, text)
     load(ws, hourly([50, 400, -999], day=2))
     apply(ws, text.replace("alarm = 100", "alarm = 110"))
-    assert (levels(ws, "above"), list_alarms(ws, "s")[0].value) == ([("alarm", "alarm", "open")], 400)
+    assert (levels(ws, "above"), list_alarms(ws, "s")[0].peak) == ([("alarm", "alarm", "open")], 400)
     load(ws, hourly([-999, 50]))
     assert levels(ws, "above") == [("alarm", "ok", "recovered")]
 

@@ -25,7 +25,7 @@ def found(ws):
 
 
 def alarms(ws):
-    return [(a.level, a.state) for a in list_alarms(ws, "s") if a.check != "overdue"]
+    return [(a.level, a.state) for a in list_alarms(ws, "s") if a.check not in ("overdue", "doubt")]
 
 
 def test_a_flag_never_silences_an_alarm(ws):
@@ -88,8 +88,9 @@ def test_an_exclusion_is_judged_audited_and_reversible(any_ws):
     assert [(e.reason, e.restored is not None) for e in list_exclusions(ws, "s")] == [
         ("Cable struck by an excavator", True)
     ]
+    chain = select(AuditEntry).where(AuditEntry.chain == "s").order_by("number")
     with ws.db.read() as tx:
-        logged = [json.loads(entry.details).get("reason") for entry in tx.exec(select(AuditEntry).order_by("number"))]
+        logged = [json.loads(entry.details).get("reason") for entry in tx.exec(chain)]
     assert logged[-2:] == ["Cable struck by an excavator", "The dip meter agrees with it"]
 
 

@@ -1,0 +1,125 @@
+"""What makes a reading suspect, judged by its instrument's own record. Each finding uses at most one later value."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from geomon.common.arrays import Bools, Floats, Ints
+from geomon.common.clock import DAY_MS
+from geomon.engineering.series import Series
+
+NOISE_STEPS = 12  # the steps before a value from which its noise is told
+SWING_DAYS = 3  # the days before a value from which its daily swing is told
+_KNOWN_STEPS = 8  # from so many on, two wild ones among them are passed over
+_TIMES_NOISE, _TIMES_ONE_STEP = 6, 3
+_LONGEST_PAUSE = 4  # a long pause allows up to so many times the usual step
+
+
+class Jumps(NamedTuple):
+    """Positions of values that leave the course of those before them."""
+
+    steps: Ints  # the next value, if there is one, did not come back
+    spikes: Ints  # it did
+
+
+def jumps(
+    series: Series, floor: float, unproven: float, *, spike: float | None = None, can_snap: bool = False
+) -> Jumps:
+    """Steps and spikes, each far beyond the instrument's usual change from one reading to the next.
+
+    Args:
+        series: The values.
+        floor: The least jump that matters. With 0, as where no limit gives a scale, it takes thrice the jump.
+        unproven: The least step among the first two, before the noise is known.
+        spike: The least jump there and back that is a spike, whatever the noise.
+        can_snap: Whether losing half the value at once is a step, whatever the noise.
+    """
+    time_ms, value = series
+    size = np.abs(np.diff(value))
+    least = floor or 0.01 * np.abs(value[:-1])
+    snapped = can_snap & (size > least) & (np.abs(value[1:]) < 0.5 * np.abs(value[:-1]))
+    at = np.flatnonzero((size > (spike or least)) | (size > least))
+    at = at[snapped[at] | bool(spike) | (size[at] > 2 * _least_noise(size, at))]
+    if not len(at):
+        return Jumps(at, at)
+    noise = _noise(size, np.diff(time_ms), at) * (1 if floor else 3)
+    # A quiet sensor's last digit flickers, and with no limit nothing says how much that is.
+    beyond = (size[at] > np.broadcast_to(least, size.shape)[at]) & ((noise > 0) | bool(floor))
+    young = at < 2
+    is_step = beyond & (size[at] > noise * np.where(young, _TIMES_ONE_STEP, _TIMES_NOISE))
+    is_step = (is_step & (~young | (size[at] > unproven))) | snapped[at]
+    returned = np.abs(np.append(value, np.nan)[at + 2] - value[at]) <= size[at] / 3
+    is_spike = returned & (size[at] > spike if spike else is_step | (beyond & (size[at] > noise * (3 - young))))
+    spiked: list[int] = []
+    for start in at[is_spike].tolist():
+        # The way back from one spike is not the start of another.
+        spiked += [start] if not spiked or spiked[-1] != start - 1 else []
+    spikes = np.array(spiked, np.int64)
+    return Jumps(np.setdiff1d(at[is_step], np.append(spikes, spikes + 1)) + 1, spikes + 1)
+
+
+def _least_noise(size: Floats, at: Ints) -> Floats:
+    """Never more than `_noise`, and far quicker: the least of three pairs' larger steps."""
+    pairs = [np.maximum(size[at - n], size[at - n - 1]) for n in (1, 3, 5)] if len(size) > 6 else [0.0]
+    return np.where(at >= 6, np.min(pairs, axis=0), 0)
+
+
+def _noise(size: Floats, pause_ms: Ints, at: Ints) -> Floats:
+    """The usual step before each of these: the third largest of the last twelve, and more after a long pause."""
+    before = at[:, None] - np.arange(1, NOISE_STEPS + 1)
+    known = before >= 0
+    ordered = np.sort(np.where(known, size[before.clip(0)], 0), axis=1)
+    usual = np.where(at >= _KNOWN_STEPS, ordered[:, -3], ordered[:, -1])
+    longest_ms = np.where(known, pause_ms[before.clip(0)], 1).max(axis=1)
+    noise: Floats = usual * np.sqrt(pause_ms[at] / longest_ms).clip(1, _LONGEST_PAUSE)
+    return noise
+
+
+def flat(value: Floats, count: int) -> Bools:
+    """Values that are at least the `count`th equal one in a row."""
+    return np.arange(len(value)) - _run_starts(value) >= count - 1
+
+
+def stuck(value: Floats, count: int, known: Bools) -> Bools:
+    """Flat values of a sensor that used to vary from reading to reading, or whose run is `known` to be stuck."""
+    varied = np.append(0, np.cumsum(value[1:] != value[:-1]))
+    if len(value) < 2 or varied[-1] == len(value) - 1:
+        return known
+    starts = _run_starts(value)
+    lively = varied[starts] - varied[(starts - NOISE_STEPS).clip(0)] >= 0.75 * NOISE_STEPS
+    goes_on = np.maximum.accumulate(np.where(known, np.arange(len(value)), -1)) >= starts
+    return goes_on | (lively & (np.arange(len(value)) - starts >= count - 1))
+
+
+def _run_starts(value: Floats) -> Ints:
+    changed = np.append(True, value[1:] != value[:-1])[: len(value)]
+    return np.maximum.accumulate(np.where(changed, np.arange(len(value)), 0))
+
+
+def scatter(value: Floats) -> Floats:
+    """The standard deviation of the noise up to each value, whatever its trend; NaN until eight values tell it."""
+    bends = np.abs(np.diff(value, 2))
+    found = np.full(len(value), np.nan)
+    if len(bends) >= 6:
+        windows = np.sort(sliding_window_view(np.append(np.full(2 * NOISE_STEPS - 1, np.nan), bends), 2 * NOISE_STEPS))
+        count = np.isfinite(windows).sum(axis=1)
+        # The median second difference of white noise is 1.65 standard deviations.
+        found[2:] = np.where(count >= 6, windows[np.arange(len(count)), count // 2] / 1.65, np.nan)
+    return found
+
+
+def daily_swing(series: Series) -> Floats:
+    """At each value, how far the series went there and back in a day: the median of the three days before."""
+    time_ms, value = series
+    day = time_ms // DAY_MS
+    starts = np.flatnonzero(np.append(True, day[1:] != day[:-1]))[: len(day)]
+    if len(starts) <= SWING_DAYS or len(day) < 2 * len(starts):
+        return np.zeros(len(day))
+    sizes = np.diff(starts, append=len(day))
+    drift = np.abs(value[starts + sizes - 1] - value[starts])
+    swing = np.fmax.reduceat(value, starts) - np.fmin.reduceat(value, starts) - drift
+    swing = np.append(np.nan_to_num(swing) * (sizes >= 4), 0)
+    earlier = day[starts][:, None] - np.arange(1, SWING_DAYS + 1)
+    at = day[starts].searchsorted(earlier)
+    return np.repeat(np.median(swing[np.where(day[starts][at] == earlier, at, -1)], axis=1), sizes)

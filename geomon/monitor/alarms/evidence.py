@@ -1,0 +1,154 @@
+"""What an episode is judged on: a check's values, the doubts about them, and how far they must come back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from geomon.common.arrays import Bools, Floats, Ints
+from geomon.engineering import suspicion
+from geomon.engineering.deformation import Measure
+from geomon.engineering.levels import Level, held_ranks
+from geomon.engineering.series import Series
+from geomon.monitor.verdict.doubts import AHEAD_MS, OF_THE_SURVEY, Cause, Doubt, covered
+from geomon.monitor.verdict.traces import Trace
+
+WHOLE = ""  # in place of an instrument, for a check that no single one has a share in
+_SWINGS, _SIGMAS = 1.5, 6  # that a value must be clear by
+
+
+@dataclass(frozen=True)
+class Evidence:
+    trace: Trace
+    doubts: Sequence[Doubt]  # on the instruments behind it, and not confirmed
+    now_ms: int
+    change_over_ms: int  # the period whose change a message gives
+
+    @cached_property
+    def past(self) -> int:
+        """How many of the values are not from a clock ahead."""
+        return int(self.trace.time_ms.searchsorted(self.now_ms + AHEAD_MS, "right"))
+
+    @cached_property
+    def present(self) -> int:
+        """The newest measured one of those; -1 if there is none."""
+        measured = np.flatnonzero(np.isfinite(self.trace.measure.value[: self.past]))
+        return int(measured[-1]) if len(measured) else -1
+
+    @cached_property
+    def believed(self) -> int:
+        """How many values to judge. One in the future counts only for the worse, or it would mask the present ones."""
+        trace, past, present = self.trace, self.past, self.present
+        worse = trace.raised[past:] >= Level.WARNING.rank
+        if present >= 0 and trace.raised[present] >= Level.WARNING.rank:
+            worse &= trace.scale.sign * (trace.shown.value[past:] - trace.shown.value[present]) > 0
+        return past + int(np.flatnonzero(worse).max(initial=-1)) + 1
+
+    @cached_property
+    def deadband(self) -> Floats:
+        """At each value. Unless it was set, it also clears the daily swing and, for a lone threshold, the noise."""
+        trace, scale = self.trace, self.trace.scale
+        deadband = np.full(len(trace.time_ms), scale.deadband)
+        if scale.deadband_set or not len(deadband):
+            return deadband
+        series = Series(trace.time_ms, trace.measure.value)
+        if not scale.deadband:
+            seen = np.fmax.accumulate(series.value) - np.fmin.accumulate(series.value)
+            sigma = suspicion.scatter(series.value)
+            deadband = np.where(np.isnan(sigma), np.fmin(0.01 * abs(scale.limit), seen / 4), _SIGMAS * sigma)
+        widest: Floats = np.maximum(deadband, _SWINGS * suspicion.daily_swing(series))
+        return widest
+
+    @cached_property
+    def holding(self) -> Ints:
+        """The rank that each value has not left. One in doubt, or from a clock ahead, leaves none."""
+        return self._holding(self.trace)
+
+    def _holding(self, trace: Trace) -> Ints:
+        measure, wider = trace.measure, self.deadband - trace.scale.deadband
+        if wider.any():
+            value = measure.value if measure.holding is None else measure.holding
+            trace = replace(trace, measure=replace(measure, holding=value + trace.scale.sign * wider))
+        return np.where(self.distrusted, Level.ALARM.rank, trace.holding)
+
+    @cached_property
+    def distrusted(self) -> Bools:
+        bounded = [doubt for doubt in self.doubts if doubt.cause not in (Cause.STEP, Cause.FUTURE, Cause.MOVED)]
+        distrusted = covered(bounded, self.trace.read_ms)
+        distrusted[self.past :] = True
+        return distrusted
+
+    @cached_property
+    def shares(self) -> dict[str, Floats]:
+        """Each instrument's own part in the check, with the sign of the danger."""
+        trace = self.trace
+        if trace.measure.shares is None:
+            return {WHOLE: trace.scale.sign * trace.shown.value}
+        scales = [trace.scale, *(former.scale for former in trace.earlier)]
+        return trace.measure.shares(min(scale.warning or scale.limit for scale in scales) / 2)
+
+    def ranks_of(self, name: str) -> tuple[Ints, Ints]:
+        """What one share reaches, and what it has not left."""
+        if self.trace.measure.shares is None:
+            return self.trace.raised, self.holding
+        own = replace(self.trace, measure=Measure(self.shares[name], lambda _index: [name]))
+        return own.raised, self._holding(own)
+
+    def doubted(self, name: str) -> Bools:
+        """The values of one share that are in doubt. After a step that is the first alone: the next bears it out."""
+        own = [d for d in self.doubts if name in (WHOLE, d.instrument) or d.cause in OF_THE_SURVEY]
+        doubted = covered([d for d in own if d.cause not in (Cause.STEP, Cause.MOVED)], self.trace.read_ms)
+        value = self.shares[name]
+        for at in (self._index(doubt) for doubt in own if doubt.cause == Cause.STEP):
+            if 0 < at < len(value):
+                doubted[at : at + int(np.append(value[at:] == value[at], False).argmin())] = True
+        return doubted
+
+    def held(self, start: int, stop: int, level: Level, holders: list[Doubt]) -> tuple[Ints, list[Doubt]]:
+        """Where an episode stands after each of these values, and the steps in doubt that keep it from easing.
+
+        `holders` are the steps that held it before them.
+        """
+        raised, holders = self.trace.raised[start:stop], list(holders)
+        holding = np.full(len(raised), Level.ALARM.rank) if holders else self.holding[start:stop].copy()
+        held = held_ranks(raised, holding, level)
+        for doubt in sorted((d for d in self.doubts if d.cause == Cause.STEP), key=lambda d: d.since_ms):
+            at = self._index(doubt) - start
+            stood = 0 <= at < len(held) and (held[at - 1] if at else level.rank)
+            if stood and doubt not in holders and self._fell(start + at):
+                holders.append(doubt)
+                holding[at:] = Level.ALARM.rank
+                held = held_ranks(raised, holding, level)
+        return held, holders
+
+    def _index(self, doubt: Doubt) -> int:
+        return int(self.trace.time_ms.searchsorted(doubt.since_ms))
+
+    def _fell(self, index: int) -> bool:
+        """Whether a share that stood beyond a threshold fell here, or at the round after, which a prism waits for."""
+        if not index:
+            return False
+        scale = self.trace.scale_at(index)
+        edge = scale.sign * (scale.limit if scale.warning is None else scale.warning) - self.deadband[index - 1]
+        return any(
+            own[index - 1] > edge and not (own[index : index + 2] >= own[index - 1] - scale.deadband).all()
+            for own in (*self.shares.values(), scale.sign * self.trace.shown.value)
+        )
+
+    def further(self, index: int, mark: float) -> float:
+        """How much worse than a mark a value must get to be told again: a tenth of the limit.
+
+        An instrument's thresholds may be elevations, whose tenth means nothing. Their gap bounds the step; for a lone
+        one, ten deadbands or half of what it has been passed by do.
+        """
+        scale = self.trace.scale_at(index)
+        step = 0.1 * abs(scale.limit)
+        if scale.proportional:
+            bound = step
+        elif scale.warning is not None and scale.alarm is not None and scale.alarm != scale.warning:
+            bound = abs(scale.alarm - scale.warning)
+        else:
+            deadbands = 10 * self.deadband[index] if scale.deadband else max(10 * self.deadband[index], step / 10)
+            bound = max(deadbands, (mark - scale.sign * scale.limit) / 2)
+        return float(max(min(step, bound) or bound, self.deadband[index]) * (1 - 1e-9)) or float("inf")
