@@ -88,7 +88,7 @@ def test_an_exclusion_is_judged_audited_and_reversible(any_ws):
     assert [(e.reason, e.restored is not None) for e in list_exclusions(ws, "s")] == [
         ("Cable struck by an excavator", True)
     ]
-    chain = select(AuditEntry).where(AuditEntry.chain == "s").order_by("number")
+    chain = select(AuditEntry).where(AuditEntry.site == "s").order_by("number")
     with ws.db.read() as tx:
         logged = [json.loads(entry.details).get("reason") for entry in tx.exec(chain)]
     assert logged[-2:] == ["Cable struck by an excavator", "The dip meter agrees with it"]
