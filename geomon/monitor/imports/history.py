@@ -10,12 +10,14 @@ from geomon.common.clock import END_MS, now_ms, to_datetime
 from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
 from geomon.ingest import File
+from geomon.monitor.alarms import faults
 from geomon.monitor.alarms.judge import judge_readings
-from geomon.monitor.alarms.news import Step
+from geomon.monitor.alarms.news import News, Step
+from geomon.monitor.imports import stray
 from geomon.monitor.imports.load import earliest_changes, earliest_notes
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.workspace import Role, Workspace
-from geomon.store import audit, files, imports, readings, sights, sites, surveys
+from geomon.store import audit, doubts, files, imports, readings, sights, sites, surveys
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow
@@ -72,22 +74,32 @@ def undo_import(ws: Workspace, site: str, import_id: int) -> Undone:
         record = _find(tx, stored, import_id)
         if record.undone_ms:
             raise Refusal(_("Import {id} has been undone already.", id=import_id))
-        # The files of one survey were adjusted together, so they go together.
-        together, released = max(surveys.together(tx, record), sights.together(tx, record), key=len), []
-        changed_ms: dict[str, int] = {}
-        ids = {each.id for each in together}
-        earliest_notes(stored.doc, (n for n in imports.notes(tx, stored.id) if n.import_id in ids), changed_ms)
-        for each in together:
-            released.append(imports.release(tx, each))
-            each.undone_ms, each.undone_by = now_ms(), ws.actor.name
-            audit.record(tx, site, ws.actor.name, "undo", id=each.id, changed=len(released[-1]))
-        changed = readings.distinct(np.concatenate(released))
-        earliest_changes(changed, {channel.id: channel for channel in readings.channels(tx, stored.id)}, changed_ms)
-        news = judge_readings(tx, stored, changed_ms, Step.WITHDRAWN)
-        _drop_empty_channels(tx, changed)
+        undone, news = take_back(ws, tx, stored, record)
         announce(tx, stored, news)
         sites.touch(tx, stored.id)
-        return Undone(sorted(each.id for each in together), len(changed), news_lines(stored.doc, news))
+        return undone
+
+
+def take_back(ws: Workspace, tx: Tx, stored: StoredSite, record: ImportRow) -> tuple[Undone, list[News]]:
+    """Inside a transaction that holds the site. The caller announces the news."""
+    # The files of one survey were adjusted together, so they go together.
+    together, released = max(surveys.together(tx, record), sights.together(tx, record), key=len), []
+    changed_ms: dict[str, int] = {}
+    ids = {each.id for each in together}
+    earliest_notes(stored.doc, (n for n in imports.notes(tx, stored.id) if n.import_id in ids), changed_ms)
+    for each in together:
+        released.append(imports.release(tx, each))
+        each.undone_ms, each.undone_by = now_ms(), ws.actor.name
+        audit.record(tx, stored.doc.key, ws.actor.name, "undo", id=each.id, changed=len(released[-1]))
+    changed = readings.distinct(np.concatenate(released))
+    earliest_changes(changed, {channel.id: channel for channel in readings.channels(tx, stored.id)}, changed_ms)
+    raised = doubts.raised_by(tx, ids)
+    for row in raised:
+        tx.delete(row)
+    freed = {row.instrument for row in raised} | stray.release_emptied(tx, stored, list(changed_ms))
+    news = judge_readings(tx, stored, changed_ms, Step.WITHDRAWN) + faults.review(tx, stored, freed, Step.WITHDRAWN)
+    _drop_empty_channels(tx, changed)
+    return Undone(sorted(ids), len(changed), news_lines(stored.doc, news)), news
 
 
 def _find(tx: Tx, site: StoredSite, import_id: int) -> ImportRow:

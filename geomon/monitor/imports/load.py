@@ -8,10 +8,11 @@ from geomon.common.clock import END_MS, HOUR_MS, now_ms
 from geomon.common.i18n import _
 from geomon.ingest import Batch, File
 from geomon.ingest.batch import place
-from geomon.monitor.alarms.judge import judge_readings
+from geomon.monitor.alarms.judge import judge
 from geomon.monitor.alarms.news import News
-from geomon.monitor.imports import merge
+from geomon.monitor.imports import merge, stray
 from geomon.monitor.imports.create import new_instruments
+from geomon.monitor.imports.doubted import doubt_warnings
 from geomon.monitor.imports.gaps import drop_codes
 from geomon.monitor.imports.levelling.elevations import adjusted
 from geomon.monitor.imports.options import ImportOptions, ImportResult
@@ -19,6 +20,7 @@ from geomon.monitor.imports.prepare import PlacedNote, Prepared, prepare
 from geomon.monitor.imports.stations.survey import continues, keep_sights, with_coordinates
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.sites.versions import save_version
+from geomon.monitor.verdict.doubts import Doubt
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
 from geomon.site.toml import parse, with_tables
@@ -32,30 +34,31 @@ def import_batches(
     ws: Workspace, key: str, batches: Sequence[tuple[File, Batch]], options: ImportOptions
 ) -> ImportResult:
     """Store files that have been read, judge what they change and queue the alerts."""
-    result = ImportResult(dry_run=options.dry_run)
     with ws.changing(key, Role.ENGINEER, dry_run=options.dry_run) as (tx, site):
-        news: list[News] = []
-        changed_ms: dict[str, int] = {}
-        for file, batch in adjusted(tx, site, with_coordinates(tx, site, batches, options), options):
-            if options.create:
-                site = _create_instruments(ws, tx, site, batch, options, result, news)
-            progress.report(_("Comparing with what is stored"))
-            _store(
-                ws,
-                tx,
-                site,
-                file,
-                drop_codes(tx, site.id, prepare(batch, site.doc, options)),
-                options,
-                result,
-                changed_ms,
-            )
-        progress.report(_("Judging"))
-        news += judge_readings(tx, site, changed_ms)
+        result, site, news = store_batches(ws, tx, site, batches, options)
         announce(tx, site, news)
         sites.touch(tx, site.id)
         result.alerts = news_lines(site.doc, news)
     return result
+
+
+def store_batches(
+    ws: Workspace, tx: Tx, site: StoredSite, batches: Sequence[tuple[File, Batch]], options: ImportOptions
+) -> tuple[ImportResult, StoredSite, list[News]]:
+    """Inside a transaction that holds the site. The caller announces the news, with the site as it then is."""
+    result, news = ImportResult(dry_run=options.dry_run), list[News]()
+    changed_ms: dict[str, int] = {}
+    held_back: list[Doubt] = []
+    for file, batch in adjusted(tx, site, with_coordinates(tx, site, batches, options), options):
+        if options.create:
+            site = _create_instruments(ws, tx, site, batch, options, result, news)
+        progress.report(_("Comparing with what is stored"))
+        prepared = drop_codes(tx, site.id, prepare(batch, site.doc, options))
+        held_back += _store(ws, tx, site, file, prepared, options, result, changed_ms)
+    progress.report(_("Judging"))
+    judged = judge(tx, site, changed_ms)
+    result.warnings[:0] = doubt_warnings(tx, site, held_back + judged.doubts)
+    return result, site, news + judged.news
 
 
 def earliest_changes(rows: readings.Rows, channels: dict[int, readings.ChannelInfo], into: dict[str, int]) -> None:
@@ -103,7 +106,8 @@ def _store(
     options: ImportOptions,
     result: ImportResult,
     changed_ms: dict[str, int],
-) -> None:
+) -> list[Doubt]:
+    """Returns the doubts about readings that it holds back for their date."""
     plan = merge.plan(tx, site, prepared, replace=options.replace or continues(prepared.batch))
     del prepared.time_ms  # the plan has them now, and a large file needs the memory
     duplicates = int(plan.same.sum())
@@ -122,6 +126,7 @@ def _store(
         warnings=prepared.warnings + _future_warning(plan.rows, file),
         spans=imports.pack_spans(readings.spans_of(plan.rows)),
     )
+    astray = stray.find(tx, site, plan)
     tx.add(record)
     tx.flush()
     keep_sights(tx, record, prepared.batch)
@@ -151,6 +156,8 @@ def _store(
     result.replaced += record.replaced
     result.warnings += record.warnings
     result.imports += [] if options.dry_run else [record.id]
+    stray.hold_back(tx, site, astray)
+    return astray
 
 
 def options_record(options: ImportOptions) -> dict[str, object]:

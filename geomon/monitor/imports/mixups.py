@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
-from geomon.common import formats, units
-from geomon.common.arrays import runs
+from geomon.common import formats
 from geomon.common.clock import to_datetime
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
@@ -19,7 +16,6 @@ from geomon.monitor.imports.histories import histories
 from geomon.monitor.imports.match import matcher_of
 from geomon.site.document import Site
 
-JUMP_MM = 100.0  # between two surveys: more likely a reset marker, a slip or another building's than a movement
 _MOST_WARNINGS = 5
 
 
@@ -30,7 +26,6 @@ def doubts(batch: Batch, doc: Site, structure: str | None, surveyed: set[str]) -
     try:
         return [
             *_of_structures(batch, doc, structure)[:_MOST_WARNINGS],
-            *_of_jumps(batch, doc, structure),
             *_of_openings(batch, doc, structure, surveyed),
             *_of_remarks(batch, doc, structure),
             *_of_variants(batch, doc, structure, surveyed),
@@ -127,33 +122,3 @@ def _of_structures(batch: Batch, doc: Site, given: str | None) -> list[str]:
             except Refusal as unknown:
                 warnings.append(str(unknown))
     return [f"{batch.file}: {text}" for text in dict.fromkeys(warnings)]
-
-
-def _of_jumps(batch: Batch, doc: Site, structure: str | None) -> list[str]:
-    markers: dict[str, int] = {}
-    marker, to_mm = np.full(len(batch.columns), -1, np.int32), np.zeros(len(batch.columns))
-    for number, column in enumerate(batch.columns):
-        if column.quantity == "elevation" and units.convertible(column.unit or "m", "mm"):
-            targets = matcher_of(doc).targets(column, structure)
-            if targets and targets[0].instrument.settles:
-                marker[number] = markers.setdefault(targets[0].instrument.key, len(markers))
-                to_mm[number] = units.convert(1.0, column.unit or "m", "mm")
-    if not markers:
-        return []
-    index = np.flatnonzero(marker[batch.column] >= 0)
-    index = index[np.lexsort((batch.wall_ms[index], marker[batch.column[index]]))]
-    owner = marker[batch.column[index]]
-    step_mm = np.abs(np.diff(np.clip(batch.value[index], -1e15, 1e15) * to_mm[batch.column[index]]))
-    jumps = np.flatnonzero((step_mm > JUMP_MM) & (np.diff(owner) == 0))
-    warnings = []
-    for number, own in list(runs(owner[jumps]))[:_MOST_WARNINGS]:
-        at = jumps[own][0]
-        text = _(
-            "the elevation of {name} jumps by {step} on {date}, and this counts as movement. "
-            "If the marker was reset, add it under a new name with `replaces`.",
-            name=list(markers)[number],
-            step=formats.quantity(step_mm[at], "mm"),
-            date=formats.instant(batch.time(index[at + 1])),
-        )
-        warnings.append(f"{batch.place(index[at + 1])}: {text}")
-    return warnings

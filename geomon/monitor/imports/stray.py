@@ -114,8 +114,9 @@ def hold_back(tx: Tx, site: StoredSite, found: list[Doubt]) -> None:
         audit.record(tx, site.doc.key, AUTHOR, "exclude", **details)
 
 
-def release_emptied(tx: Tx, site: StoredSite, keys: list[str]) -> None:
+def release_emptied(tx: Tx, site: StoredSite, keys: list[str]) -> set[str]:
     """After an undo: drop the doubts whose held-back readings are gone, so that they hold back no later ones."""
+    freed = set()
     for row in doubts.reaching(tx, site.id, DAWN_MS, keys):
         held = exclusions.find(tx, site.id, row.exclusion_id or 0)
         if not held:
@@ -123,7 +124,9 @@ def release_emptied(tx: Tx, site: StoredSite, keys: list[str]) -> None:
         channels = readings.channels(tx, site.id, [row.instrument])
         if not len(readings.read(tx, [readings.Span(c.id, row.since_ms, row.until_ms) for c in channels])):
             tx.delete(row)
+            freed.add(row.instrument)
             if not held.restored_ms:
                 held.restored_ms, held.restored_by = now_ms(), AUTHOR
                 details = held.model_dump(include={"id", "instrument", "quantity", "since_ms", "until_ms"})
                 audit.record(tx, site.doc.key, AUTHOR, "restore readings", **details)
+    return freed

@@ -156,7 +156,7 @@ def test_a_declined_title_holds_for_the_table_that_continues_it(site):
     [
         ("structure,instrument,time,elevation_m\nschol,M1,2025-03-14,1.5\n", {}, "Did you mean 'school'"),
         ("house\n" + sheet().replace("M", ""), {"structure": "school"}, "names 'house', but was read as 'school'"),
-        (sheet().replace("12,5361;-4,0", "12,9401"), {}, "row 4: the elevation of M2 jumps by 400.0 mm"),
+        (sheet().replace("12,5361;-4,0", "12,9401"), {}, "row 4: M2 jumped by -400.0 mm"),
     ],
     ids=range(3),
 )
