@@ -86,6 +86,12 @@ def body(media_type: str, schema: dict[str, Any], **more: object) -> dict[str, A
     return {"requestBody": {"required": True, "content": {media_type: {"schema": schema, **more}}}}
 
 
+def answers_with(media_type: str, **schema: str) -> dict[str, Any]:
+    """The options of a route whose answer is not JSON, though its faults are."""
+    content = {media_type: {"schema": {"type": "string", **schema}}}
+    return {"response_class": Response, "responses": {200: {"content": content}}}
+
+
 def with_plus(time: str | None) -> str | None:
     """In an address, the plus sign of an offset arrives as a blank."""
     start, _blank, offset = (time or "").rpartition(" ")

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Path, Query, Response
 from pydantic import Base64Bytes, Field
 
 from geomon.dashboards.api import bodies
-from geomon.dashboards.api.common import Caller, Site, Strict, answer, with_plus
+from geomon.dashboards.api.common import Caller, Site, Strict, answer, answers_with, with_plus
 from geomon.ingest import File
 from geomon.monitor.sites import diary
 
@@ -46,10 +46,6 @@ class Diary:
     entries: list[diary.Entry]
 
 
-class Jpeg(Response):
-    media_type = "image/jpeg"
-
-
 @router.get("/sites/{site}/diary", response_model=Diary)
 def get_diary(ws: Caller, site: Site, given: Annotated[DiaryFilter, Query()]) -> Response:
     """The diary's entries, oldest first."""
@@ -72,7 +68,7 @@ def withdraw_diary_entry(ws: Caller, site: Site, entry: Id, given: Withdrawal) -
     return answer(diary.withdraw_entry(ws, site, entry, reason=given.reason))
 
 
-@router.get("/sites/{site}/diary/{entry}/photos/{photo}", response_class=Jpeg)
+@router.get("/sites/{site}/diary/{entry}/photos/{photo}", **answers_with("image/jpeg", format="binary"))
 def get_diary_photo(ws: Caller, site: Site, entry: Id, photo: Annotated[int, Path(description="From 1.")]) -> Response:
     """One of an entry's photographs, as the pages show it."""
-    return Jpeg(diary.entry_photo(ws, site, entry, photo - 1))
+    return Response(diary.entry_photo(ws, site, entry, photo - 1), media_type="image/jpeg")

@@ -5,24 +5,21 @@ from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import PlainTextResponse
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.dashboards.api import bodies
-from geomon.dashboards.api.common import Caller, Site, answer, body
+from geomon.dashboards.api.common import Caller, Site, answer, answers_with, body
 from geomon.ingest import File
 from geomon.monitor.sites.versions import Applied, apply_site, export_site, site_versions
 from geomon.monitor.workspace import Role
 
 router = APIRouter()
 
-
-class Toml(PlainTextResponse):
-    media_type = "application/toml"
+TOML = "application/toml"
 
 
-@router.get("/sites/{site}/document", response_class=Toml)
+@router.get("/sites/{site}/document", **answers_with(TOML))
 def get_document(
     ws: Caller,
     site: Site,
@@ -32,10 +29,10 @@ def get_document(
     """The site document, as `geomon site export` prints it. The header ETag holds its version."""
     version = site_versions(ws, site)[-1].version if version is None else version
     text = export_site(ws, site, version=version, with_secrets=with_secrets)
-    return Toml(text, headers={"ETag": f'"{version}"'}, media_type=f"{Toml.media_type}; charset=utf-8")
+    return Response(text, headers={"ETag": f'"{version}"'}, media_type=f"{TOML}; charset=utf-8")
 
 
-@router.put("/sites/{site}/document", response_model=Applied, openapi_extra=body(Toml.media_type, {"type": "string"}))
+@router.put("/sites/{site}/document", response_model=Applied, openapi_extra=body("text/plain", {"type": "string"}))
 async def put_document(
     ws: Caller,
     site: Site,

@@ -9,7 +9,7 @@ _Schema = dict[str, Any]
 _SENT_AS = {
     "application/json": " --json @body.json",
     "multipart/form-data": " -F file=@readings.csv",
-    "application/toml": " --data-binary @site.toml",
+    "text/plain": " --data-binary @site.toml",
 }
 _STYLE = """
 :root { color-scheme: light dark; }

@@ -85,7 +85,7 @@ def _replay(action: str, details: dict[str, Any], users: _Facts, tokens: _Facts)
     name, number = str(details.get("user")), str(details.get("id"))
     user = users.get(name, {})
     # Earlier releases logged neither, and what is not logged is not checked.
-    optional = {key: details[key] for key in ("mark", "expires_ms") if key in details}
+    optional: dict[str, Any] = {key: details[key] for key in ("mark", "expires_ms") if key in details}
     if action == "user add":
         users[name] = {"roles": _table(details.get("roles")), "disabled": False} | optional
     elif action == "user role":
