@@ -75,7 +75,8 @@ def list_(json: Json = False) -> None:
     if json:
         shell.print_json({"sites": sites})
     else:
-        shell.print_table([_("Site"), _("Name"), _("Version")], [(s.key, s.name, s.version) for s in sites])
+        rows = [(s.key, f"{s.name} ({_('archived')})" if s.archived else s.name, s.version) for s in sites]
+        shell.print_table([_("Site"), _("Name"), _("Version")], rows)
 
 
 @site_app.command()

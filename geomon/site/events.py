@@ -53,6 +53,11 @@ class Reset(Model):
     reason: Text | None = Field(None, description="What happened, for the report.")
 
 
+class Archived(Model):
+    at: Moment = Field(description="When the monitoring ended.")
+    reason: Text | None = Field(None, description="Why it ended.")
+
+
 class DatumShift(Model):
     since: Moment = Field(alias="from", description="Elevations from this date or time on are in the new datum.")
     shift_m: Number = Field(description="How much higher the same point reads than in the datum before.")

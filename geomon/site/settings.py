@@ -10,7 +10,7 @@ from geomon.common.i18n import Language, _
 from geomon.common.names import suggestion
 from geomon.norms import table
 from geomon.site.base import Model, Name, NotNegative, Positive, Text
-from geomon.site.events import DatumShift
+from geomon.site.events import Archived, DatumShift
 from geomon.site.outside import Outside
 from geomon.site.total_station import TotalStation
 
@@ -40,6 +40,7 @@ class Settings(Model):
     datum: tuple[DatumShift, ...] = Field(
         (), description="Changes of the height datum. Each is taken off the elevations of markers and prisms."
     )
+    archived: Archived | None = Field(None, description="Written by `site archive`, and removed by `site reopen`.")
 
     @field_validator("key")
     @classmethod

@@ -3,13 +3,14 @@
 import hashlib
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sqlmodel import col, select
 
 from geomon.common.clock import now_ms
 from geomon.site.document import Site
 from geomon.site.toml import parse
+from geomon.store import renames
 from geomon.store.database import Tx
 from geomon.store.tables.sites import SiteRow, SiteVersion
 
@@ -24,6 +25,7 @@ class StoredSite:
     version: int
     revision: int
     doc: Site
+    stored_as: dict[str, str] = field(default_factory=dict, compare=False)  # of an earlier version: keys changed since
 
 
 def rows(tx: Tx) -> list[SiteRow]:
@@ -53,7 +55,8 @@ def load(tx: Tx, site: SiteRow, version: int | None = None) -> StoredSite:
     if doc is None:
         doc = parse(version_of(tx, site.id, version).document, site.key)
     _remember(digest, doc)
-    return StoredSite(site.id, version, site.revision, doc)
+    stored_as = renames.since(tx, site.id, version) if version < site.version else {}
+    return StoredSite(site.id, version, site.revision, doc, stored_as)
 
 
 def version_of(tx: Tx, site_id: int, version: int) -> SiteVersion:

@@ -79,6 +79,8 @@ _KEYS = {
     "elevation_m": N_("Elevation"),
     "replaces": N_("It replaces"),
     "retired": N_("Lost or removed on"),
+    "formerly": N_("Earlier names"),
+    "archived": N_("Site archived"),
     "resets": N_("Set again or swapped"),
     "at": N_("Date, or date and time"),
     "site.datum": N_("Changes of the height datum"),

@@ -13,9 +13,10 @@ from geomon.dashboards.widgets.cards import alarm_card, grid, named, structure_c
 from geomon.dashboards.widgets.health import job_faults, message_faults, source_faults
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge
-from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, section, show, tag
+from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, section, show, table, tag
 from geomon.engineering.levels import LEVELS, worst
-from geomon.monitor.alarms.handling import list_alarms
+from geomon.monitor.alarms.handling import Alarm, list_alarms
+from geomon.monitor.alarms.news import Step
 from geomon.monitor.readings.doubt_list import list_doubts
 from geomon.monitor.verdict.overview import Overview, overview
 
@@ -28,6 +29,9 @@ def draw(visit: Visit) -> None:
     # Alarms are never behind, so the level shown is never milder than theirs for want of an update.
     level = worst([found.level, *(alarm.current_level for alarm in alarms if found.behind)])
     heading(doc.title, badge(level), below=doc.site.description)
+    if archived := doc.site.archived:
+        text = _("Archived on {day}: this site is no longer monitored.", day=formats.day(archived.at))
+        notice("info", text, archived.reason or "", link(_("Changes on site"), "changes", site))
     fragment(_health, every_s=10)(site)
     if found.behind:
         fragment(_catch_up, every_s=3)(site, found.at)
@@ -38,6 +42,7 @@ def draw(visit: Visit) -> None:
         more = len(alarms) > _MOST_ALARMS and link(_("See all {count}", count=len(alarms)), "alarms", site)
         section(_("Open alarms"), more)
         grid((alarm_card(site, alarm) for alarm in alarms[:_MOST_ALARMS]), wide=True)
+    _mutes(alarms)
     if found.structures:
         section(_("Structures"), _("The worst first, each by how much of its limit it has used."))
         grid(structure_card(doc, standing) for standing in one_page(found.structures, "structures"))
@@ -61,6 +66,19 @@ def _figures(found: Overview, alarms: int, unseen: int) -> None:
         late = tag("b", _("Late")) if due.date() < found.at.date() else None
         figures.append((_("Next survey due"), formats.day(due), late))
     facts(*figures)
+
+
+def _mutes(alarms: list[Alarm]) -> None:
+    """Every one, however many alarms there are: a mute is easily forgotten."""
+    rows = [
+        (alarm.text, formats.day(alarm.muted_until), act.author, act.note)
+        for alarm in alarms
+        if alarm.muted_until
+        for act in [event for event in alarm.history if event.step == Step.MUTED][-1:]
+    ]
+    if rows:
+        section(_("Muted alarms"), _("They are not repeated, and their growth is not told."))
+        table([_("Alarm"), _("Muted until"), _("Author"), _("Reason")], rows)
 
 
 def _health(site: str) -> None:

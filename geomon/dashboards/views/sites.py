@@ -39,6 +39,7 @@ def _card(ws: Workspace, site: SiteSummary) -> tuple[Level, Markup]:
     for first in found.structures[:1]:
         lines += [gauge(first.ratio, first.level), f"{doc.structures[first.key].title}. {finding(doc, first)}"]
     counts = [
+        site.archived and tag("b", _("Site archived")),
         f"{_('Open alarms')}: {sum(health.open_alarms.values())}",
         health.unacknowledged and tag("b", _("Not acknowledged: {count}", count=health.unacknowledged)),
         found.overdue.count and tag("b", f"{_('Overdue instruments')}: {found.overdue.count}"),

@@ -1,7 +1,7 @@
 """What the makers' exports share: settings over a header over records, as text or saved again as a workbook."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geomon.common.arrays import Floats
 from geomon.common.errors import Question, Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
@@ -196,7 +197,7 @@ def export_batch(
     file: File, format: str, grids: Sequence[Grid], warnings: list[str], codes: Sequence[float] = ()
 ) -> Batch:
     """`codes` are the maker's own for no reading."""
-    gaps = {}
+    gaps: dict[str, Floats] = {}
     for grid in grids if codes else ():
         for column, values in zip(grid.columns, grid.values, strict=True):
             coded = np.isin(values, codes)
@@ -207,7 +208,7 @@ def export_batch(
     return batch_of(file.name, format, grids, warnings + gap_warnings(file.name, gaps))
 
 
-def distinct(logger: str, named: dict[int, tuple[str, str, str | None]]) -> dict[int, Column]:
+def distinct(logger: str, named: Mapping[int, tuple[str, str, str | None]]) -> dict[int, Column]:
     """Columns from (name, other name, unit) by index. `source` may give either name, unless the first recurs."""
     names = [name for name, _other, _unit in named.values()]
     others = [other for _name, other, _unit in named.values()]

@@ -38,7 +38,7 @@ def logger_columns(logger: str, channels: Sequence[tuple[str, str | None]]) -> l
     return columns
 
 
-def grid_of(file: str, columns: list[Column], rows: Sequence[Row], options: ReadOptions, delimiter: str) -> Grid:
+def grid_of(file: str, columns: list[Column], rows: Sequence[Row], options: ReadOptions, delimiter: str | None) -> Grid:
     """From rows whose cells are the time and then each column's value. A word in place of one becomes a note."""
     for row in rows:
         if len(row.cells) > len(columns) + 1:

@@ -28,7 +28,7 @@ def sniff(file: File) -> bool:
 
 
 def read(file: File, options: ReadOptions) -> Batch:
-    readings, notes, others, undecoded = [], [], [], []
+    readings, notes, others, undecoded = [], [], list[str](), list[str]()
     for row, item in enumerate(items(file), 1):
         try:
             device, received, payload, carried = _uplink(item)

@@ -79,9 +79,9 @@ def digest(data: bytes | memoryview) -> str:
 
 
 def is_text(data: bytes) -> bool:
-    """Whether it can be cut at its line breaks: not so a workbook, UTF-16, XML or a JSON array."""
+    """Whether it can be cut at its line breaks: not so a workbook, UTF-16, XML, TOB1 or a JSON array."""
     start = data[:512].lstrip(b"\xef\xbb\xbf \t\r\n")
-    return b"\n" in data and b"\0" not in start and not start.startswith((b"PK\3", b"<", b"[", b"{\n", b"{\r"))
+    return b"\n" in data and b"\0" not in start and not start.startswith((b"PK\3", b"<", b"[", b"{\n", b"{\r", b'"TOB'))
 
 
 def finished(data: bytes, *, final: bool) -> bytes:

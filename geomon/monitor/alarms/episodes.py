@@ -101,6 +101,7 @@ def relimit(before: Sequence[State], evidence: Evidence) -> Outcome:
             _open(outcome, evidence, excursion)
         return outcome
     was, same_limit, holders = state.current_level, state.limit == trace.scale.limit, _holders(evidence, state)
+    as_judged = state.limit, state.source
     if stop:
         _describe(state, evidence, stop - 1, present, holders)
         # A value in doubt says nothing of the new limit, and one inside the deadband still holds the old.
@@ -112,6 +113,7 @@ def relimit(before: Sequence[State], evidence: Evidence) -> Outcome:
         if holds and was.rank >= trace.raised[present:stop].max():
             return outcome
     if not newest:
+        state.limit, state.source = as_judged
         outcome.close(state, Step.REJUDGED, state.last_ms)
         return outcome
     level = state.current_level = LEVELS[newest[0].held[-1]]

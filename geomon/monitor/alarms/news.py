@@ -1,5 +1,6 @@
 """What happens to an episode: each step goes into its history, and may be told to recipients."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from geomon.common.clock import now_ms
@@ -18,6 +19,7 @@ class News:
     episode: Episode
     level: Level
     only_to: frozenset[str] | None = None  # fingerprints of recipients
+    words: Callable[[], str] | None = None  # its own line, in whichever language is then spoken
 
 
 def urgency(episode: Episode) -> Level:

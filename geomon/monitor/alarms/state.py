@@ -27,6 +27,8 @@ class Step(StrEnum):
     ACKNOWLEDGED = "acknowledged"
     MEASURE = "measure"
     MUTED = "muted"
+    RECALLED = "recalled"  # a long mute, to the recipients
+    LOWERED = "lowered"  # by the site document, with no change in the readings
 
 
 @dataclass(frozen=True)

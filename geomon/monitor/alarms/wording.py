@@ -37,6 +37,8 @@ _STEPS = {
     Step.ACKNOWLEDGED: N_("Acknowledged"),
     Step.MEASURE: N_("Measure taken"),
     Step.MUTED: N_("Muted"),
+    Step.RECALLED: N_("Mute recalled"),
+    Step.LOWERED: N_("Level lowered by the site document"),
 }
 
 

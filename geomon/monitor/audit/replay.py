@@ -72,11 +72,15 @@ class Replay:
 
     def _reread(self, record: ImportRow, file: File) -> Rows:
         site, options = sites.load(self._tx, self._site, record.site_version), _options(record.options)
-        batch = ingest.read(file, options.read, matcher_of(site.doc))
+        batch = ingest.read(file, options.read, matcher_of(site.doc), as_table=record.format == "table")
         if batch.sights and (rows := rows_again(self._tx, self._site, record, batch.sights)) is not None:
             return rows
         batch = adjusted_again(self._tx, site, record, batch, options)
         prepared = prepare(batch, site.doc, options)
+        prepared.feeds[:] = [
+            dataclasses.replace(feed, instrument=site.stored_as.get(feed.instrument, feed.instrument))
+            for feed in prepared.feeds
+        ]
         drop_unstored_codes(self._tx, self._by_name, prepared)
         # An undo drops a channel that it leaves empty, though a file in force may name it without a value.
         prepared.feeds[:] = [feed for feed in prepared.feeds if len(batch.row[feed.index])]

@@ -60,6 +60,8 @@ class _Logged:
             self.undone.add(number)
         elif entry.action == "exclude":
             self.exclusions[number] = entry.author, *map(details.get, _EXCLUSION)
+        elif entry.action == "keys changed" and isinstance(keys := details_of(entry).get("keys"), dict):
+            self.exclusions = {n: (by, keys.get(key, key), *rest) for n, (by, key, *rest) in self.exclusions.items()}
         elif entry.action == "restore readings":
             self.restored.add(number)
         elif "alarm" in details and "note" in details:

@@ -62,6 +62,8 @@ def unknown_columns(batch: Batch, doc: Site, options: ImportOptions) -> list[Col
 
 def prepare(batch: Batch, doc: Site, options: ImportOptions) -> Prepared:
     """Match, convert and localise a batch, or refuse it. A pure function of its arguments."""
+    if doc.site.archived:
+        raise Refusal(_("Site {site} is archived, and takes no readings until it is reopened.", site=doc.key))
     zone = zone_named(options.timezone) if options.timezone else doc.zone
     targets = _targets(batch, doc, options)
     unused = [column for column, found in zip(batch.columns, targets, strict=True) if not found]

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 def tend_sources(ws: Workspace, key: str) -> None:
     """One pass over a site's sources: folders, second tries, and the message about what is wrong."""
     with ws.reading(key) as (_tx, site):
-        intakes = [Intake(ws, site, source) for source in site.doc.source]
+        intakes = [Intake(ws, site, source) for source in site.doc.source if not site.doc.site.archived]
     with speaking(site.doc.site.language), as_one_message(ws):
         for intake in intakes:
             intake.retry()
@@ -80,5 +80,6 @@ def _brokers(ws: Workspace) -> set[tuple[str, Source]]:
         for row in sites.rows(tx):
             # The check of all sites reports a document that does not load.
             with suppress(Refusal):
-                found |= {(row.key, source) for source in sites.load(tx, row).doc.source if source.url}
+                doc = sites.load(tx, row).doc
+                found |= {(row.key, source) for source in doc.source if source.url and not doc.site.archived}
     return found

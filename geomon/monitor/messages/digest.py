@@ -55,6 +55,7 @@ def _due(tx: Tx, site: StoredSite, at_ms: int) -> list[Recipient]:
         recipient
         for recipient in site.doc.recipient
         if recipient.digest
+        and not site.doc.site.archived
         and state.get(tx, _name(site, recipient)).get("sent_ms", 0) < period_start_ms(site.doc, recipient.digest, at_ms)
     ]
 

@@ -144,6 +144,8 @@ def news_lines(doc: Site, news: Sequence[News]) -> list[str]:
 
 def _line(doc: Site, group: list[News]) -> str:
     item, episode = group[0], group[0].episode
+    if item.words:
+        return "\n".join(other.words() for other in group if other.words)
     label = wording.step_title(item.step)
     if item.step in ALERTS:
         level = _("EMERGENCY") if episode.emergency else item.level.word

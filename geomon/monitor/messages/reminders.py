@@ -3,6 +3,7 @@
 from geomon.common.clock import HOUR_MS
 from geomon.engineering.levels import Level
 from geomon.monitor.alarms.news import News, Step, happened, urgency
+from geomon.monitor.messages.mutes import recalls
 from geomon.monitor.messages.outbox import watches
 from geomon.store import alarms
 from geomon.store.database import Tx
@@ -15,8 +16,9 @@ def reminders(tx: Tx, site: StoredSite, fresh: list[News], at_ms: int) -> list[N
     skipped = {item.episode.id for item in fresh}
     unheard = [message for message in alarms.undelivered(tx, site.id) if not message.delivered_ms]
     pending = {(message.recipient, episode_id) for message in unheard for episode_id in message.episodes}
-    news = []
-    for episode in alarms.episodes(tx, site.id):
+    episodes = alarms.episodes(tx, site.id)
+    news = recalls(tx, site, episodes, at_ms)
+    for episode in episodes:
         if episode.id in skipped or episode.acknowledged_ms or (episode.muted_until_ms or 0) > at_ms:
             continue
         level = urgency(episode)

@@ -4,6 +4,7 @@ from geomon.common.clock import DAWN_MS, now_ms
 from geomon.common.i18n import _, language
 from geomon.monitor.reports import (
     alarms,
+    changes,
     description,
     diary,
     doubts,
@@ -46,7 +47,9 @@ def _results(facts: Facts, kind: str) -> list[Block]:
     episodes = alarms.alarms_then(facts)
     final = kind == "final"
     blocks = [
-        verdict.verdict(facts, episodes, forecast.stabilisation_lines(facts) if final else ()),
+        verdict.verdict(
+            facts, episodes, [*changes.verdict_lines(facts), *(forecast.stabilisation_lines(facts) if final else ())]
+        ),
         *verdict.summary(facts),
         *_about(facts),
         Contents(_("Contents")),
@@ -77,6 +80,7 @@ def _results(facts: Facts, kind: str) -> list[Block]:
         *blocks,
         *doubts.section_of(facts),
         *readings.excluded(facts),
+        *changes.section_of(facts),
         *alarms.section_of(facts, episodes),
         *diary.section_of(facts),
         *section(_("What the site still lacks"), bullets(description.gaps(facts))),

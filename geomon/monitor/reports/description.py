@@ -25,6 +25,7 @@ from geomon.monitor.reports.model import (
 from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.titles import check_title
 from geomon.site.structure import ROLES
+from geomon.site.unwatched import unwatched
 
 LEAST_BENCHMARKS = 3
 _FOUNDATIONS = {"strip": N_("Strip footings"), "pad": N_("Pad footings"), "raft": N_("Raft"), "pile": N_("Piles")}
@@ -200,7 +201,7 @@ def condition_surveys(facts: Facts) -> list[Block]:
 
 def gaps(facts: Facts) -> list[str]:
     """What the site lacks on the report's date."""
-    doc, found = facts.doc, []
+    doc, found = facts.doc, unwatched(facts.doc)
     marked = {i.structure for i in facts.in_use if i.settles}
     if bare := [s.title for s in doc.structure if s.key not in marked and s.role != "pit-wall"]:
         found.append(_("No settlement markers: {names}.", names=formats.listing(bare, 50)))

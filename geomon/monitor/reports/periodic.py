@@ -29,7 +29,7 @@ def queue_reports(ws: Workspace, key: str, at_ms: int | None = None) -> int:
     waiting: dict[tuple[Language, str, int], dict[str, Recipient]] = defaultdict(dict)
     with ws.reading(key, Role.ADMIN) as (tx, site):
         doc = site.doc
-        for schedule in doc.report:
+        for schedule in () if doc.site.archived else doc.report:
             newest_ms = due_ms(doc, schedule.every, moment_ms)
             for recipient in (r for r in doc.recipient if r.name in schedule.to):
                 name = f"report {site.id} {schedule.every} {schedule.format} {recipient.id}"

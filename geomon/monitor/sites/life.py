@@ -1,4 +1,4 @@
-"""Declare what happened on a site: an instrument was set again, or the height datum changed.
+"""Declare what happened on a site: an instrument was set again or renamed, or the height datum changed.
 
 Each act edits the site document, keeping its comments, and judges the past again. The functions that take a
 transaction leave it to their caller to check the role, and to announce the news with the site that they return.
@@ -7,16 +7,20 @@ transaction leave it to their caller to check the role, and to announce the news
 import math
 import tomllib
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
 from typing import Any
 
-from geomon.common.clock import DAY_MS, now_ms
+from geomon.common import formats
+from geomon.common.clock import DAY_MS, now_ms, to_datetime
 from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
 from geomon.monitor.alarms.news import News
 from geomon.monitor.messages.outbox import announce, news_lines
+from geomon.monitor.sites.lowering import Lowered, lowerings
 from geomon.monitor.sites.versions import Applied, save_version
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.document import Site
 from geomon.site.events import as_moment, span_ms
 from geomon.site.toml import parse, with_data
 from geomon.store import audit, sites
@@ -25,6 +29,41 @@ from geomon.store.sites import StoredSite
 
 Amended = tuple[StoredSite, list[News]]
 _Table = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Event:
+    kind: str  # reset, datum, rename or archive
+    at: date | None  # a rename has no date
+    title: str
+    instrument: str = ""
+    reason: str = ""
+
+    @property
+    def when(self) -> str:
+        return formats.instant(self.at) if isinstance(self.at, datetime) else formats.day(self.at) if self.at else "–"
+
+
+def events_of(doc: Site) -> list[Event]:
+    """All that a document declares, oldest first."""
+    found = [
+        Event("reset", r.at, _("Instrument set again"), i.key, r.reason or "") for i in doc.instrument for r in i.resets
+    ]
+    for shift in doc.site.datum:
+        title = _(
+            "New datum: {shift}", shift=f"{formats.number(shift.shift_m, 4, signed=True)} {formats.unit_word('m')}"
+        )
+        found.append(Event("datum", shift.since, title, reason=shift.reason or ""))
+    if archived := doc.site.archived:
+        found.append(Event("archive", archived.at, _("Site archived"), reason=archived.reason or ""))
+    found.sort(key=lambda event: span_ms(event.at or date.min, doc.zone))
+    return found
+
+
+def list_lowered(ws: Workspace, site: str) -> list[tuple[datetime, str, Lowered]]:
+    """Each level that a change of the document lowered, with its time and author."""
+    with ws.reading(site) as (tx, stored):
+        return [(to_datetime(ms, stored.doc.zone), author, lowered) for ms, author, lowered in lowerings(tx, site)]
 
 
 def declare_reset(ws: Workspace, site: str, instrument: str, at: str | date, reason: str) -> Applied:
@@ -102,7 +141,7 @@ def act(ws: Workspace, site: str, inner: Callable[[Tx, StoredSite], Amended]) ->
 
 
 def amend(
-    ws: Workspace, tx: Tx, site: StoredSite, change: Callable[[_Table], None], action: str, **details: Any
+    ws: Workspace, tx: Tx, site: StoredSite, change: Callable[[_Table], object], action: str, **details: Any
 ) -> Amended:
     """Store the site's document as `change` leaves it, with the act in the audit log."""
     text = sites.version_of(tx, site.id, site.version).document

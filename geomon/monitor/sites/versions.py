@@ -1,12 +1,11 @@
 """Site documents: apply, export, list, and the limits that follow from them."""
 
+import tomllib
 from dataclasses import dataclass
 from datetime import datetime
 
-from geomon.common import units
 from geomon.common.clock import to_datetime
 from geomon.common.errors import NotFound, Refusal
-from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest import File
 from geomon.ingest.text import decode
@@ -15,15 +14,18 @@ from geomon.monitor.alarms.news import News, Step
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.messages.recipients import address_faults
 from geomon.monitor.rounds.again import readjust
-from geomon.monitor.sites import reach, secrets
+from geomon.monitor.sites import lowering, reach, secrets
+from geomon.monitor.sites.stored import check_stored
 from geomon.monitor.workspace import Role, Workspace
 from geomon.norms.limits import Limit
 from geomon.site.document import Site
-from geomon.site.toml import parse
+from geomon.site.toml import parse, with_data
 from geomon.site.typography import straightened
-from geomon.store import audit, readings, sites
+from geomon.site.unwatched import unwatched
+from geomon.store import audit, sites
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
+from geomon.store.tables.sites import SiteRow
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class SiteSummary:
     name: str
     version: int
     revision: int  # grows with every change to the site or its data
+    archived: bool = False
 
 
 @dataclass(frozen=True)
@@ -77,10 +80,14 @@ def apply_site(
             raise Refusal(_("Someone else has saved this site meanwhile. Load it again and repeat the change."))
         if (restored := secrets.restored(ws, tx, before, doc, text, file.name)) != text:
             text, doc = restored, parse(restored, file.name)
+        kept = _archived_as_before(text, doc, before.doc) if before else text
+        if overruled := kept != text:
+            text, doc = kept, parse(kept, file.name)
         reach.require_grants(ws, before.doc if before else None, doc, file.name)
         if row and before and row.digest == sites.digest_of(text):
-            return Applied(doc.key, before.version, False, [], doc.warnings())
-        warnings = doc.warnings() + address_faults(doc, before) + _check_stored_readings(tx, doc, before, file.name)
+            return Applied(doc.key, before.version, False, [], _cautions(doc, overruled=overruled))
+        warnings = _cautions(doc, overruled=overruled) + address_faults(doc, before)
+        warnings += check_stored(tx, doc, before, file.name)
         saved, news = save_version(ws, tx, before, doc, text)
         announce(tx, saved, news)
         return Applied(doc.key, saved.version, True, news_lines(doc, news), warnings)
@@ -90,6 +97,7 @@ def save_version(
     ws: Workspace, tx: Tx, before: StoredSite | None, doc: Site, text: str
 ) -> tuple[StoredSite, list[News]]:
     """Store a validated document inside a transaction that holds the site. The caller announces the news."""
+    verdict = lowering.verdict_at_stake(tx, before, doc)
     site = sites.add_version(tx, doc, text, ws.actor.name)
     reach.note_grants(ws, tx, before.doc if before else None, site)
     audit.record(tx, doc.key, ws.actor.name, "site apply", version=site.version, sha256=sites.digest_of(text))
@@ -97,7 +105,11 @@ def save_version(
         return site, []
     readjusted_ms = readjust(tx, site, before.doc)
     news = judge_document(tx, site, before.doc)
-    return site, news + (judge_readings(tx, site, readjusted_ms, Step.REJUDGED) if readjusted_ms else [])
+    news += judge_readings(tx, site, readjusted_ms, Step.REJUDGED) if readjusted_ms else []
+    if verdict:
+        lowered = lowering.record_lowered(tx, ws.actor.name, before.doc, verdict, site, {})
+        news += lowering.as_news(tx, site, ws.actor.name, lowered, news)
+    return site, news
 
 
 def export_site(ws: Workspace, site: str, *, version: int | None = None, with_secrets: bool = False) -> str:
@@ -113,7 +125,7 @@ def list_sites(ws: Workspace) -> list[SiteSummary]:
     """The sites that the user may see."""
     with ws.db.read() as tx:
         rows = [row for row in sites.rows(tx) if ws.actor.may(Role.VIEWER, row.key)]
-        return [SiteSummary(row.key, _title(tx, row.key), row.version, row.revision) for row in rows]
+        return [_summary(tx, row) for row in rows]
 
 
 def site_document(ws: Workspace, site: str) -> Site:
@@ -139,40 +151,25 @@ def site_limits(ws: Workspace, site: str) -> SiteLimits:
     return SiteLimits({key: dict(doc.limits(key).checks) for key in doc.structures}, warnings)
 
 
-def _title(tx: Tx, key: str) -> str:
+def _summary(tx: Tx, row: SiteRow) -> SiteSummary:
     """One site whose document does not load must not hide the others."""
-    row = sites.row(tx, key)
     try:
-        return sites.load(tx, row).doc.title if row else key
+        doc = sites.load(tx, row).doc
     except Refusal:
-        return key
+        return SiteSummary(row.key, row.key, row.version, row.revision)
+    return SiteSummary(row.key, doc.title, row.version, row.revision, bool(doc.site.archived))
 
 
-def _check_stored_readings(tx: Tx, doc: Site, before: StoredSite | None, file: str) -> list[str]:
-    """Refuse a document under which stored readings would be misread; warn of those it no longer judges."""
-    dropped = []
-    for channel in readings.channels(tx, before.id) if before else []:
-        instrument = doc.instruments.get(channel.instrument)
-        unit = instrument.unit_of(channel.quantity, channel.unit) if instrument else None
-        if unit is None:
-            dropped.append(channel.instrument)
-        elif not units.convertible(channel.unit, unit):
-            raise Refusal(
-                _(
-                    "{file}: instrument {key} has readings in {stored}, which cannot be converted to {unit}. "
-                    "Undo their imports, or give the new instrument another key.",
-                    file=file,
-                    key=repr(channel.instrument),
-                    stored=channel.unit,
-                    unit=unit,
-                )
-            )
-    if not dropped:
-        return []
-    names = listing(list(dict.fromkeys(dropped)))
-    return [
-        _(
-            "Readings of {names} are kept but no longer judged. For a lost instrument, set retired instead.",
-            names=names,
-        )
-    ]
+def _archived_as_before(text: str, doc: Site, before: Site) -> str:
+    """Archiving and reopening are acts of their own, which the recipients are told of. No file does either."""
+    if doc.site.archived == before.site.archived:
+        return text
+    data = tomllib.loads(text)
+    data["site"].pop("archived", None)
+    data["site"] |= {"archived": before.site.archived.model_dump(exclude_none=True)} if before.site.archived else {}
+    return with_data(text, data)
+
+
+def _cautions(doc: Site, *, overruled: bool) -> list[str]:
+    kept = _("The site stays as it was, archived or not. That is changed by site archive and site reopen.")
+    return doc.warnings() + unwatched(doc) + [kept] * overruled

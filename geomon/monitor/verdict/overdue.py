@@ -37,7 +37,7 @@ def due_ms(
 ) -> tuple[int | None, bool]:
     """When the next reading is due, and whether it is overdue. One never read counts from its declaration."""
     interval = interval_ms(doc, instrument, series)
-    if interval is None or instrument.key in doc.successors or at_ms >= doc.retired_ms(instrument):
+    if interval is None or doc.site.archived or instrument.key in doc.successors or at_ms >= doc.retired_ms(instrument):
         return None, False
     if series.size:
         last_ms = int(series.time_ms[-1])

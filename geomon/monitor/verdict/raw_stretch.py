@@ -55,15 +55,17 @@ class Reader:
 
     def __init__(self, tx: Tx, site: StoredSite, keys: Collection[str], until_ms: int) -> None:
         self.tx, self.doc, self.until_ms = tx, site.doc, until_ms
-        self.excluded = exclusions.in_force(tx, site.id)
+        own_key = {site.stored_as.get(key, key): key for key in keys}
+        self.excluded = {own_key.get(key, key): rows for key, rows in exclusions.in_force(tx, site.id).items()}
         self.channels: dict[str, list[ChannelInfo]] = defaultdict(list)
-        for channel in readings.channels(tx, site.id, keys):
-            self.channels[channel.instrument].append(channel)
+        for channel in readings.channels(tx, site.id, own_key):
+            key = own_key[channel.instrument]
+            self.channels[key].append(channel if key == channel.instrument else channel._replace(instrument=key))
         self.noted_ms: dict[str, set[int]] = defaultdict(set)
-        if heeding := [key for key in keys if self.doc.instruments[key].heeded]:
-            for key, time_ms, text in imports.notes_of(tx, site.id, heeding, until_ms):
-                if self.doc.instruments[key].heeds(text):
-                    self.noted_ms[key].add(time_ms)
+        if heeding := [stored for stored, key in own_key.items() if self.doc.instruments[key].heeded]:
+            for stored, time_ms, text in imports.notes_of(tx, site.id, heeding, until_ms):
+                if self.doc.instruments[own_key[stored]].heeds(text):
+                    self.noted_ms[own_key[stored]].add(time_ms)
 
     def read(self, reaches: Mapping[str, Reach], marks_ms: Mapping[str, set[int]]) -> dict[str, Raw]:
         """Each instrument's readings; `reaches` must hold its dependencies too.

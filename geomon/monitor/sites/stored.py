@@ -1,0 +1,95 @@
+"""A new site document held against what is stored: no reading may be misread, doubled or left behind unsaid."""
+
+from datetime import UTC
+
+from geomon import ingest
+from geomon.common import units
+from geomon.common.clock import DAY_MS, END_MS, now_ms, to_datetime
+from geomon.common.errors import Refusal
+from geomon.common.formats import listing
+from geomon.common.i18n import _
+from geomon.ingest.batch import NO_OFFSET
+from geomon.site.document import Site
+from geomon.store import files, imports, probes, readings
+from geomon.store.database import Tx
+from geomon.store.readings import ChannelInfo
+from geomon.store.sites import StoredSite
+from geomon.store.tables.readings import ImportRow
+
+
+def check_stored(tx: Tx, doc: Site, before: StoredSite | None, file: str) -> list[str]:
+    """Refuse a document under which stored readings would be misread; warn of those it no longer judges."""
+    if before is None:
+        return []
+    _keep_zone(tx, doc, before, file)
+    channels = readings.channels(tx, before.id)
+    return _dropped(doc, channels, file) + _late_zeros(tx, doc, channels)
+
+
+def _dropped(doc: Site, channels: list[ChannelInfo], file: str) -> list[str]:
+    dropped = []
+    for channel in channels:
+        instrument = doc.instruments.get(channel.instrument)
+        unit = instrument.unit_of(channel.quantity, channel.unit) if instrument else None
+        if unit is None:
+            dropped.append(channel.instrument)
+        elif not units.convertible(channel.unit, unit):
+            raise Refusal(
+                _(
+                    "{file}: instrument {key} has readings in {stored}, which cannot be converted to {unit}. "
+                    "Undo their imports, or give the new instrument another key.",
+                    file=file,
+                    key=repr(channel.instrument),
+                    stored=channel.unit,
+                    unit=unit,
+                )
+            )
+    text = _("Readings of {names} are kept but no longer judged. For a lost instrument, set retired instead.")
+    advice = _("For one that has a new key, list the old one under formerly.")
+    return [f"{text.format(names=listing(list(dict.fromkeys(dropped))))} {advice}"] if dropped else []
+
+
+def _late_zeros(tx: Tx, doc: Site, channels: list[ChannelInfo]) -> list[str]:
+    zeros_ms = {i.key: ms for i in doc.instrument if (ms := i.zero_ms(doc.zone)) is not None}
+    keys = {channel.id: channel.instrument for channel in channels if channel.instrument in zeros_ms}
+    last_ms: dict[str, int] = {}
+    for row in probes.nearest(tx, [(channel_id, END_MS) for channel_id in keys], after=False):
+        key = keys[int(row["channel_id"])]
+        last_ms[key] = max(int(row["time_ms"]), last_ms.get(key, -END_MS))
+    # One that was never read may well wait for its zero, but not for years.
+    late = [key for key, zero_ms in zeros_ms.items() if zero_ms > last_ms.get(key, now_ms() + 366 * DAY_MS)]
+    text = _("The zero date lies after the last reading, so nothing is judged until it comes: {names}.")
+    return [text.format(names=listing(late))] if late else []
+
+
+def _keep_zone(tx: Tx, doc: Site, before: StoredSite, file: str) -> None:
+    """Times that a file gave without an offset would be other instants in another zone, and be stored again."""
+    if doc.site.timezone == before.doc.site.timezone:
+        return
+    for record in imports.history(tx, before.id):
+        spans = [] if record.undone_ms or record.options.get("timezone") else imports.unpack_spans(record.spans)
+        if not spans:
+            continue
+        first_ms, last_ms = min(span.since_ms for span in spans), max(span.until_ms for span in spans)
+        moments = [to_datetime(ms, UTC) for ms in (*range(first_ms, last_ms, DAY_MS), last_ms)]
+        differs = any(m.astimezone(doc.zone).utcoffset() != m.astimezone(before.doc.zone).utcoffset() for m in moments)
+        if differs and not _states_offsets(tx, record):
+            text = _(
+                "{file}: the time zone cannot change from {old} to {new}: import {id} ({name}) was read in the old "
+                "zone, and the same file would now give every reading a second time. To correct the zone, undo such "
+                "imports, change it, and load their files again. For a logger on another clock, give --timezone.",
+                file=file,
+                old=before.doc.site.timezone,
+                new=doc.site.timezone,
+                id=record.id,
+                name=record.file,
+            )
+            raise Refusal(text)
+
+
+def _states_offsets(tx: Tx, record: ImportRow) -> bool:
+    try:
+        offset_min = ingest.read(ingest.File(record.file, files.fetch(tx, record.sha256))).offset_min
+    except Refusal:
+        return False
+    return offset_min is not None and bool((offset_min != NO_OFFSET).all())
