@@ -21,7 +21,7 @@ def register(app: typer.Typer) -> None:
 @sources_app.command("list")
 def list_(site: SiteKey, json: Json = False) -> None:
     """Show each source's state, and what is set aside."""
-    from geomon.monitor.imports.sources.listing import STATES, list_sources
+    from geomon.monitor.imports.sources.listing import list_sources
 
     found = list_sources(shell.workspace(), site)
     if json:
@@ -32,7 +32,7 @@ def list_(site: SiteKey, json: Json = False) -> None:
         (
             s.key,
             s.where,
-            _(STATES[s.state]),
+            s.title,
             s.last_import and formats.instant(s.last_import),
             s.refused,
             formats.listing(s.waiting, 3),

@@ -9,7 +9,7 @@ _TOKEN = re.compile(
 )
 _HEADER = re.compile(r"""\s*(?:\[+\s*["']?(?P<table>[A-Za-z_]+)|["']?(?P<key>\w+)["']?\s*=\s*[\[{])""")
 _TELLING = re.compile(
-    r"://|\S:\S+@|\burl\b|pass|\bpwd?\b|\bpin\b|secret|token|login|credential|api.?key"
+    r"://|\S:\S{1,200}@|\burl\b|pass|\bpwd?\b|\bpin\b|secret|token|login|credential|api.?key"
     r"|парол|токен|секрет|логин|ключ|parol|[şs]ifr|açar|[\w-]{24}",
     re.IGNORECASE,
 )

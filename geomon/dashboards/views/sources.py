@@ -24,7 +24,7 @@ def draw(visit: Visit) -> None:
             (
                 (
                     source.key,
-                    joined([tag("b", _(listing.STATES[source.state])), source.error]),
+                    joined([tag("b", source.title), source.error]),
                     source.where,
                     formats.instant(source.last_import) if source.last_import else "–",
                     formats.listing(source.waiting, 3),

@@ -160,8 +160,7 @@ class _Round:
 
     def _failed(self, recipient: str, error: str, attempts: int) -> None:
         back_off_ms = min(FIRST_RETRY_MS * 2 ** min(attempts - 1, 20), LONGEST_RETRY_MS)
-        asked_ms = min(self.standing.held_ms.values(), default=now_ms() + back_off_ms)
-        self.failures.append((error, min(asked_ms, now_ms() + LONGEST_RETRY_MS)))
+        self.failures.append((error, min([now_ms() + back_off_ms, *self.standing.held_ms.values()])))
         text = _(
             "{site}: a message to {recipient} was not delivered: {cause}",
             site=self.key,

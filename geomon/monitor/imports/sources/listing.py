@@ -47,6 +47,12 @@ class SourceState:
     waiting: list[str]  # files that are still being copied, or whose last line is unfinished
     gaps: list[Gap]  # periods whose readings may never have arrived
 
+    @property
+    def title(self) -> str:
+        # A broker accepts a subscription that it will never serve, so being connected proves nothing.
+        unproven = (self.kind, self.state, self.last_import) == ("mqtt", "working", None)
+        return _("Connected, but nothing imported yet") if unproven else _(STATES[self.state])
+
 
 @dataclass(frozen=True)
 class Refused:

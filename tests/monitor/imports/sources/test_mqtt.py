@@ -219,6 +219,7 @@ def test_a_topic_that_the_access_list_forbids_is_told_and_so_is_the_gap(ws, brok
     with job.service(ws):
         eventually(lambda: state(ws) == "working")
         broker.publish(message(1))
+        assert "nothing imported" in list_sources(ws, "s").sources[0].title
         later(0.2)
         eventually(lambda: state(ws) == "failing")
         later(0.05)
