@@ -39,6 +39,8 @@ def write(tx: Tx, subject: Subject, check: str, episodes: Sequence[Episode], out
             subject_kind=subject.kind,
             subject=subject.key,
             check=check,
+            level=state.level,
+            current_level=state.current_level,
             raised_ms=now_ms(),
             notified_ms=now_ms(),
         )

@@ -5,6 +5,7 @@ back, as by an exclusion, until a person settles it.
 """
 
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
@@ -102,7 +103,7 @@ def hold_back(tx: Tx, site: StoredSite, found: list[Doubt]) -> None:
         if row and held and not held.restored_ms:
             row.until_ms = held.until_ms = doubt.until_ms
         else:
-            span = {"since_ms": doubt.since_ms, "until_ms": doubt.until_ms}
+            span: dict[str, Any] = {"since_ms": doubt.since_ms, "until_ms": doubt.until_ms}
             reason = "Implausible date"
             held = ExclusionRow(
                 site_id=site.id, instrument=doubt.instrument, reason=reason, author=AUTHOR, time_ms=now_ms(), **span

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 from geomon.common.clock import DAWN_MS, END_MS, now_ms
 from geomon.monitor.verdict.doubts import OF_THE_SURVEY, Cause, Doubt, among_benchmarks, notice
@@ -32,10 +33,11 @@ class Noticed:
 
 
 def doubt_of(row: DoubtRow) -> Doubt:
-    return Doubt(**{name: getattr(row, name) for name in _FIELDS} | {"cause": Cause(row.cause)})
+    given: dict[str, Any] = {name: getattr(row, name) for name in _FIELDS} | {"cause": Cause(row.cause)}
+    return Doubt(**given)
 
 
-def row_of(site: StoredSite, doubt: Doubt, **more: int | None) -> DoubtRow:
+def row_of(site: StoredSite, doubt: Doubt, **more: Any) -> DoubtRow:
     return DoubtRow(site_id=site.id, **{name: getattr(doubt, name) for name in _FIELDS}, **more)
 
 
@@ -116,7 +118,7 @@ def unsettled(tx: Tx, site: StoredSite, keys: Iterable[str], since_ms: int) -> d
     levelled = {key for key in behind if type(doc.instruments[key]) is Marker}
     asked = {used for own in behind.values() for used in own}
     asked |= {i.key for i in doc.instrument if isinstance(i, Benchmark)} if levelled else set()
-    own, of_survey = defaultdict(list), []
+    own, of_survey = defaultdict[str, list[Doubt]](list), list[Doubt]()
     for row in doubts.reaching(tx, site.id, since_ms, asked):
         # Readings that are held back are in no value, so they stand in the way of none.
         if row.act_id is None and row.exclusion_id is None:
