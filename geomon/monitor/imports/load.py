@@ -12,6 +12,7 @@ from geomon.monitor.alarms.judge import judge
 from geomon.monitor.alarms.news import News
 from geomon.monitor.imports import merge, stray
 from geomon.monitor.imports.create import new_instruments
+from geomon.monitor.imports.doubling import refuse_doubling
 from geomon.monitor.imports.doubted import doubt_warnings
 from geomon.monitor.imports.gaps import drop_codes
 from geomon.monitor.imports.levelling.elevations import adjusted
@@ -108,6 +109,7 @@ def _store(
     changed_ms: dict[str, int],
 ) -> list[Doubt]:
     """Returns the doubts about readings that it holds back for their date."""
+    refuse_doubling(tx, site, prepared, options.timezone)
     plan = merge.plan(tx, site, prepared, replace=options.replace or continues(prepared.batch))
     del prepared.time_ms  # the plan has them now, and a large file needs the memory
     duplicates = int(plan.same.sum())

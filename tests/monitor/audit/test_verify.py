@@ -31,7 +31,7 @@ def history(ws):
     build.load(ws, build.survey(("2026-03-09", {"M1": 3})), "corrected.csv", replace=True)
     build.load(ws, "M1,01/04/2026,11.995\n", read={"columns": "instrument,time,elevation_m", "day_first": True})
     undo_import(ws, "s", build.load(ws, build.survey(("2026-04-08", 9))).imports[0])
-    build.apply(ws, build.school().replace("Asia/Baku", "Europe/Istanbul"))
+    build.apply(ws, build.school().replace("Asia/Baku", "Asia/Dubai"))
     return ws
 
 

@@ -12,6 +12,7 @@ from geomon.common.errors import Refusal
 from geomon.common.zones import zone_named
 from geomon.ingest import Batch, Column
 from geomon.monitor.imports.times import instants_ms
+from tests.support import build
 
 BERLIN = ZoneInfo("Europe/Berlin")
 
@@ -90,3 +91,13 @@ def test_a_steady_logger_gets_back_its_instants_to_the_millisecond(change, step_
     moments = [start + timedelta(minutes=n) for n in range(0, 2 * 1440, step_min)]
     rows = [(Column("A"), moment.astimezone(zone).replace(tzinfo=None), 0.0, n) for n, moment in enumerate(moments)]
     assert instants_ms(Batch.of("f", "t", rows), zone).tolist() == list(map(to_ms, moments))
+
+
+def test_the_same_readings_under_another_zone_are_never_stored_twice(ws):
+    build.apply(ws, build.HEAD + '[[instrument]]\nkey = "P"\nkind = "piezometer"')
+    rows = [f"2026-03-14 {hour:02}:00,{hour}.5\n" for hour in range(1, 13)]
+    build.load(ws, "time,P\n" + "".join(rows[:6]), timezone="+03:00")
+    with pytest.raises(Refusal, match="stored twice"):
+        build.load(ws, "time,P\n" + "".join(rows[:6]))
+    assert build.load(ws, "time,P\n" + "".join(rows[:8]), timezone="+03:00").added == 2
+    assert build.load(ws, "time,P\n" + "".join(rows[10:])).added == 2
