@@ -72,6 +72,8 @@ def sheets_of(file: File, options: ReadOptions, holds: Callable[[Row], object], 
         warnings.append(f"{file.name}: {text.format(names=listing(others))}")
     ended = file.data[-64:].rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
     if is_delimited(file) and not ended and not _ends_aligned(file.data) and _is_cut(own[0]):
+        if not any(map(holds, own[0].rows[:-1])):
+            raise no_channels(file.name)
         warnings.append(unfinished(file.name, own[0].rows[-1].number))
         return [replace(own[0], rows=own[0].rows[:-1])]
     return own
