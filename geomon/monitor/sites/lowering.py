@@ -45,7 +45,7 @@ class Lowered:
         check = check_title(self.check, doc, self.subject if self.subject_kind == "structure" else None)
         parts = [f"{check}: {Level(before).word} → {Level(after).word if after else _('no longer checked')}"]
         if after and self.limits[0] != self.limits[1]:
-            parts.append(_("limit {change}", change=self._change(self.limits, exact=True)) + f" ({_(self.source)})")
+            parts.append(_("limit {change}", change=self._change(self.limits, exact=True)) + f" ({self._source(doc)})")
         parts.append(_("value {change}", change=self._change(self.values if after else self.values[:1] * 2)))
         texts = {
             "zero": _("new zero of {names}"),
@@ -56,6 +56,12 @@ class Lowered:
         }
         parts += [texts[cause].format(names=formats.listing(keys, 6)) for cause, keys in self.causes.items()]
         return "; ".join(parts)
+
+    def _source(self, doc: Site) -> str:
+        """In the current language while that limit is in force, else as it was recorded."""
+        known = self.subject_kind == "structure" and self.subject in doc.structures
+        limit = doc.limits(self.subject).checks.get(self.check) if known else None
+        return limit.source if limit and limit.limit == self.limits[1] else _(self.source)
 
     def _change(self, pair: tuple[float | None, ...], *, exact: bool = False) -> str:
         written = ("–" if value is None else formats.quantity(value, self.unit, exact=exact) for value in pair)
