@@ -2,13 +2,13 @@
 
 import dataclasses
 from collections.abc import Mapping
-from datetime import date, datetime
+from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 import streamlit as st
 
 from geomon import demo
-from geomon.common import formats
 from geomon.common.errors import Question, Refusal
 from geomon.common.i18n import N_, _, language
 from geomon.dashboards.views import View, Visit
@@ -16,9 +16,13 @@ from geomon.dashboards.widgets import outcome
 from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.mapper import map_columns
+from geomon.dashboards.widgets.questions import ask
+from geomon.dashboards.widgets.sheet import show_sheets
 from geomon.dashboards.widgets.text import heading, muted, notice, plain, show
 from geomon.ingest import File, ReadOptions
-from geomon.monitor.imports.files import import_files
+from geomon.ingest.account import TableUse
+from geomon.ingest.tables.means import joined
+from geomon.monitor.imports.files import import_files, table_uses
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.sites.versions import site_revision
 from geomon.monitor.workspace import Role
@@ -35,6 +39,7 @@ class _Draft:
     said: list[str] = dataclasses.field(default_factory=list)  # the answers in words
     tried: object = None
     trial: ImportResult | Refusal | None = None
+    uses: list[tuple[str, TableUse]] | None = None
 
 
 def draw(visit: Visit) -> None:
@@ -63,13 +68,15 @@ def draw(visit: Visit) -> None:
         _answers(draft)
         trial = _dry_run(visit, draft, files, options)
         if isinstance(trial, Question):
-            _ask(visit, draft, trial)
+            if answered := ask(trial, draft.key, datetime.now(visit.doc.zone).date()):
+                _answer(draft, *answered)
         elif isinstance(trial, Refusal):
             notice("error", *str(trial).splitlines())
         else:
             outcome.preview(trial)
             if st.button(_("Import"), type="primary"):
                 _import(visit, files, options)
+        _sheets(visit, draft, files, reading)
         _columns(visit, draft, files, reading.sheet)
 
 
@@ -81,28 +88,21 @@ def _dry_run(visit: Visit, draft: _Draft, files: list[File], options: ImportOpti
                 draft.trial = import_files(visit.ws, visit.site, files, dataclasses.replace(options, dry_run=True))
         except Refusal as refusal:
             draft.trial = refusal
-        draft.tried = attempt
+        draft.tried, draft.uses = attempt, None
     return draft.trial
 
 
-def _ask(visit: Visit, draft: _Draft, question: Question) -> None:
-    notice("warning", *str(question).splitlines())
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        for number, choice in enumerate(question.choices):
-            value: object = choice.value
-            said, button = choice.label, choice.label
-            if choice.option == "columns":
-                continue
-            if choice.option == "date" and len(question.choices) > 1 and choice.value:  # one of the file's own dates
-                value = date.fromisoformat(str(choice.value))
-            elif choice.option == "date":
-                day = day_input(_("Date of the readings"), datetime.now(visit.doc.zone).date(), f"day-{draft.key}")
-                value, said, button = day, f"{_('Date')} {formats.day(day)}" if day else "", _("Use this date")
-            elif choice.value == "":  # the answer is to be typed
-                value = said = st.text_input(plain(choice.label), key=f"typed-{choice.option}-{draft.key}").strip()
-                button = _("Continue")
-            if st.button(plain(button), key=f"choice-{number}") and said:
-                _answer(draft, {choice.option: value}, said)
+def _sheets(visit: Visit, draft: _Draft, files: list[File], reading: ReadOptions) -> None:
+    """Shown for a refused file too, since a misread column is often the cause."""
+    if draft.uses is None:
+        draft.uses = []
+        for file in files:
+            with suppress(Refusal):  # the dry run has shown it
+                draft.uses += [(file.name, use) for use in table_uses(visit.ws, visit.site, file, reading)]
+    if draft.uses:
+        with st.expander(_("How the sheets are read"), expanded=True):
+            if pair := show_sheets(draft.uses, f"{draft.key}-{len(draft.said)}"):
+                _answer(draft, {"means": joined(reading.means, pair)}, pair)
 
 
 def _answer(draft: _Draft, options: Mapping[str, object], said: str) -> None:
@@ -164,6 +164,9 @@ def _more_options(visit: Visit, draft: _Draft) -> dict[str, Any]:
                 pick("decimal", _("Decimal mark"), "--decimal", {"comma": "1,234", "point": "1.234"}),
                 pick("settlement_sign", _("Settlement"), "--settlement-sign", signs),
                 pick("axes", _("Axes"), "--axes", {"x-east": _("X is east"), "x-north": _("X is north")}),
+                pick(
+                    "hidden", _("Hidden rows and columns"), "--hidden", {"read": _("Read all"), "skip": _("Skip all")}
+                ),
                 words("accept", _("Reason for accepting a survey that fails its tolerances")),
                 tick("replace", _("Let the file correct stored values")),
                 tick("create", _("Add unknown instruments to the site")),

@@ -52,6 +52,8 @@ def no_site(visit: Visit) -> None:
     for view in views():
         if view.path == "setup" and view.open_to(visit):
             st.page_link(address.page(view.path), label=_("Set up a site"), icon=":material/add:")
+        elif view.path == "draft" and view.open_to(visit):
+            st.page_link(address.page(view.path), label=_(view.title), icon=f":material/{view.icon}:")
 
 
 def _menu(ws: Workspace, view: View, sites: list[SiteSummary]) -> Visit:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from functools import lru_cache
 
 from geomon.common import units
 from geomon.common.errors import Choice, Question, Refusal
@@ -116,6 +117,8 @@ def read(file: File, options: ReadOptions) -> Batch:
 def _header(cells: list[str]) -> tuple[dict[str, int], dict[str, str | None]] | None:
     columns: dict[str, int] = {}
     stated: dict[str, str | None] = {}
+    if sum(number(cell) is None for cell in cells[:50] if cell) < len(_NEEDED):
+        return None
     for index, cell in enumerate(cells[:50]):
         name, unit = split_unit(cell)
         role = _ROLES.get(plain(name))
@@ -126,10 +129,15 @@ def _header(cells: list[str]) -> tuple[dict[str, int], dict[str, str | None]] | 
             columns[role], stated[role] = index, unit
     for index, cell in enumerate(cells[:50]):
         name, unit = split_unit(cell)
-        role = next((role for role, stems in _STEMS.items() if re.search(rf"\b(?:{stems})", plain(name))), None)
+        role = _by_stem(plain(name))
         if role and role not in columns and index not in columns.values() and not re.search(_OTHERS, plain(name)):
             columns[role], stated[role] = index, unit
     return (columns, stated) if columns.keys() >= _NEEDED else None
+
+
+@lru_cache(maxsize=4096)
+def _by_stem(words: str) -> str | None:
+    return next((role for role, stems in _STEMS.items() if re.search(rf"\b(?:{stems})", words)), None)
 
 
 def _tables(sheet: Sheet, options: ReadOptions) -> list[_Table]:

@@ -10,6 +10,7 @@ from geomon.common.i18n import _
 POINT, COMMA = "point", "comma"
 
 _SIGNS = str.maketrans("−–—‐‑’\u00a0\u202f\u2009", "-----'   ")
+_BARE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]+)?")
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ ',.])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]*)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -22,6 +23,8 @@ def number(text: str, decimal: str | None = None) -> float | None:
     A lone point or comma is the decimal mark. Only in a form such as 1,234 can it group thousands,
     and it is taken so only where `decimal` names the other mark.
     """
+    if not decimal and _BARE.fullmatch(text):
+        return float(text)
     text = _tidy(text)
     if _PLAIN.fullmatch(text):
         if decimal and _EITHER.fullmatch(text):

@@ -17,8 +17,8 @@ from geomon.ingest.tables.segment import Table, is_numberish, is_serial
 from geomon.ingest.tables.series import gauge_pressure, names_column, under_group
 from geomon.ingest.tables.stamps import HHMM
 from geomon.ingest.tables.times import is_clock, is_clock_suffix, is_time
-from geomon.ingest.tables.titles import Titles, read_titles
-from geomon.ingest.tables.words import unit_of
+from geomon.ingest.tables.titles import MOVEMENT, Titles, read_titles
+from geomon.ingest.tables.words import plain, unit_of
 from geomon.ingest.tables.zones import stated_zone, zone_of_line
 
 _SURVEYED = ("elevation", "settlement", "easting", "northing")
@@ -174,7 +174,7 @@ def _head(table: Table, index: int) -> Head:
         if table.given:
             head = replace(head, unit=head.unit or unit_of(cell) or head_of(cell).unit)
         elif unit_of(cell) or (
-            (any(map(unit_of, row.cells)) or re.fullmatch(r"[(\[]\D{1,12}[)\]]", cell))
+            (row.number in table.unit_rows or re.fullmatch(r"[(\[]\D{1,12}[)\]]", cell))
             and head.role in (Role.MEASURE, Role.OTHER)
         ):
             head = replace(head, unit=head.unit or unit_of(cell) or cell.strip("()[]"))
@@ -183,7 +183,7 @@ def _head(table: Table, index: int) -> Head:
         elif (both := head_of(f"{text} {cell}")).role is Role.MEASURE:
             head = replace(both, unit=both.unit or head.unit)
     for row in table.above if head.role in (Role.MEASURE, Role.OTHER) else ():
-        if (cell := row.cell(index)) and any(map(unit_of, row.cells)) and not is_gap(cell):
+        if (cell := row.cell(index)) and row.number in table.unit_rows and not is_gap(cell):
             head = replace(head, unit=head.unit or unit_of(cell) or cell.strip("()[]"))
     return head
 
@@ -351,6 +351,8 @@ def _long_sources(plan: Plan, free: dict[int, Head], options: ReadOptions) -> No
         }
     known = {head.quantity for head in free.values() if head.role is Role.MEASURE}
     others = [head for head in free.values() if head.role is not Role.MEASURE]
+    if known >= {"x", "y"} or known >= {"easting", "northing"}:
+        others = [h for h in others if not (h.tags & {"derived", "earlier"} or MOVEMENT.search(plain(h.name)))]
     main = known - {"temperature", "x", "y", "easting", "northing"} or (
         {"other"} if others else known - {"temperature"}
     )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from geomon.ingest.tables.cells import Row, Sheet
@@ -13,6 +14,7 @@ from geomon.ingest.tables.titles import dates_of
 from geomon.ingest.tables.words import unit_of
 
 _MOST_LAYERS = 4
+_NAMING = {Role.TIME, Role.INSTRUMENT, Role.INDEX}
 _NUMBERISH = re.compile(r"[-+−–<>~≈(' ]*[.,]?\d|\S*\d[.,]\S*\d|\S[.,]\d|=")
 
 
@@ -35,6 +37,11 @@ class Table:
     @property
     def width(self) -> int:
         return max(len(row.cells) for row in self.layers)
+
+    @cached_property
+    def unit_rows(self) -> set[int]:
+        """The numbers of the header's rows in which some cell is a unit."""
+        return {row.number for row in self.layers if any(map(unit_of, row.cells))}
 
     def origin(self, index: int) -> int:
         """Which column of the sheet this one is."""
@@ -132,10 +139,10 @@ def _key_of(rows: list[Row], at: int, inside: bool, dated: int | None) -> int | 
     if not following or (len(cells) < 2 and first == 0) or cells[first].endswith(":"):
         return None
     heads = {index: head_of(cell) for index, cell in cells.items() if not cell[0].isdigit() and number(cell) is None}
-    numbers = [cell for cell in cells.values() if number(cell) is not None]
     by_role = {head.role: index for index, head in reversed(heads.items())}
-    if numbers and not by_role.keys() & {Role.TIME, Role.INSTRUMENT, Role.INDEX}:
+    if not by_role.keys() & _NAMING and any(number(cell) is not None for cell in cells.values()):
         return 0 if not inside and first == 1 and all(map(is_serial, cells.values())) else None
+    numbers = [cell for cell in cells.values() if number(cell) is not None]
     dates = [index for index, cell in cells.items() if dates_of(cell) or is_serial(cell)]
     plain_numbers = len([cell for cell in numbers if not is_serial(cell)])
     if Role.TIME in by_role and not dates and len(cells) > 1:

@@ -53,7 +53,7 @@ def names_column(table: Table, heads: Sequence[Head], free: Sequence[int], date:
         if mostly(cells, lambda cell: number(cell) is not None):
             days = {(row.cell(date).partition(" ")[0], row.cell(index)) for row in rows}
             daily = len(days) == len(rows) >= 2 * len({day for day, _name in days}) and len(values) == 1
-            if all(map(str.isdigit, cells)) and (telling or daily) and 2 * len(set(cells)) <= len(cells):
+            if (telling or (daily and all(map(str.isdigit, cells)))) and 2 * len(set(cells)) <= len(cells):
                 return index
         elif not mostly(cells, lambda cell: is_time(cell) or is_clock(cell) or is_numberish(cell)):
             named = mostly(cells, lambda cell: re.search(r"\d", cell) or cell in table.sheet.names)

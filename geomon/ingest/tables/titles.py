@@ -122,6 +122,10 @@ def read_titles(rows: list[Row]) -> Titles:
         titles.quantity = "elevation"
     elif stated == ["settlement"] and titles.unit_for("settlement") == "m":
         titles.units.setdefault(None, "m")
+    # A line that is no more than a column's header, as "H, mm" is, says it outright.
+    for head in map(head_of, titles.lines[-1:]):
+        if head.quantity == "elevation" and head.unit and not head.tags & {"?", "settlement"}:
+            titles.quantity, titles.units["elevation"] = "elevation", head.unit
     if not titles.quantity and "elevation" not in named:
         _find_direction(titles, settles="settlement" in named)
     return titles

@@ -29,7 +29,10 @@ def refuse_shifted(plan: Plan, rows: list[Row]) -> None:
 def is_spare(plan: Plan) -> bool:
     """Whether the cell after the last value is one where no number is expected."""
     after = max((source.index for source in plan.sources), default=0) + 1
-    return after >= plan.table.width or (plan.heads[after].role is Role.REMARK and not plan.table.given)
+    if after >= plan.table.width:
+        return True
+    named = plan.table.given or plan.heads[after].text in plan.table.sheet.renamed
+    return plan.heads[after].role is Role.REMARK and not named
 
 
 def _between_blanks(plan: Plan, rows: list[Row]) -> None:

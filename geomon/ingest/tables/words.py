@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from geomon.common import units
 
@@ -17,6 +18,7 @@ _PER = re.compile(r"([^\s/]{1,6}) ?/ ?([^\s/]{1,6})")
 _PERIODS = re.compile(r"(?i)s|min|h|hr|d|day|week|month|y|yr|year|сут|мес|год|ч|gün|ay|il|v|[cd]?m[23²³]|[сд]?м[23²³]")
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower-case words without accents or punctuation, to compare with words that have been through it too."""
     text = re.sub(r"(?<=[^\W\d])\?|\?(?=[^\W\d])", "e", text[:_LONGEST]).lower().translate(_LETTERS)
@@ -24,6 +26,7 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", letters))
 
 
+@lru_cache(maxsize=4096)
 def unit_of(text: str) -> str | None:
     """The symbol of the unit that a cell holds, bare or in brackets. One that cannot be converted stays as written."""
     text = text.strip().strip("()[]{}")
@@ -41,6 +44,7 @@ def _is_ratio(text: str) -> bool:
     return bool((unit_of(ratio[1]) or ratio[1] in "tт") and (unit_of(ratio[2]) or _PERIODS.fullmatch(ratio[2])))
 
 
+@lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str | None]:
     """Part "Отметка, м", "P1 (kPa)" or "stdev_mm" into a name and a unit's symbol. "VW(1)" stays whole."""
     header = " ".join(header.split())

@@ -105,7 +105,9 @@ class Matcher:
             (name, key) for name, key in inside if not any(name != other and name in other for other, _key in inside)
         }
         found = {key for name, key in names if name == fold(text)} or {key for _name, key in inside}
-        found = found or {s.key for s in self.doc.structure if _is_declined(s.title, words)}
+        if not found:
+            declined = {s.key: fold(s.title) for s in self.doc.structure if _is_declined(s.title, words)}
+            found = {key for key, own in declined.items() if not any(own != o and own in o for o in declined.values())}
         return found.pop() if len(found) == 1 else None
 
     def _named(self, name: str, column: Column, structure: str | None) -> Instrument | None:

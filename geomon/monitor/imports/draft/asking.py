@@ -20,6 +20,7 @@ class Answers:
     limits: Mapping[str, float] = field(default_factory=dict)  # by check, where the files give none
     own: Mapping[str, str] = field(default_factory=dict)  # by `Ask.id`
     read: ReadOptions = field(default_factory=ReadOptions)
+    strict: bool = True  # refuse an answer to no question; on a page, one answer may do away with another's
 
 
 @dataclass(frozen=True)

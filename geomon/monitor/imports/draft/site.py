@@ -10,6 +10,7 @@ from geomon.common.formats import listing
 from geomon.common.i18n import _, language
 from geomon.common.names import suggestion
 from geomon.ingest import Batch, File
+from geomon.ingest.account import TableUse
 from geomon.ingest.batch import place
 from geomon.ingest.cautions import caution, grouped
 from geomon.monitor.imports.draft.asking import Answers, Ask, Asker
@@ -49,6 +50,7 @@ class Draft:
     found: list[Found]
     questions: list[Ask]  # the answered ones too, so that a page can show them
     warnings: list[str]
+    tables: list[tuple[str, TableUse]]  # how each was read, with its file's name
 
     @property
     def open(self) -> list[Ask]:
@@ -118,7 +120,7 @@ def _drafted(batches: list[Batch], answers: Answers, *, verbatim: bool) -> tuple
     ]
     doc = parse(written([], [site, *trial, *instruments]), _FILE)
     astray = _astray(points, doc)
-    if verbatim or not astray:
+    if answers.strict and (verbatim or not astray):
         asker.refuse_strays()
     opening = [
         _("Drafted from {files}. Check it, and store it with: geomon site apply", files=files),
@@ -143,8 +145,9 @@ def _drafted(batches: list[Batch], answers: Answers, *, verbatim: bool) -> tuple
         for point in points
         for fact in figures[point].unread
     ]
+    tables = [(batch.file, use) for batch in batches for use in batch.tables]
     text = written(opening, [site, *structures, *instruments])
-    return Draft(text, found, asker.asked, grouped(unread, batches[0].file)), doc, astray
+    return Draft(text, found, asker.asked, grouped(unread, batches[0].file), tables), doc, astray
 
 
 def _astray(points: list[Point], doc: Site) -> list[Point]:

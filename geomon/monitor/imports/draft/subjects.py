@@ -77,8 +77,10 @@ class Subject:
 
     @property
     def name(self) -> str:
-        words = self.text.split()
+        words = re.sub(r"^(\w{3,})о(?:го|м) (?=(?:огражд|здан|сооруж)\w+и[ия]\b)", r"\1ое ", self.text).split()
         for at, word in enumerate(words[:2]):
+            if word.endswith("ое"):
+                continue
             if not (own := next((own for case, own in _NOMINATIVE.items() if re.fullmatch(case, word.lower())), None)):
                 break
             words[at] = own
