@@ -12,6 +12,8 @@ class Caution(str):
     cause: str
     about: str  # stands for it in the list of its like
     minor: bool  # it cannot change a verdict
+    subject: object = None  # what it is about, for whoever can tell that it is settled
+    like: "tuple[Caution, ...]" = ()  # the warnings that it sums up
 
 
 def caution(where: str, text: str, *, cause: str = "", about: str = "", minor: bool = False) -> Caution:
@@ -20,10 +22,14 @@ def caution(where: str, text: str, *, cause: str = "", about: str = "", minor: b
     return made
 
 
+def singly(warnings: Iterable[str]) -> list[str]:
+    return [one for text in warnings for one in getattr(text, "like", ()) or (text,)]
+
+
 def grouped(warnings: Iterable[str], file: str) -> list[str]:
     """One line for each cause: the first such warning in full, and where or of what the others are."""
     causes: dict[str, list[Caution]] = {}
-    for text in dict.fromkeys(warnings):
+    for text in dict.fromkeys(singly(warnings)):
         where, _colon, rest = text.partition(": ")
         if not (isinstance(text, Caution) or (rest and where.startswith(file))):
             causes[text] = [own := Caution(text)]
@@ -41,4 +47,5 @@ def _summed(like: list[Caution], file: str) -> Caution:
         return first
     summed = Caution(f"{first} " + _("Likewise: {others}.", others=listing([f"[{other}]" for other in others])))
     summed.cause, summed.about, summed.minor = first.cause, first.about, first.minor
+    summed.like = tuple(like)
     return summed

@@ -20,7 +20,8 @@ from geomon.dashboards.widgets.text import heading, joined, muted, notice, plain
 from geomon.ingest import File, ReadOptions
 from geomon.ingest.tables.means import joined as joined_means
 from geomon.monitor.imports.draft.asking import Answers, Ask
-from geomon.monitor.imports.draft.site import Draft, Found, draft_site, start_site
+from geomon.monitor.imports.draft.site import Draft, Found, draft_site
+from geomon.monitor.imports.draft.start import start_site
 from geomon.monitor.workspace import Role
 from geomon.site.kinds import kinds
 
@@ -151,7 +152,7 @@ def _control(upload: _Upload, one: Ask) -> None:
 
 VIEW = View(
     "draft",
-    N_("New site from a workbook"),
+    N_("From a workbook"),
     "table_view",
     81,
     draw,

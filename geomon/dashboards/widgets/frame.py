@@ -53,7 +53,7 @@ def no_site(visit: Visit) -> None:
         if view.path == "setup" and view.open_to(visit):
             st.page_link(address.page(view.path), label=_("Set up a site"), icon=":material/add:")
         elif view.path == "draft" and view.open_to(visit):
-            st.page_link(address.page(view.path), label=_(view.title), icon=f":material/{view.icon}:")
+            st.page_link(address.page(view.path), label=_("New site from a workbook"), icon=":material/table_view:")
 
 
 def _menu(ws: Workspace, view: View, sites: list[SiteSummary]) -> Visit:

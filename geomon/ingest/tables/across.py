@@ -43,7 +43,8 @@ def dated_columns(
     }
     times = _by_pattern(heads, dates) or _to_the_right(table, layer, heads, dates, cycles)
     filled = [index for index in columns if any(is_numberish(row.cell(index)) for row in table.body)]
-    undated = [index for index in filled if index not in times]
+    # The formulas of a cycle that is still to come show zeros.
+    undated = [i for i in filled if i not in times and any(number(row.cell(i) or "0") != 0 for row in table.body)]
     lacking = [i for i in undated if not table.is_hidden(i) and _needs_date(table, layer, i, heads[i], cycles, dates)]
     if lacking:
         starts = [index for index in lacking if layer.cell(index) or index in cycles] or lacking[:1]

@@ -15,7 +15,7 @@ from geomon.ingest.batch import NO_OFFSET, Batch, Column, Note, ReadOptions, wal
 from geomon.ingest.cautions import caution, grouped
 from geomon.ingest.tables import settlements
 from geomon.ingest.tables.body import Body, Coded
-from geomon.ingest.tables.headers import head_of, is_total
+from geomon.ingest.tables.headers import Head, head_of, is_total
 from geomon.ingest.tables.looks import FOOTNOTES
 from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.parts import Part, facts_beside, in_metres, without_foreign
@@ -96,7 +96,10 @@ class Collector:
         every = [part for _plan, parts in self._tables for part in parts]
         for plan, parts in self._tables:
             self._check_order(plan, parts)
-            if stated := [(part.source.head, self._gathered([part])) for part in parts if part.source.check]:
+            alike: dict[Head, list[Part]] = {}
+            for part in (part for part in parts if part.source.check):
+                alike.setdefault(part.source.head, []).append(part)
+            if stated := [(head, self._gathered(own)) for head, own in alike.items()]:
                 elevations = self._gathered([part for part in parts if part.source.quantity == "elevation"])
                 self.warnings += settlements.disagreements(elevations, stated, _notes(parts), breaks)
             self._settle_sign(plan, parts)

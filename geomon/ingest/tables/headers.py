@@ -63,7 +63,7 @@ _WORDS = {
     "step": r"incremental|increment|step|current|between|текущ\w+|между|частн\w+|период|cari|arasi\w*",
     "reduced": r"reduced",
     "derived": r"rate|speed|velocity|limit|allowed|allowable|error|sigma|stdev|sd|accuracy|diff\w*|change|delta|d|"
-    r"forecast|predicted|design|mean|average|max\w*|min\w*|checksum|скорост\w+|допуст\w+|предел\w+|ошибк\w+|"
+    r"forecast|predicted|design|mean|average|max\w*|min\w*|checksum|скорост\w+|допус[тк]\w*|предел\w+|ошибк\w+|"
     r"погрешност\w+|ско|разност\w+|изменение|прогноз\w*|проектн\w+|средн\w+|макс\w*|относительн\w+|suret\w*|hedd\w*|"
     r"xeta\w*|ferq\w*|orta|layihe|"
     r"precision|точност\w+|deqiqli\w*",

@@ -83,6 +83,7 @@ def disagreements(
     A marker is named once, and not at all where one of the `notes` explains it. `breaks` takes the large steps.
     """
     checks = [(head, batch) for head, batch in checks if len(batch)]
+    breaks = [] if breaks is None else breaks
     if not (checks and len(elevations)):
         return []
     points: dict[tuple[str, str | None], int] = {}
@@ -129,7 +130,7 @@ def disagreements(
         (note.column.instrument, note.column.heading, wall_ms(note.time), note.text) for note in notes if note.time
     ]
     worded = {own[:3] for own in noted}
-    reset_ms = {own[:2]: own[2] for own in sorted(noted, key=lambda own: -own[2]) if says_new(own[3])}
+    reset = {own[:3] for own in noted if says_new(own[3])}
     warnings: dict[object, str] = {}
     apart_mm: dict[object, float] = {}  # by marker: how far the sheet's totals have already parted from its elevations
     for n in faults:
@@ -139,16 +140,17 @@ def disagreements(
         marker = column.instrument, column.heading
         as_step = may_step[n] and (not may_total[n] or not may_step.all())
         own_mm = sign * step_mm[n] if as_step else sign * total_mm[n] + start_mm[first[n]]
-        if measured[n] and breaks is not None and abs(step_mm[n]) > BREAK_MM:
-            left_out_mm = stated_mm[n] - own_mm - (0 if as_step else apart_mm.get(marker, 0))
-            if abs(left_out_mm) > max(BREAK_MM, abs(step_mm[n]) / 2):
-                breaks.append(
-                    Note(column, batch.time(index), formats.quantity(abs(step_mm[n]), "mm"), int(batch.row[index]))
-                )
+        # Totals that have once parted from the elevations stay apart, and that is no news.
+        left_out_mm = stated_mm[n] - own_mm - (0 if as_step else apart_mm.get(marker, 0))
+        step = None
+        if measured[n] and abs(step_mm[n]) > BREAK_MM and abs(left_out_mm) > max(BREAK_MM, abs(step_mm[n]) / 2):
+            step = Note(column, batch.time(index), formats.quantity(abs(step_mm[n]), "mm"), int(batch.row[index]))
+            breaks += [step]
         if measured[n] and not as_step:
             apart_mm[marker] = stated_mm[n] - own_mm
-        explained = time_ms >= reset_ms.get(marker, time_ms + 1) if measured[n] else (*marker, time_ms) in worded
-        if explained or (marker, measured[n]) in warnings:
+        explained = (*marker, time_ms) in (reset if measured[n] else worded)
+        key_of_marker = marker, measured[n], step and time_ms
+        if explained or key_of_marker in warnings or (measured[n] and abs(left_out_mm) <= slack_mm):
             continue
         facts = {
             "name": column.instrument,
@@ -165,7 +167,8 @@ def disagreements(
         else:
             text = _("{name} has a settlement of {stated} on {date} but no elevation, so it was not read.", **facts)
         cause, about = f"settlement {measured[n]}", f"{facts['name']}, {facts['date']}"
-        warnings[marker, measured[n]] = caution(batch.place(index), text, cause=cause, about=about)
+        warnings[key_of_marker] = made = caution(batch.place(index), text, cause=cause, about=about)
+        made.subject = step
     return list(warnings.values())
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime, timedelta, timezone
+from functools import lru_cache
 from typing import NamedTuple
 
 from geomon.common import formats
@@ -88,6 +89,7 @@ def parse_time(text: str, day_first: bool = True) -> datetime | None:
         return None
 
 
+@lru_cache(maxsize=4096)
 def is_time(text: str) -> bool:
     """Whether a cell spells a date. A bare number, which only its column can make a date, does not."""
     if len(text) < 6 or text.replace(".", "", 1).replace(",", "", 1).lstrip("-").isdigit():

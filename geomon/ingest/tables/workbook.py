@@ -158,10 +158,12 @@ def _marks(xml: bytes, stale: bool) -> _Marks:
 
 
 def _check_xlsx(file: File, xml: bytes) -> None:
-    letters, rows = set(), {b"1", *_ROW.findall(xml)}
-    for match in _CELL.finditer(xml):
-        letters.add(match[1])
-        rows.add(match[2])
+    letters, rows = set[bytes](), {b"1", *_ROW.findall(xml)}
+    for start in range(0, len(xml), caps.MB):
+        if found := _CELL.findall(xml, start, xml.find(b">", start + caps.MB) + 1 or len(xml)):
+            own_letters, own_rows = zip(*found, strict=True)
+            letters.update(own_letters)
+            rows.update(own_rows)
     caps.check_cells(file.name, max(int(row[:12]) for row in rows), max(map(column_of, letters), default=0) + 1)
 
 

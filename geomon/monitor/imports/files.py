@@ -15,7 +15,7 @@ from geomon.ingest.tables.means import joined
 from geomon.ingest.tables.preview import Preview, layout_of, preview
 from geomon.monitor.imports.load import import_batches
 from geomon.monitor.imports.match import matcher_of
-from geomon.monitor.imports.mixups import doubts, has_variants
+from geomon.monitor.imports.mixups import doubts, has_variants, unsettled
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import audit, readings, state
@@ -45,7 +45,8 @@ def import_files(ws: Workspace, site: str, given: Sequence[File], options: Impor
         with ws.db.read() as tx:
             surveyed = {channel.instrument for channel in readings.channels(tx, stored.id)}
     for batch in batches:
-        batch.warnings = grouped(batch.warnings + doubts(batch, stored.doc, options.structure, surveyed), batch.file)
+        warnings = unsettled(batch.warnings, stored.doc, options.structure)
+        batch.warnings = grouped(warnings + doubts(batch, stored.doc, options.structure, surveyed), batch.file)
     result = import_batches(ws, site, list(zip(given, batches, strict=True)), options)
     result.warnings.sort(key=lambda text: getattr(text, "minor", False))
     if answers and not options.dry_run:

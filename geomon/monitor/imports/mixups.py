@@ -1,6 +1,7 @@
 """Signs that a table's rows went to the wrong markers, which only the site can show."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from geomon.common import formats
@@ -8,9 +9,9 @@ from geomon.common.clock import to_datetime
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.common.names import fold
-from geomon.ingest import Batch
+from geomon.ingest import Batch, Note
 from geomon.ingest.batch import place
-from geomon.ingest.cautions import caution
+from geomon.ingest.cautions import caution, singly
 from geomon.ingest.tables.remarks import forerunner
 from geomon.monitor.imports.histories import histories
 from geomon.monitor.imports.match import matcher_of
@@ -32,6 +33,22 @@ def doubts(batch: Batch, doc: Site, structure: str | None, surveyed: set[str]) -
         ]
     except Refusal:
         return []  # it is raised again, with its place, when the batch is prepared
+
+
+def unsettled(warnings: list[str], doc: Site, structure: str | None) -> list[str]:
+    """Without those on steps that the document declares as resets: the workbook brings them again each month."""
+
+    def is_declared(step: object) -> bool:
+        if not (isinstance(step, Note) and step.time):
+            return False
+        with suppress(Refusal):
+            resets = [
+                own for t in matcher_of(doc).targets(step.column, structure) for own in t.instrument.resets_ms(doc.zone)
+            ]
+            return any(to_datetime(since_ms, doc.zone).date() == step.time.date() for since_ms, _until in resets)
+        return False
+
+    return [text for text in singly(warnings) if not is_declared(getattr(text, "subject", None))]
 
 
 def _of_openings(batch: Batch, doc: Site, structure: str | None, surveyed: set[str]) -> list[str]:

@@ -192,7 +192,7 @@ def test_hidden_cycles_stay_only_if_they_continue_the_rest(early, options, first
 @pytest.mark.parametrize(
     "text",
     [
-        "<html><head><style>td{}</style></head><body><h2>Elevations, m</h2><table><tr><th rowspan=2>Marker<th colspan=2>"
+        "<html><style>td{}</style><body><h2>Elevations, m</h2><table><tr><th rowspan=2>Marker<th colspan=2>"
         "Survey</tr><tr><td>03.02.2025<td>17.02.2025<tr><td>M&amp;1<td>5,101<sup>2</sup><td>&nbsp;5,099</table>",
         '<?xml version="1.0"?><Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"><Worksheet ss:Name="s">'
         "<Table><Row><Cell><Data>Elevations, m</Data></Cell></Row><Row><Cell><Data>Marker</Data></Cell>"

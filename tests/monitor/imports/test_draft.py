@@ -10,7 +10,8 @@ from geomon.cli.main import build
 from geomon.common.errors import Question, Refusal
 from geomon.ingest import File, ReadOptions
 from geomon.monitor.imports.draft.asking import Answers
-from geomon.monitor.imports.draft.site import draft_site, start_site
+from geomon.monitor.imports.draft.site import draft_site
+from geomon.monitor.imports.draft.start import start_site
 from geomon.monitor.verdict.status import status
 from tests.support.build import apply, load, school
 from tests.support.workbooks import cycle_table, day, saved, sinking, whole_site
@@ -55,7 +56,7 @@ def test_next_months_workbook_imports_with_no_question(ws):
     start_site(ws, BOOK, GIVEN)
     result = load(ws, whole_site(7), "next.xlsx")
     assert result.added == 13  # nine elevations and two pairs of coordinates
-    assert not [text for text in result.warnings if "reset" in text or "retired" in text or "easting" in text]
+    assert ["kept as notes" in text or "was answered" in text for text in result.warnings] == [True, True]
 
 
 def test_it_asks_only_what_the_file_cannot_say(ws):

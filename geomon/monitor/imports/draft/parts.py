@@ -150,7 +150,14 @@ def _name_things(things: list[Thing], batches: Sequence[Batch], *, verbatim: boo
         subject = thing.subject
         thing.name = (subject.text if verbatim else subject.name) if subject else _("Structure")
         tables = {(column.sheet, column.heading) for point in thing.points for column in point.columns}
-        uses = [use for batch in batches for use in batch.tables if (use.sheet, use.heading) in tables]
+        uses = [
+            use
+            for use in (use for batch in batches for use in batch.tables)
+            if any(
+                sheet == use.sheet and f"{heading or ''}\n".startswith(f"{use.heading or ''}\n")
+                for sheet, heading in tables
+            )
+        ]
         thing.lines = [line.text for use in uses for line in use.lines]
     words = {thing: re.findall(r"[^\W_]+", thing.name.replace("İ", "i").lower()) or ["structure"] for thing in things}
     # As few words as tell them apart, up to the house's number where there is one.

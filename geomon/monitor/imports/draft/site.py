@@ -1,4 +1,4 @@
-"""Draft a site from a firm's files, and start it."""
+"""Draft a site from a firm's files."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -19,12 +19,10 @@ from geomon.monitor.imports.draft.parts import Point, parts_of
 from geomon.monitor.imports.draft.structures import CHECKS, structure_entry
 from geomon.monitor.imports.draft.subjects import site_name
 from geomon.monitor.imports.draft.text import Entry, written
-from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.match import Matcher
-from geomon.monitor.imports.options import ImportOptions, ImportResult
+from geomon.monitor.imports.mixups import unsettled
+from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.prepare import prepare
-from geomon.monitor.sites.versions import apply_site, list_sites
-from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
 from geomon.site.toml import parse
 
@@ -78,25 +76,10 @@ def draft_site(files: Sequence[File], answers: Answers) -> Draft:
         )
         warnings.append(f"{astray[0].history.file}: {text}")
     for batch in batches:
-        warnings += grouped(batch.warnings + ([] if astray else _tried(batch, doc, answers)), batch.file)
+        tried = batch.warnings if astray else _tried(batch, doc, answers)
+        warnings += grouped(unsettled(tried, doc, None), batch.file)
     warnings = sorted(draft.warnings + warnings, key=lambda text: getattr(text, "minor", False))
     return replace(draft, warnings=warnings)
-
-
-def start_site(ws: Workspace, files: Sequence[File], answers: Answers) -> ImportResult:
-    """Store the draft as a new site and import the files that it was made from."""
-    ws.require(Role.ADMIN, None)
-    draft = draft_site(files, answers)
-    if draft.open:
-        raise Refusal(_("These are still to be answered: {ids}.", ids=listing([ask.id for ask in draft.open])))
-    key = answers.key.strip()
-    if any(site.key == key for site in list_sites(ws)):
-        raise Refusal(_("There is already a site with the key {key}.", key=repr(key)))
-    apply_site(ws, File(_FILE, draft.text.encode()), based_on=0)
-    try:
-        return import_files(ws, key, files, ImportOptions(answers.read))
-    except Refusal as refusal:
-        raise Refusal(_("The site was created, but its readings were not imported.") + f"\n{refusal}") from None
 
 
 def _drafted(batches: list[Batch], answers: Answers, *, verbatim: bool) -> tuple[Draft, Site, list[Point]]:
@@ -171,4 +154,4 @@ def _tried(batch: Batch, doc: Site, answers: Answers) -> list[str]:
     except Refusal as refusal:
         if isinstance(refusal, Question) and all(hasattr(answers.read, choice.option) for choice in refusal.choices):
             raise
-        return [str(refusal)]
+        return [str(refusal), *batch.warnings]
