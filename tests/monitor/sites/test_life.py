@@ -7,6 +7,8 @@ import pytest
 
 from geomon.common.clock import now_ms
 from geomon.common.errors import NotFound, Refusal
+from geomon.engineering.series import Series
+from geomon.engineering.steps import joined
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.audit.log import audit_log
 from geomon.monitor.readings.exclusions import exclude
@@ -98,3 +100,10 @@ def test_a_levelling_after_a_new_datum_hangs_on_the_benchmark_in_that_datum(ws, 
     assert values(ws, "M1") == [0, 3]
     assert load(ws, f"instrument,time,elevation_m\nR1,{ago(0)},38.0\nM1,{ago(0)},39.996\n").warnings == []
     assert values(ws, "M1") == [0, 3, 4]
+
+
+@pytest.mark.parametrize("wild", [2, 4, 6])
+def test_a_wild_reading_on_the_day_of_a_swap_is_not_taken_for_its_step(wild):
+    mm = np.array([15.0] * 5 + [6.0] * 4)
+    mm[wild] = 500
+    assert joined(Series(np.arange(9), mm), [(1, 8)]).value[[0, -1]].tolist() == [15, 15]

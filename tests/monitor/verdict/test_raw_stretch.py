@@ -13,6 +13,7 @@ from tests.support.sensors import at, feed, instrument, rows, site
 HOURS = 900
 WIRE = "calibration = { factor = 2, zero = 1, thermal = -0.5, zero_temperature_c = 20 }"
 ZERO = "zero = 2025-03-04"
+RESETS = "resets = [{ at = 2025-03-09 }, { at = 2025-03-21T10:10:00 }]"
 HOUSE = """[[structure]]
 key = "t"
 role = "neighbour"
@@ -40,22 +41,24 @@ def build(ws, seed):
     site(
         ws,
         HOUSE,
-        instrument("B", "barometer", WIRE),
+        instrument("B", "barometer", WIRE, RESETS),
         instrument("P", "piezometer", WIRE, ZERO, 'barometer = "B"', "barometer_zero_kpa = 100"),
         instrument("R", "sensor", 'unit = "m"', WIRE, "rate_per_day = { alarm = 9, in_a_row = 3 }"),
         instrument("K1", "crackmeter", WIRE),
         instrument("K2", "crackmeter", 'replaces = "K1"', WIRE),
-        instrument("F", "calculated", 'unit = "m"', 'formula = "P.head - K2"', ZERO, "rate_per_day = { alarm = 9 }"),
-        instrument("I", "inclinometer", "in_place = true", ZERO),
-        instrument("T", "tiltmeter", 'structure = "t"', "biaxial = true", ZERO),
+        instrument(
+            "F", "calculated", 'unit = "m"', 'formula = "P.head - K2"', ZERO, RESETS, "rate_per_day = { alarm = 9 }"
+        ),
+        instrument("I", "inclinometer", "in_place = true", ZERO, RESETS),
+        instrument("T", "tiltmeter", 'structure = "t"', "biaxial = true", ZERO, RESETS),
         instrument("D", "settlement-cell"),
-        on_house("C1", "settlement-cell", 0, 0, 'datum = "D"'),
+        on_house("C1", "settlement-cell", 0, 0, 'datum = "D"', RESETS),
         on_house("C2", "settlement-cell", 10, 0),
         on_house("C3", "settlement-cell", 20, 0),
         on_house("C4", "settlement-cell", 20, 0, 'replaces = "C3"'),
         on_house("C5", "settlement-cell", 0, 10),
         on_house("M", "marker", 10, 10),
-        on_house("Z", "prism", 20, 10),
+        on_house("Z", "prism", 20, 10, RESETS),
     )
     feed(
         ws,
