@@ -56,7 +56,7 @@ def read_options(given: dict[str, Any]) -> "ReadOptions":
         "no_data": tuple(given["no_data"] or ()),
         "means": ";".join(given["means"] or ()) or None,
     }
-    return ReadOptions(**{field.name: given.get(field.name) for field in fields(ReadOptions)})
+    return ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions) if field.name in given})
 
 
 def read(

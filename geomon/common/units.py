@@ -18,7 +18,7 @@ class _Unit(NamedTuple):
 
 
 _UNITS = {
-    "m": _Unit("length", 1, "м|metre|metres|meter|meters|metr|метр|метры|метрах|metrlə"),
+    "m": _Unit("length", 1, "м|metre|metres|meter|meters|metr|метр|метры|метрах|metrlə|maod|masl|mrl"),
     "cm": _Unit("length", 1e-2, "см|sm"),
     "mm": _Unit("length", 1e-3, "мм|millimetre|millimetres|millimeter|millimeters|миллиметрах"),
     "µm": _Unit("length", 1e-6, "um|мкм|micron|microns"),

@@ -60,6 +60,7 @@ def dated_columns(
         if not options.date:
             raise Question(f"{message} " + _("Give it with --date."), (Choice(_("Date of the readings"), "date", ""),))
         times |= dict.fromkeys(lacking, options.date.isoformat())
+        heads |= {i: own for i in lacking if "letter" in (own := _label(table, i, layer, keys)).tags}
     _find_elevations(table, heads, times)
     # Under a date, one column without a known label is the reading itself; more are its companions.
     for index in times:
@@ -205,6 +206,9 @@ def _needs_date(table: Table, layer: Row, index: int, head: Head, cycles: set[in
     # Settlement counts from the initial elevations, unless the first cycle only repeats them.
     if dates and index < min(dates) and head.tags - {"filler", "instrument"} == {"earlier", "elevation"}:
         return any(number(row.cell(index)) != number(row.cell(min(dates))) for row in table.body)
+    if dates and index < min(dates) and "earlier" in head.tags and head.tags & {"x", "y", "easting", "northing"}:
+        own = [number(row.cell(index)) for row in table.body]
+        return all(own != [number(row.cell(at)) for row in table.body] for at in range(min(dates), min(dates) + 3))
     return (
         not text
         and bool(dates)

@@ -29,6 +29,7 @@ from geomon.ingest.tables.workbook import UNCALCULATED
 _NAMING = ("structure", "section", "instrument", "quantity", "unit", "depth")
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,]+) ?([^\d\s.,(*].*)")
 _DAY_AND_MONTH = re.compile(r"\b(?:с|от|до|since|from|on|until) [0-3]\d\.(?:0\d|1[012])\b")
+_AFTER_REMARK = re.compile(r"(?i:new|reset|нов|перезал|переуст|восст|yeni|bərpa)[^\d−-]*([-−]?\d+[.,]\d{3,})")
 _WITH_REMARK = re.compile(
     r"([-+−]?[\d.,]+) ?(?:\([^\d()]+\)|[*⁰¹²³⁴⁵⁶⁷⁸⁹]+\)?|(?i:new|reset|нов|перезал|восст|yeni|bərpa)\D*)"
 )
@@ -180,6 +181,7 @@ class Collector:
         """Cells that are neither a number nor a gap: words, numbers with a unit or a remark, and slips."""
         for at, text in cells:
             with_unit, with_remark = _WITH_UNIT.fullmatch(text), _WITH_REMARK.fullmatch(text)
+            with_remark = with_remark or _AFTER_REMARK.fullmatch(text)
             unit = unit_of(with_unit[2]) if with_unit else None
             if (match := with_unit if unit else with_remark) and (value := number(match[1], decimal)) is not None:
                 column = part.columns[part.codes[at]]

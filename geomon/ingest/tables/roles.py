@@ -23,6 +23,7 @@ from geomon.ingest.tables.zones import stated_zone, zone_of_line
 
 _SURVEYED = ("elevation", "settlement", "easting", "northing")
 _SAMPLE_ROWS = 60
+_BOUND = re.compile(r"\b(?:limit|allow|alarm|alert|trigger|forecast|design|предел|допус|прогноз|проектн|hedd|proqnoz)")
 
 
 @dataclass(frozen=True)
@@ -349,6 +350,8 @@ def _long_sources(plan: Plan, free: dict[int, Head], options: ReadOptions) -> No
             for i, head in free.items()
             if not (head.quantity == "northing" and head.name.upper() == "N" and not head.unit)
         }
+    else:
+        free = {i: replace(h, quantity="elevation") if plain(h.name) == "level" else h for i, h in free.items()}
     known = {head.quantity for head in free.values() if head.role is Role.MEASURE}
     others = [head for head in free.values() if head.role is not Role.MEASURE]
     if known >= {"x", "y"} or known >= {"easting", "northing"}:
@@ -367,7 +370,10 @@ def _long_sources(plan: Plan, free: dict[int, Head], options: ReadOptions) -> No
         extra = bool(main) and (quantity if head.role is Role.MEASURE else "other") not in main
         if pressure is not None:
             extra = index != pressure
-        elif head.role is Role.OTHER and head.tags & {"derived", "earlier"} and known - {"temperature"}:
+        elif head.role is Role.OTHER and (
+            (head.tags & {"derived", "earlier"} and known - {"temperature"})
+            or (len(others) > 1 and _BOUND.search(plain(head.name)))
+        ):
             extra = True
         elif head.role is Role.MEASURE and loose:
             quantity, extra = head.name, True

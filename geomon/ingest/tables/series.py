@@ -16,6 +16,7 @@ from geomon.ingest.tables.words import plain
 _POSITIONS = ("elevation", "easting", "northing", "x", "y")
 _WATER = re.compile(r"h2o|water|piez|gwl|\bвод|пьез|угв|\bsu(?:yun)?\b")
 _AIR = re.compile(r"baro|atm|air\b|атм|баро|воздух|hava")
+_DEVICE = re.compile(r"logger|device|node|gateway|serial|site|project|model|version|логгер|регистратор|объект")
 _SAMPLE_ROWS = 400
 
 
@@ -27,8 +28,8 @@ def under_group(table: Table, index: int, head: Head) -> Head:
     moved = "derived" in tags or bool(MOVEMENT.search(plain(text))) or tags - {"filler"} == {"settlement"}
     if head.quantity in _POSITIONS and (moved or ("earlier" in tags and not re.search(r"\d", text))):
         name = f"{group.name} {head.name}"
-        tags = head.tags - {"letter"} | {"derived" if moved else "earlier", head.quantity or ""}
-        return Head(name, name, head.unit or group.unit, Role.OTHER, None, frozenset(tags))
+        meant = head.tags - {"letter"} | {"derived" if moved else "earlier", head.quantity or ""}
+        return Head(name, name, head.unit or group.unit, Role.OTHER, None, meant)
     return head if head.quantity == "temperature" else replace(head, unit=head.unit or group.unit)
 
 
@@ -58,7 +59,9 @@ def names_column(table: Table, heads: Sequence[Head], free: Sequence[int], date:
         elif not mostly(cells, lambda cell: is_time(cell) or is_clock(cell) or is_numberish(cell)):
             named = mostly(cells, lambda cell: re.search(r"\d", cell) or cell in table.sheet.names)
             # A logger's name stands in every row too, but its columns are then named after their sensors.
-            alone = len(values) == 1 and not re.search(r"\d", heads[values[0]].name)
+            alone = not any(re.search(r"\d", heads[other].name) for other in values) and (
+                len(values) == 1 or not _DEVICE.search(plain(heads[index].name))
+            )
             if (telling and len(set(cells)) > 1) or (named and (len(set(cells)) > 1 or alone)):
                 return index
     return None

@@ -123,9 +123,10 @@ def disagreements(
         return np.flatnonzero(judged & ~as_total & ~as_step)
 
     sign = min((1, -1), key=lambda sign: len(wrong(sign)))
-    faults = sorted(
-        [*wrong(sign).tolist(), *np.flatnonzero(~measured & (stated_mm != 0)).tolist()], key=lambda n: key[n]
-    )
+    # Beside an empty elevation, a formula gives the marker's whole height.
+    of_nothing = (np.abs(stated_mm) > 1000) & (np.abs(np.abs(stated_mm) - np.abs(height_mm[first])) < 300)
+    alone = np.flatnonzero(~measured & (stated_mm != 0) & ~of_nothing)
+    faults = sorted([*wrong(sign).tolist(), *alone.tolist()], key=lambda n: key[n])
     noted = [
         (note.column.instrument, note.column.heading, wall_ms(note.time), note.text) for note in notes if note.time
     ]

@@ -95,7 +95,7 @@ def read_titles(rows: list[Row]) -> Titles:
     titles = Titles([", ".join(filter(None, row.cells[:40]))[:500] for row in rows[-_MOST_LINES:]])
     labelled, named = [], set()
     for line in titles.lines:
-        tags = set(tags_of(line))
+        tags = set(tags_of(re.sub(r"(?i)reduced levels?", "elevation", line)))
         # "Top elevation (m): 12.3" says nothing of the table's values.
         if not re.search(r"[:,=]\s*[-+]?[\d.,]+\s*\w{0,3}$", line) or dates_of(line):
             named |= tags & {"elevation", "settlement"}

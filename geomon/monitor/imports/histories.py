@@ -91,12 +91,13 @@ def histories(batch: Batch) -> list[History]:
     for note in (note for note in batch.notes if not note.column.extra):
         of(note.column, note.row).units.setdefault(note.column.quantity, note.column.unit)
         of(note.column, note.row).remarks.append((note.time.date() if note.time else None, note.text))
-    for note in (note for note in batch.breaks if note.time):
-        of(note.column, note.row).breaks[note.time.date() if note.time else _EPOCH] = note.text
+    for note in batch.breaks:
+        if note.time:
+            of(note.column, note.row).breaks[note.time.date()] = note.text
     for fact in batch.facts:
-        if history := found.get((fact.column.sheet, fact.column.heading, fact.column.instrument)):
-            history.facts.append(fact)
-            history.remarks.append((_day(map(parse_time, dates_of(fact.text)), fact.time), fact.text))
+        if whose := found.get((fact.column.sheet, fact.column.heading, fact.column.instrument)):
+            whose.facts.append(fact)
+            whose.remarks.append((_day(map(parse_time, dates_of(fact.text)), fact.time), fact.text))
     sheets = list(dict.fromkeys([*(use.sheet for use in batch.tables), *(key[0] for key in found)]))
     return sorted(found.values(), key=lambda history: (sheets.index(history.column.sheet), history.row))
 

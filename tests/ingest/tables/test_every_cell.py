@@ -128,6 +128,13 @@ def test_coordinates_beside_others(group):
     assert series(read(text)) == {("T1", "easting", "m"): [100.104], ("T1", "northing", "m"): [200.202]}
 
 
+def test_initial_coordinates_without_a_date_are_asked_about():
+    text = "Марка;Исходные координаты;;17.02.2025\n;X;Y;X;Y\nT1;100,101;200,202;100,109;200,203\n"
+    with pytest.raises(Question, match="--date"):
+        read(text)
+    assert series(read(text, date=day(0), axes="x-east"))["T1", "easting", None] == [100.101, 100.109]
+
+
 def test_a_pressure_comes_before_the_level_worked_out_from_it():
     text = "Датчик;Дата;Отметка воды, м;Давление, кПа\nP1;03.02.2025;17,1;70\n"
     assert series(read(text)) == {("P1", "Давление", "kPa"): [70]}

@@ -142,6 +142,17 @@ def test_a_wall_known_only_by_its_displacements_is_watched(ws):
     assert status(ws, "s", "2025-02-17").instruments["W1"].level == "alarm"
 
 
+def test_a_houses_markers_may_be_called_benchmarks():
+    doc = drafted(saved({"Лист1": cycle_table("Осадки реперов на доме 5", {"Рп1": sinking(5.1011, 1, 2)})}))
+    assert (doc["instrument"][0]["kind"], doc["structure"][0]["role"]) == ("marker", "neighbour")
+
+
+def test_a_limit_beside_a_load_is_no_reading(ws):
+    start_site(ws, [File("f.csv", b"Date,Anchor,Load (kN),Limit (kN)\n2025-02-03,A-1,510,500\n")], GIVEN)
+    state = status(ws, "s", "2025-02-03").instruments["A-1"]
+    assert (state.value, state.level) == (510, "alarm")
+
+
 def test_unnamed_millimetres_are_asked_about():
     with pytest.raises(Question, match="--quantity"):
         drafted("Date;M1 (mm)\n03.02.2025;0\n17.02.2025;4\n")

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -19,6 +19,7 @@ from geomon.monitor.imports.histories import History, histories
 SURVEYED = ("marker", "prism")
 _BENCHMARK = re.compile(r"(?i)(?:[rр][pпр]|t?bm|репер|reper|гр\.? ?рп|ст\.? ?рп)[ .№_-]*\d")
 _SAME_MARKER_M = 0.05
+_ADDRESSING = ("по", "на", "адресу", "ул", "улице", "д", "стр", "the", "of", "no", "küç", "saylı")
 _SENSORS = (
     ("crackmeter", "length", r"crack|щелемер|трещин|маяк|\bcat"),
     ("piezometer", "pressure", r"piez|pore|пьез|поров|pyez"),
@@ -66,13 +67,16 @@ def parts_of(batches: Sequence[Batch], *, verbatim: bool) -> tuple[list[Thing], 
     things: dict[object, Thing] = {}
     points: dict[tuple[Thing | None, str], Point] = {}
     by_name: dict[str, list[Point]] = {}
+    mixed = {(own.column.sheet, own.column.heading) for own in found if not _BENCHMARK.match(own.name)}
     for history in found:
         column, name = history.column, fold(history.name)
         subject, sort = subjects[column.sheet, column.heading]
         if column.in_structure:
             subject, sort = (own := Subject(column.heading or "")), own.sort
         thing = None
-        if sort != BENCHMARKS and not _BENCHMARK.match(history.name):
+        # A structure whose every point is named like a benchmark is watched by those points.
+        watched = sort not in (None, "ground") and (column.sheet, column.heading) not in mixed
+        if sort != BENCHMARKS and (watched or not _BENCHMARK.match(history.name)):
             where = place(history.file, sheet=column.sheet)
             thing = things.setdefault(subject.stems if subject else None, Thing(subject, sort, where))
         # A prism's heights and its coordinates may stand under different titles, and a table may have no title.
@@ -145,6 +149,11 @@ def _kind(point: Point) -> str:
     return "sensor"
 
 
+def _key_words(name: str, without: Container[str]) -> list[str]:
+    words = re.findall(r"[^\W_]+", name.replace("İ", "i").lower())
+    return [word for word in words if word not in without] or ["structure"]
+
+
 def _name_things(things: list[Thing], batches: Sequence[Batch], *, verbatim: bool) -> None:
     for thing in things:
         subject = thing.subject
@@ -159,7 +168,7 @@ def _name_things(things: list[Thing], batches: Sequence[Batch], *, verbatim: boo
             )
         ]
         thing.lines = [line.text for use in uses for line in use.lines]
-    words = {thing: re.findall(r"[^\W_]+", thing.name.replace("İ", "i").lower()) or ["structure"] for thing in things}
+    words = {thing: _key_words(thing.name, () if verbatim else _ADDRESSING) for thing in things}
     # As few words as tell them apart, up to the house's number where there is one.
     for thing, own in words.items():
         count = next((at + 1 for at, word in enumerate(own[:4]) if re.search(r"\d", word)), 2)

@@ -114,7 +114,8 @@ def _drafted(batches: list[Batch], answers: Answers, *, verbatim: bool) -> tuple
         if own := [entry.values for point, entry in zip(points, instruments, strict=True) if point.thing is thing]:
             kinds = dict(Counter(str(values["kind"]) for values in own))
             lost, reset = ([str(values["key"]) for values in own if key in values] for key in ("retired", "resets"))
-            found.append(Found(thing and thing.key, thing.name if thing else _("In no structure"), kinds, lost, reset))
+            key, name = (thing.key, thing.name) if thing else (None, _("In no structure"))
+            found.append(Found(key, name, kinds, lost, reset))
     unread = [
         caution(
             place(point.history.file, fact.row, fact.column.sheet),

@@ -13,7 +13,7 @@ BENCHMARKS = "benchmarks"
 
 # Matched against words as `plain` leaves them. The first in a title decides.
 _SORTS = {
-    BENCHMARKS: r"реперов|реперы|benchmarks|reperler\w*|(?:опорн|исходн)\w+ (?:сет|пункт|основ|знак)\w*|"
+    BENCHMARKS: r"(?:грунтов\w+ )?репер(?:ов|ы)|benchmarks|reperler\w*|(?:опорн|исходн)\w+ (?:сет|пункт|основ|знак)\w*|"
     r"высотн\w+ основ\w+|reference (?:points|marks|network)|control points",
     "new": r"строящ\w+|возводим\w+|under construction|new building|tikilen|tikilmekde",
     "neighbour": r"дом[аеу]?|здани\w+|сооружени\w+|корпус\w*|строени\w+|школ\w+|секци\w+|блок\w*|гараж\w*|церк\w+|"
@@ -51,6 +51,7 @@ _NOMINATIVE = {
     "корпус[аеу]": "корпус",
     "школ[ые]": "школа",
     "жило(?:го|м)": "жилой",
+    "коммуникаци(?:й|ях)": "коммуникации",
     "инженерных": "инженерные",
     "сет(?:ях|ей)": "сети",
 }
@@ -62,8 +63,9 @@ class Subject:
 
     @property
     def sort(self) -> str | None:
-        found = _SORT.search(plain(self.text))
-        return (found.lastgroup or "").replace("_", "-") if found else None
+        found = [(match.lastgroup or "").replace("_", "-") for match in _SORT.finditer(plain(self.text))]
+        # Some firms call a building's markers benchmarks, and a benchmark is held against no limit.
+        return next((sort for sort in found if sort != BENCHMARKS), found[0] if found else None)
 
     @property
     def numbered(self) -> bool:
