@@ -19,19 +19,20 @@ def forecast(
     instrument: str,
     method: Annotated[str, typer.Option(help="auto, asaoka, hyperbolic, steady or accelerating.")] = "auto",
     since: Annotated[str | None, typer.Option("--from", help="Fit from this date. Default: the last stage.")] = None,
+    output: Annotated[str, typer.Option(help="Which of the instrument's outputs, such as horizontal.")] = "value",
     at: At = None,
     json: Json = False,
 ) -> None:
-    """Extrapolate a marker's measured trend: its final settlement, and when it reaches its limit."""
-    from geomon.monitor.forecast.trend import extrapolate
+    """Extrapolate any instrument's trend: its final value, when it reaches its limit, and whether it has stabilised."""
+    from geomon.monitor.forecast.trend import extrapolate, summary
 
-    result = extrapolate.forecast(shell.workspace(), site, instrument, method=method, since=since, at=at)
+    result = extrapolate.forecast(shell.workspace(), site, instrument, method=method, since=since, at=at, output=output)
     if json:
         shell.print_json(result)
         return
-    shell.print_table([result.instrument, ""], extrapolate.summary(result))
-    if result.reason:
-        shell.say(result.reason)
+    shell.print_table([result.instrument, ""], summary.summary(result))
+    for remark in summary.explanations(result):
+        shell.say(remark)
     if result.limits:
         rows = [
             (

@@ -1,4 +1,4 @@
-"""What a record of settlements says about its future: which curve, whether it broke, whether it has stopped."""
+"""What a record says about its future: which curve it follows, when it reaches a limit, whether it has stopped."""
 
 from dataclasses import dataclass, field
 from enum import Enum
@@ -7,11 +7,15 @@ import numpy as np
 
 from geomon.common.arrays import Floats
 from geomon.engineering import trend
+from geomon.engineering.departure import deviations
+from geomon.engineering.swings import scatter
 from geomon.engineering.trend import CONVERGING, FEWEST_READINGS, SHAPES, Curve
 
 STABLE_DAYS = 90
 _RECENT = 5  # readings that give the present rate
-_BREAK_SIGMAS = 4.0  # about one chance in 200 that a year of weekly noise passes it
+_RECENT_DAYS = 14  # the same for one read daily
+_RATE_SIGMAS = 4.0
+_BREAK_SIGMAS = 4.0
 
 
 class NoForecast(Enum):
@@ -108,57 +112,64 @@ def recent_rate(days: Floats, mm: Floats, count: int = _RECENT) -> tuple[float, 
     return float(value), float(slope)
 
 
-def days_to_limit(days: Floats, mm: Floats, limit_mm: float, accuracy_mm: float, within_days: float) -> float | None:
+def days_to_limit(
+    days: Floats,
+    value: Floats,
+    limit: float,
+    within_days: float,
+    *,
+    fresh_day: float = -np.inf,
+    least: float = 1,
+    held: bool = False,
+) -> float | None:
     """Days from the last reading until a rising record is expected to reach a limit, if within `within_days`.
 
-    This raises warnings, so it takes the earlier of the fitted curve and the present rate. The rate also
-    serves where a new stage has left too few readings for a curve.
+    This raises warnings, so it takes the earliest of the fitted curve and the present rates. A rate counts once it
+    stands clear of the noise, and is carried on for no more than five times as long as it has been seen.
+
+    Args:
+        value: In multiples of the accuracy, like `limit` and `least`.
+        fresh_day: When the load last changed. The curve is fitted from there on.
+        least: How far the record must have risen in all.
+        held: Whether a warning stands, which less upholds.
     """
-    if len(days) < 3:
+    if len(days) < 3 or value[-1] - value.min() <= least * (0.5 if held else 1):
         return None
-    now_mm, rate = recent_rate(days, mm)
-    if max(now_mm, mm[-1]) + 3 * max(rate, 0) * within_days + 2 * accuracy_mm < limit_mm:  # spares most fits
-        return None
-    found = []
-    curve = extrapolate(days, mm, accuracy_mm).curve
-    if curve and curve.amplitude_mm > 0 and (reached := trend.days_to_reach(curve, limit_mm)) is not None:
-        found.append(reached - days[-1])
-    moved_mm = rate * (days[-1] - days[-_RECENT:][0])
-    # One jump followed by rest is no rate.
-    goes_on = mm[-1] - mm[-2] >= rate * (days[-1] - days[-2]) / 2 - 0.75 * accuracy_mm
-    if rate > 0 and goes_on and (moved_mm > accuracy_mm or (curve and curve.amplitude_mm > 0)):
-        found.append((limit_mm - now_mm) / rate)
+    deviation, found = deviations(days, value), []
+    # A movement that has plainly slowed goes on slowing, though by less: its tail is longer than its start suggests.
+    step_days, rates = days[-1] - days[-2], np.diff(value[-3:]) / np.diff(days[-3:])
+    plain = rates[1] > 0 and (rates[0] - rates[1]) * step_days > 4 * deviation[-1]
+    slowing = max(rates[1] / rates[0], 0.3) ** 0.3 if plain else 1
+    fresh = int(days.searchsorted(fresh_day))
+    fortnight = len(days) - int(days.searchsorted(days[-1] - _RECENT_DAYS))
+    for count in {2, 3, _RECENT, fortnight, 2 * fortnight} - {1}:
+        t = days[-count:] - days[-1]
+        now, rate = recent_rate(days, value, count)
+        sigmas = rate * float(np.std(t)) * len(t) ** 0.5 / deviation[-len(t)]
+        needed = _RATE_SIGMAS * (0.5 if held else 1) * (1.5 if count < _RECENT else 1)
+        # One jump followed by rest is no rate.
+        goes_on = value[-1] - value[-2] >= rate * (days[-1] - days[-2]) / 2 - (1.5 if held else 0.75)
+        if sigmas > needed and goes_on and -rate * t[0] > (0.5 if held else 1):
+            ahead = (limit - now) / rate
+            if slowing < 1 and not held:
+                left = 1 - ahead / step_days * -np.log(slowing)
+                ahead = step_days * np.log(left) / np.log(slowing) if left > 0 else np.inf
+            found += [ahead] if held or ahead <= -5 * t[0] else []
+    days, value = days[fresh:] - days[fresh:][:1], value[fresh:]
+    if len(days) >= FEWEST_READINGS and not (found and min(found) <= 0):
+        now, rate = recent_rate(days, value, max(_RECENT, fortnight))
+        near = max(now, value[-1]) + 3 * max(rate, 0) * within_days + 2 >= limit  # spares most fits
+        curve = extrapolate(days, value, least).curve if near else None
+        if curve and curve.amplitude_mm > 0:
+            if (reached := trend.days_to_reach(curve, limit)) is not None and (held or reached <= 2 * days[-1]):
+                found.append(reached - days[-1])
+            found += [(limit - now) / rate] if rate > 0 else []
     return max(float(min(found)), 0) if found and min(found) <= within_days else None
-
-
-def break_from_trend(days: Floats, mm: Floats, accuracy_mm: float) -> float | None:
-    """Where the last one to three readings leave the line through those before: what that gave for the last."""
-    for count in (1, 2, 3):
-        before = slice(max(len(days) - count - 10, 0), len(days) - count)
-        if len(days) - count < 5:
-            break
-        t, s = days[before], mm[before]
-        slope, at_mean_mm = np.polyfit(t - t.mean(), s, 1)
-        expected_mm = at_mean_mm + slope * (days[-count:] - t.mean())
-        # Slowing down is no break, so what counts is lying beyond both the line and standing still.
-        still_mm = at_mean_mm + slope * (t[-1] - t.mean())
-        edges_mm = (np.maximum(expected_mm, still_mm), np.minimum(expected_mm, min(still_mm, s[-1])))
-        leverage = 1 / count + 1 / len(t) + (days[-count:].mean() - t.mean()) ** 2 / ((t - t.mean()) ** 2).sum()
-        allowed_mm = max(
-            accuracy_mm, _BREAK_SIGMAS * _noise_mm(days[:-count], mm[:-count], accuracy_mm) * leverage**0.5
-        )
-        for sign, edge_mm in zip((1, -1), edges_mm, strict=True):
-            beyond_mm = sign * (mm[-count:] - edge_mm)
-            if beyond_mm.mean() > allowed_mm and beyond_mm[-1] > accuracy_mm:
-                return float(expected_mm[-1])
-    return None
 
 
 def _noise_mm(days: Floats, mm: Floats, accuracy_mm: float) -> float:
     """The readings' scatter about the chord of their neighbours, leaning on the accuracy while they are few."""
-    share = (days[1:-1] - days[:-2]) / (days[2:] - days[:-2])
-    offsets_mm = mm[1:-1] - (1 - share) * mm[:-2] - share * mm[2:]
-    squares_mm2 = (offsets_mm**2 / (1 + share**2 + (1 - share) ** 2))[-50:]
+    squares_mm2 = scatter(days, mm)[-50:] ** 2
     return float(np.sqrt((squares_mm2.sum() + 20 * (accuracy_mm / 2) ** 2) / (len(squares_mm2) + 20)))
 
 

@@ -31,13 +31,18 @@ _SLOWEST_CONVERGING = 4
 _SIGNIFICANT = 9  # the F ratio by which a bend must beat a straight line
 
 # Real ground follows neither curve exactly, so the interval also weighs their neighbours in shape.
-_NEIGHBOURS: list[Shape] = [
-    *(SHAPES[method] for method in CONVERGING),
-    *((lambda x, k=k: 1 - (1 + x / k) ** -k) for k in (2, 4)),
-    *((lambda x, p=p: -np.expm1(-(x**p))) for p in (0.7, 0.85, 1.2, 1.5)),
+# Each has a weight of its own, less for those with a long tail, which fit any record that has not yet shown its end.
+_NEIGHBOURS: list[tuple[Shape, float]] = [
+    (SHAPES["asaoka"], 1),
+    (SHAPES["hyperbolic"], 0.3),
+    *((lambda x, k=k: 1 - (1 + x / k) ** -k, weight) for k, weight in ((2, 0.3), (4, 0.5))),
+    *((lambda x, p=p: -np.expm1(-(x**p)), weight) for p, weight in ((0.7, 0.5), (0.85, 1), (1.2, 1), (1.5, 1))),
+    # Consolidation starts as a root of time, and ends exponentially.
+    *((lambda x, q=q: (-np.expm1(-x)) ** q, 1) for q in (0.5, 0.6, 0.75)),
 ]
-# And it allows for a shape that is none of these: this share of the settlement still to come, as a deviation.
-_SHAPE_ERROR = 0.34
+# And it allows for a shape that is none of these, by shares of the settlement still to come: a deviation, and what
+# a mixture of shapes overstates it by.
+_SHAPE_ERROR, _SHAPE_BIAS = 0.3, 0.1
 _QUANTILES = np.array([NormalDist().inv_cdf((i + 0.5) / 30) for i in range(30)])
 
 
@@ -120,12 +125,13 @@ def band_mm(curve: Curve, days: Floats, mm: Floats, ahead_days: Floats) -> tuple
     if curve.method in CONVERGING:
         shapes, grid = _NEIGHBOURS, _TIME_CONSTANTS
     else:
-        shapes, grid = [SHAPES[curve.method]], _GROWTH_TIMES if curve.method == "accelerating" else np.ones(1)
+        shapes, grid = [(SHAPES[curve.method], 1)], _GROWTH_TIMES if curve.method == "accelerating" else np.ones(1)
     ahead_days = np.minimum(ahead_days, 1e9)
-    fits = [(shape, _fit_each(shape, grid * days[-1], days, mm)) for shape in shapes]
-    squares_mm2 = np.maximum(np.concatenate([f.squares_mm2 for _shape, f in fits]), len(days) * 0.01**2)
+    fits = [(shape, _fit_each(shape, grid * days[-1], days, mm)) for shape, _weight in shapes]
+    squares_mm2 = np.maximum(np.concatenate([f.squares_mm2 for _shape, f in fits]), len(days) * 0.005**2)
     # Each candidate weighs as its likelihood, with the noise unknown.
     weights = (squares_mm2 / squares_mm2.min()) ** (-(len(days) - 2) / 2)
+    weights *= np.repeat([weight for _shape, weight in shapes], len(grid))
     likely = weights > 1e-4
     centre, leverage, now = [], [], []
     for shape, f in fits:
@@ -135,12 +141,34 @@ def band_mm(curve: Curve, days: Floats, mm: Floats, ahead_days: Floats) -> tuple
         now.append(f.offset_mm + f.amplitude_mm * shape(days[-1] / f.tau_days))
     centre_mm = np.concatenate(centre)[likely]
     variance_mm2 = np.concatenate(leverage)[likely] * squares_mm2[likely, None] / (len(days) - 3)
-    deviation_mm = np.sqrt(variance_mm2 + (_SHAPE_ERROR * (centre_mm - np.concatenate(now)[likely, None])) ** 2)
+    to_come_mm = centre_mm - np.concatenate(now)[likely, None]
+    deviation_mm = np.sqrt(variance_mm2 + (_SHAPE_ERROR * to_come_mm) ** 2)
+    centre_mm -= _SHAPE_BIAS * to_come_mm * (curve.method in CONVERGING) * (ahead_days > days[-1])
     samples_mm = (centre_mm + _QUANTILES[:, None, None] * deviation_mm).reshape(-1, len(ahead_days))
     weights = np.tile(weights[likely], len(_QUANTILES))
     low_mm, high_mm = np.quantile(samples_mm, [0.0499, 0.9501], axis=0, weights=weights, method="inverted_cdf")
     own_mm = curve.at(ahead_days)
     return np.minimum(low_mm, own_mm), np.maximum(high_mm, own_mm)
+
+
+def textbook_final_mm(method: str, days: Floats, mm: Floats) -> float | None:
+    """The final settlement by the method's own straight line, as it is worked by hand; None where that has none.
+
+    Asaoka: s(k) against s(k−1), resampled at the usual step. Hyperbolic: (t − t0)/(s − s0) against t − t0.
+    """
+    if method == "asaoka":
+        step_days = float(np.median(np.diff(days)))
+        even_mm = np.interp(np.arange(0, days[-1] + 1e-9, step_days), days, mm)
+        if len(even_mm) < 3 or not np.ptp(even_mm[:-1]):
+            return None
+        slope, intercept_mm = np.polyfit(even_mm[:-1], even_mm[1:], 1)
+        return float(intercept_mm / (1 - slope)) if 0 < slope < 1 else None
+    sign = np.sign(mm[-1] - mm[0])
+    moved = sign * (mm - mm[0]) > 0
+    if method != "hyperbolic" or moved.sum() < 3:
+        return None
+    slope, _intercept = np.polyfit(days[moved], days[moved] / (mm[moved] - mm[0]), 1)
+    return float(mm[0] + 1 / slope) if sign * slope > 0 else None
 
 
 def days_to_reach(curve: Curve, limit_mm: float) -> float | None:

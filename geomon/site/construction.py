@@ -1,4 +1,4 @@
-"""What is dug, drained and built, and when: `[[footing]]`, `[[excavation]]`, `[[dewatering]]` and `[[stage]]`."""
+"""The works, and when: `[[footing]]`, `[[excavation]]`, `[[tunnel]]`, `[[dewatering]]` and `[[stage]]`."""
 
 import datetime
 from functools import cached_property
@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from geomon.common.arrays import Floats
 from geomon.common.i18n import _
-from geomon.engineering import geometry
+from geomon.engineering import geometry, tunnel
 from geomon.site.base import Model, Name, NotNegative, Number, Positive
 from geomon.site.ground import Depth, Factor
 
@@ -119,6 +119,38 @@ class Excavation(Model):
         return geometry.tidied(self.outline_m)
 
 
+class Tunnel(Model):
+    key: Name
+    name: Name | None = None
+    axis_m: tuple[tuple[Coordinate, Coordinate], ...] = Field(
+        min_length=2, max_length=1000, description="Points of its axis in plan, in the order in which it is driven."
+    )
+    depth_m: Depth = Field(description="The depth of its axis.")
+    diameter_m: Annotated[Positive, Field(le=30)] = Field(description="The diameter that is dug.")
+    volume_loss_percent: Annotated[Positive, Field(le=20)] = Field(
+        description="The volume of the trough, as a share of the volume that is dug."
+    )
+    trough_factor: Annotated[Number, Field(ge=0.1, le=1.5)] = Field(
+        0.5, description="K, the trough's width over the depth: about 0.5 in clay, and 0.25 to 0.35 in sand."
+    )
+
+    @model_validator(mode="after")
+    def _underground(self) -> Self:
+        if self.depth_m <= self.diameter_m / 2:
+            raise ValueError(_("depth_m is that of the axis, so it must be more than half of diameter_m"))
+        if self.length_m < 0.1:
+            raise ValueError(_("axis_m needs two different points"))
+        return self
+
+    @cached_property
+    def axis(self) -> Floats:
+        return np.array(self.axis_m, float)
+
+    @property
+    def length_m(self) -> float:
+        return float(tunnel.chainage_m(self.axis)[-1])
+
+
 class Dewatering(Model):
     """With neither `excavation` nor `outline_m`, the water table falls evenly under the whole site."""
 
@@ -148,6 +180,7 @@ class Stage(Model):
     depth_m: Reached = Field(default_factory=dict)  # by excavation
     load: Reached = Field(default_factory=dict)  # the share of the full load, by footing or structure
     drawdown_m: Reached = Field(default_factory=dict)  # by dewatering
+    face_m: Reached = Field(default_factory=dict, description="How far along its axis each tunnel has been driven.")
     wetted: bool = False  # the collapsible soil is soaked
     forecast_mm: dict[Name, Number] = Field(default_factory=dict)  # the designer's, by marker or structure
 

@@ -17,10 +17,12 @@ from geomon.common.i18n import _, language
 from geomon.common.names import suggestion
 from geomon.engineering.levels import Scale
 from geomon.norms.limits import UNITS, Limit, Limits
+from geomon.site.cautions import norm_cautions
 from geomon.site.instrument import Instrument, Rule
 from geomon.site.kinds import kinds
 from geomon.site.recipient import Recipient
 from geomon.site.reporting import Reporting
+from geomon.site.response import ResponsePlan
 from geomon.site.settings import Settings
 from geomon.site.sources import Sources
 from geomon.site.staging import Step, step_at, steps_of
@@ -40,7 +42,7 @@ def _of_its_kind(table: Any) -> Any:
     return kinds()[kind].model_validate(table)
 
 
-class Site(Works, Sources, Reporting):
+class Site(Works, Sources, Reporting, ResponsePlan):
     format: Literal[1] = 1
     site: Settings
     structure: tuple[Structure, ...] = ()
@@ -176,6 +178,13 @@ class Site(Works, Sources, Reporting):
         at_ms = now_ms() if at_ms is None else at_ms
         return [step_at(steps, at_ms).figure for steps in self.rule_steps(instrument).values()]
 
+    def design_steps(self, instrument: Instrument) -> dict[str, list[Step[float]]]:
+        """An instrument's design values through the stages, by output."""
+        by_output = defaultdict(list)
+        for given in instrument.design_values():
+            by_output[given.output].append((given.stage, given.value))
+        return {output: steps_of(own, self.stage_starts_ms) for output, own in by_output.items()}
+
     def find_instrument(self, key: str) -> Instrument:
         if key not in self.instruments:
             text = _("Site {site} has no instrument {key}.", site=self.key, key=repr(key))
@@ -229,6 +238,7 @@ class Site(Works, Sources, Reporting):
             for text in instrument.cautions(self.instruments, structure, checks):
                 cautioned[text].append(instrument.key)
         found += [f"{listing(keys)}: {text}" for text, keys in cautioned.items()]
+        found += norm_cautions(self, today)
         if not self.recipient:
             found.append(_("The site has no recipient, so its alarms are sent to nobody."))
         return found
@@ -246,6 +256,9 @@ class Site(Works, Sources, Reporting):
             raise ValueError(_("these depend on one another: {names}", names=" → ".join(cycle.args[1]))) from None
         for structure in self.structure:
             self._check_structure(structure)
+        for response in self.response:
+            for key in response.structures:
+                require_known(f"response {response.level!r}, structures", key, self.structures)
         for recipient in self.recipient:
             for key in recipient.structures:
                 require_known(f"recipient {recipient.title}", key, self.structures)

@@ -18,7 +18,8 @@ from geomon.common.names import fold
 from geomon.engineering.levels import Scale
 from geomon.engineering.series import EMPTY, Series
 from geomon.engineering.steps import joined
-from geomon.site.base import Model, Name, NotNegative, Number, Positive
+from geomon.site.base import Name, NotNegative, Number, Positive
+from geomon.site.design import Designed, DesignValue
 from geomon.site.events import DatumShift, Reset, in_first_datum, span_ms
 from geomon.site.staging import FromStage, Staged, require_distinct
 from geomon.site.structure import Structure
@@ -100,7 +101,7 @@ class Thresholds(FromStage):
         return Rule(check, output, self.scale(sign), unit, _("Designer's threshold"), self.in_a_row, stage=self.stage)
 
 
-class Instrument(Model):
+class Instrument(Designed):
     key: Name
     kind: str
     name: Name | None = None
@@ -142,6 +143,9 @@ class Instrument(Model):
             require_distinct(key, tables)
             for thresholds in tables:
                 thresholds.scale(-1 if key == "below" else 1)
+        require_distinct("forecast", self.forecast, lambda given: given.output)
+        if self.forecast_mm is not None and any(given.output == "value" for given in self.forecast):
+            raise ValueError(_("give only one of {keys}", keys="forecast, forecast_mm"))
         if self.range and self.range[0] >= self.range[1]:
             raise ValueError(_("range must go from the lower value to the higher"))
         return self
@@ -149,6 +153,16 @@ class Instrument(Model):
     def thresholds(self) -> dict[str, tuple[Thresholds, ...]]:
         """Each of its keys that holds thresholds, and is given."""
         return {key: given for key, given in self if type(given) is tuple and given and type(given[0]) is Thresholds}
+
+    def design_values(self) -> tuple[DesignValue, ...]:
+        """With `forecast_mm` among them, except on a marker, where that figure scales the computed forecast."""
+        if (
+            self.forecast_mm is None
+            or self.settles
+            or not units.convertible("mm", unit := self.outputs()["value"].unit)
+        ):
+            return self.forecast
+        return (*self.forecast, DesignValue(value=units.convert(self.forecast_mm, "mm", unit)))
 
     def on(self, structure: Structure) -> Self:
         """With the defaults that follow from the structure that it is on."""
@@ -279,5 +293,5 @@ class Instrument(Model):
 
     def reduction_keys(self) -> dict[str, object]:
         """The keys whose change alters past values, so that the past must be judged again."""
-        limits = {"above", "below", "rate_per_day", "interval_days", "forecast_mm", "retired"}
+        limits = {"above", "below", "rate_per_day", "interval_days", "forecast_mm", "forecast", "accuracy", "retired"}
         return self.model_dump(exclude={"name", "label", "source", "range", "spike", "flat_readings", *limits})

@@ -32,6 +32,9 @@ class Monitoring(Model):
     built_up: bool | None = None  # by default true where there is a neighbour
     responsibility: dict[Name, Category] = Field(default_factory=dict)  # by structure
     unique: tuple[Name, ...] = ()  # structures
+    novel: tuple[Name, ...] = Field(
+        (), description="Structures of a new or little-tried design, or whose brief asks for observations (§4.10)."
+    )
     completion: date | None = Field(default=None, lt=date(9000, 1, 1))  # of the works
     methods: Text | None = None
     equipment: tuple[Equipment, ...] = ()
@@ -57,6 +60,7 @@ class Reporting(Model):
         structures = {structure.key for structure in getattr(self, "structure", ())}
         _known("monitoring, responsibility", self.monitoring.responsibility, structures)
         _known("monitoring, unique", self.monitoring.unique, structures)
+        _known("monitoring, novel", self.monitoring.novel, structures)
         recipients = getattr(self, "recipient", ())
         for schedule in self.report:
             _known("report, to", schedule.to, {recipient.name for recipient in recipients if recipient.name})

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Annotated, Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
+from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import DAWN_MS
 from geomon.common.i18n import _
 from geomon.site.base import Model, Name
@@ -44,6 +46,11 @@ def steps_of(figures: Iterable[tuple[str | None, _T]], starts_ms: Mapping[str, i
     ordered = sorted(figures, key=lambda pair: order[pair[0]])
     by_start = {starts_ms[stage] if stage else DAWN_MS: figure for stage, figure in ordered}
     return [Step(*pair) for pair in by_start.items()]
+
+
+def figures_at(steps: Sequence[Step[float]], time_ms: Ints, before_first: float = np.nan) -> Floats:
+    figures = np.array([before_first, *(step.figure for step in steps)], float)
+    return figures[np.searchsorted([step.from_ms for step in steps], time_ms, "right")]
 
 
 def step_at(steps: Sequence[Step[_T]], at_ms: int) -> Step[_T]:

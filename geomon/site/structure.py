@@ -149,6 +149,11 @@ class Structure(Surveyed):
         return self.role in ("reconstructed", "neighbour")
 
     @property
+    def is_exposed(self) -> bool:
+        """Whether it is among what the works may harm: a building that stands, or a utility."""
+        return self.stands or self.role == "utility"
+
+    @property
     def type_title(self) -> str:
         return _((norm.TYPES | norm.PIPES)[self.type]) if self.type else ""
 
@@ -156,6 +161,11 @@ class Structure(Surveyed):
     def lines(self) -> dict[str, tuple[str, ...]]:
         """The rows of markers along which it bends: its walls, or a utility's line."""
         return self.walls | ({self.title: self.line} if self.line else {})
+
+    @property
+    def is_tall(self) -> bool:
+        """Whether its height alone makes it unique (§3)."""
+        return self.is_building and (self.height_m or 0) > UNIQUE_M
 
     def is_historic(self, today: date) -> bool:
         return self.type == "historic" or bool(self.built and today.year - self.built > HISTORIC_YEARS)

@@ -11,14 +11,14 @@ from geomon.common.formats import number
 from geomon.common.i18n import _
 from geomon.common.names import suggestion
 from geomon.site.base import Model
-from geomon.site.construction import EVERY, Dewatering, Excavation, Footing, Stage
+from geomon.site.construction import EVERY, Dewatering, Excavation, Footing, Stage, Tunnel
 from geomon.site.ground import Ground
 
 if TYPE_CHECKING:
     from geomon.site.instrument import Instrument
     from geomon.site.structure import Structure
 
-Work = Footing | Excavation | Dewatering
+Work = Footing | Excavation | Tunnel | Dewatering
 
 
 class Works(Model):
@@ -27,6 +27,7 @@ class Works(Model):
     ground: Ground = Field(default_factory=Ground)
     footing: tuple[Footing, ...] = ()
     excavation: tuple[Excavation, ...] = ()
+    tunnel: tuple[Tunnel, ...] = ()
     dewatering: tuple[Dewatering, ...] = ()
     stage: tuple[Stage, ...] = ()
 
@@ -37,9 +38,11 @@ class Works(Model):
 
     def schedule(self, work: Work) -> list[tuple[Stage, float]]:
         """The stages that name a work, each with the share of the whole that it reaches."""
-        field: Literal["load", "depth_m", "drawdown_m"]
+        field: Literal["load", "depth_m", "face_m", "drawdown_m"]
         if isinstance(work, Footing):
             field, whole, names = "load", 1.0, (work.key, work.structure, EVERY)
+        elif isinstance(work, Tunnel):
+            field, whole, names = "face_m", work.length_m, (work.key, None, EVERY)
         else:
             field = "depth_m" if isinstance(work, Excavation) else "drawdown_m"
             whole, names = getattr(work, field), (work.key, None, EVERY)
@@ -48,22 +51,25 @@ class Works(Model):
             given = getattr(stage, field)
             if name := next((name for name in names if name in given), None):
                 where = f"stage {stage.key!r}, {field}: "
-                if given[name] > whole:
+                if given[name] > whole + (0.5 if field == "face_m" else 0):  # a length is typed rounded
                     text = _("{key} goes only as far as {most}", key=repr(work.key), most=number(whole))
                     raise ValueError(where + text)
-                found.append((stage, given[name] / whole))
+                found.append((stage, min(given[name] / whole, 1)))
                 if field == "depth_m" and found[-1][1] < max(share for _stage, share in found):
                     raise ValueError(where + _("give the whole depth reached; an earlier stage is deeper"))
+                if field == "face_m" and found[-1][1] < max(share for _stage, share in found):
+                    raise ValueError(where + _("give the whole length driven; an earlier stage goes further"))
         return found
 
     @model_validator(mode="after")
     def _works_fit_together(self) -> Self:
-        for section in ("footing", "excavation", "dewatering", "stage"):
-            for key, count in Counter(entry.key for entry in getattr(self, section)).items():
+        for section in ("footing", "excavation", "tunnel", "dewatering", "stage"):
+            entries = getattr(self, section) + self.excavation * (section == "tunnel")  # each has a zone by its key
+            for key, count in Counter(entry.key for entry in entries).items():
                 if count > 1:
                     raise ValueError(f"{section} {key!r}: " + _("the key is used twice"))
         self._check_names(getattr(self, "structure", ()), getattr(self, "instrument", ()))
-        works: list[Work] = [*self.footing, *self.excavation, *self.dewatering]
+        works: list[Work] = [*self.footing, *self.excavation, *self.tunnel, *self.dewatering]
         for work in works:
             self.schedule(work)
         return self
@@ -84,9 +90,13 @@ class Works(Model):
             for key, tables in instrument.thresholds().items():
                 for given in tables:
                     _declared(f"instrument {instrument.key!r}, {key}, from", given.stage, stages)
+            for design in instrument.forecast:
+                _declared(f"instrument {instrument.key!r}, forecast, from", design.stage, stages)
+                _declared(f"instrument {instrument.key!r}, forecast, output", design.output, instrument.outputs())
         known = {
             "depth_m": pits,
             "load": {name for footing in self.footing for name in (footing.key, footing.structure) if name},
+            "face_m": {bore.key for bore in self.tunnel},
             "drawdown_m": {drain.key for drain in self.dewatering},
             "forecast_mm": built | {instrument.key for instrument in instruments if instrument.settles},
         }

@@ -26,11 +26,13 @@ def instrument_chart(name: str, found: Trend, *, downwards: bool, most: int, hei
     """Its first trace is the instrument's own."""
     chart = trend(found.title, found.unit, downwards=downwards, height=height)
     add_line(chart, found.points, name, found.unit, most=most, line={"color": PALETTE[0]})
-    # A limit of heave is drawn only where the marker has risen, since it would crowd every other trend.
-    risen = found.points["value"].min() < -1
-    limits = [(line.level, line.value) for line in found.limits if risen or line.check != _HEAVE]
-    add_limits(chart, [(level, value) for level, value in limits if level != Level.WATCH], found.unit)
     return chart
+
+
+def add_own_limits(chart: go.Figure, found: Trend) -> None:
+    """A limit of heave is drawn only where the marker has risen, since it would crowd every other trend."""
+    risen = found.points["value"].min() < -1
+    add_limits(chart, [line for line in found.limits if risen or line.check != _HEAVE], found.unit)
 
 
 def add_design_forecast(chart: go.Figure, doc: Site, curve: ForecastCurve, since: pd.Timestamp) -> None:
@@ -40,12 +42,18 @@ def add_design_forecast(chart: go.Figure, doc: Site, curve: ForecastCurve, since
     add_line(chart, frame, name, "mm", mode="lines", line={"color": GREY, "dash": "dashdot", "width": 1.5}, zorder=-1)
 
 
-def add_outlook(chart: go.Figure, outlook: Forecast, last: pd.Timestamp) -> None:
-    """The measured trend carried on from the last reading, within its band."""
-    frame = pd.DataFrame(outlook.curve).rename(columns={"value_mm": "value"})
-    frame = frame.iloc[max(int((frame["time"] <= last).sum()) - 1, 0) :]
-    add_band(chart, frame["time"], frame["low_mm"], frame["high_mm"], _("90 % interval"), PALETTE[0])
-    add_line(chart, frame, _("Trend"), "mm", mode="lines", line={"color": PALETTE[0], "dash": "dot"}, zorder=-1)
+def add_outlook(chart: go.Figure, outlook: Forecast, first: pd.Timestamp, last: pd.Timestamp) -> None:
+    """The measured trend carried on from the last reading, within its band; and the record without its swings."""
+    if outlook.shares:
+        lasting = pd.DataFrame(outlook.shares.curve, columns=["time", "value"])
+        look = {"color": PALETTE[0], "width": 1, "dash": "longdash"}
+        add_line(chart, lasting[lasting["time"] >= first], _("Lasting part"), outlook.unit, mode="lines", line=look)
+    if outlook.curve:
+        frame = pd.DataFrame(outlook.curve)
+        frame = frame.iloc[max(int((frame["time"] <= last).sum()) - 1, 0) :]
+        add_band(chart, frame["time"], frame["low"], frame["high"], _("90 % interval"), PALETTE[0])
+        look = {"color": PALETTE[0], "dash": "dot"}
+        add_line(chart, frame, _("Trend"), outlook.unit, mode="lines", line=look, zorder=-1)
 
 
 def add_flags(chart: go.Figure, found: Trend) -> None:

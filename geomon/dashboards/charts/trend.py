@@ -14,9 +14,10 @@ from geomon.common.arrays import Ints
 from geomon.common.i18n import _, language
 from geomon.dashboards.charts import GREY, axis_title, faint, figure, literal, on_phone
 from geomon.dashboards.widgets.levels import LOOKS, label
-from geomon.engineering.levels import Level, Scale
+from geomon.engineering.levels import Level
 from geomon.engineering.quality import peaks
 from geomon.engineering.series import Series
+from geomon.monitor.readings.limit_lines import LimitLine, drawn
 from geomon.monitor.readings.trends import MOST_POINTS
 from geomon.site.document import Site
 
@@ -73,29 +74,47 @@ def add_line(
     )
 
 
-def thresholds(scale: Scale) -> list[tuple[Level, float]]:
-    pairs = ((Level.WARNING, scale.warning), (Level.ALARM, scale.alarm))
-    return [(level, value) for level, value in pairs if value is not None]
+def add_limits(chart: go.Figure, limits: Iterable[LimitLine], unit: str) -> None:
+    """Thresholds and design values as named lines, always within the axis. Add them after the values.
 
-
-def add_limits(chart: go.Figure, limits: Iterable[tuple[Level, float]], unit: str) -> None:
-    """Thresholds as named lines, always within the axis."""
-    lines = sorted(limits, key=lambda line: line[1], reverse=chart.layout.yaxis.autorange == "reversed")  # upwards
-    gaps = [np.inf, *np.abs(np.diff([value for _level, value in lines])), np.inf]
-    for (level, value), (below, above) in zip(lines, pairwise(gaps), strict=False):
-        alarm, colour = level == Level.ALARM, LOOKS[level].colour
-        line = {"color": colour, "width": 1.5, "dash": "solid" if alarm else "dash"}
-        chart.add_shape(type="line", xref="paper", x0=0, x1=1, y0=value, y1=value, line=line, layer="below")
+    One that changes with the stages steps over the period that the chart shows, and is named where it stands last.
+    """
+    limits = list(limits)
+    first, last = _period(chart, limits)
+    lines = drawn(limits, first, last)
+    lines.sort(key=lambda steps: steps[-1].value, reverse=chart.layout.yaxis.autorange == "reversed")  # upwards
+    gaps = [np.inf, *np.abs(np.diff([steps[-1].value for steps in lines])), np.inf]
+    for steps, (below, above) in zip(lines, pairwise(gaps), strict=False):
+        level, value, since = steps[-1].level, steps[-1].value, steps[-1].since
+        name, colour = (_("Design value"), GREY) if level == Level.OK else (label(level), LOOKS[level].colour)
+        line = {"color": colour, "width": 1.5, "dash": {Level.ALARM: "solid", Level.OK: "dashdot"}.get(level, "dash")}
+        place: dict[str, Any] = {"xref": "paper", "x": 0, "xanchor": "left"}  # where a curve is still far from it
+        if len(steps) == 1 and not (since and since > first):
+            chart.add_shape(type="line", xref="paper", x0=0, x1=1, y0=value, y1=value, line=line, layer="below")
+        else:
+            edges = [*(max(step.since or first, first) for step in steps), min(steps[-1].until or last, last)]
+            x, y = [edge.replace(tzinfo=None) for edge in edges], [*(step.value for step in steps), value]
+            look = {"line": line | {"shape": "hv"}, "showlegend": False, "zorder": -1}
+            chart.add_scatter(x=x, y=y, mode="lines", name=literal(name), **look)
+            late = edges[-2] - first > 0.7 * (last - first)
+            place = {"x": x[-1], "xanchor": "right"} if late else {"x": x[-2], "xanchor": "left"}
         chart.add_annotation(
-            text=literal(f"{label(level)} {formats.quantity(value, unit, exact=True)}"),
-            xref="paper",
-            x=0,  # where a curve is still far from its limits
+            text=literal(f"{name} {formats.quantity(value, unit, exact=True)}"),
             y=value,
-            xanchor="left",
             yanchor="bottom" if above >= below else "top",  # two lines may lie close
             showarrow=False,
             font={"color": colour, "size": 12},
+            **place,
         )
+
+
+def _period(chart: go.Figure, limits: Sequence[LimitLine]) -> tuple[datetime, datetime]:
+    """That of the values drawn, and on to today if a limit has changed since."""
+    edges = [edge for line in limits for edge in (line.since, line.until) if edge]
+    now = datetime.now(edges[0].tzinfo if edges else None)
+    ends = [x for trace in chart.data if edges and len(trace.x) for x in (trace.x[0], trace.x[-1])]
+    times = [pd.Timestamp(x).to_pydatetime().replace(tzinfo=now.tzinfo) for x in ends] or [now]
+    return min(times), now if any(max(times) < edge <= now for edge in edges) else max(times)
 
 
 def add_band(chart: go.Figure, time: "pd.Series[Any]", low: Any, high: Any, name: str, colour: str) -> None:

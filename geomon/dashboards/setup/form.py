@@ -28,6 +28,8 @@ _HINTS = {
     "map": N_("Write each name once, on a line of its own, as name = value."),
 }
 _EXAMPLES = {
+    "axis_m": "-300; 0\n300; 0",
+    "line": "K1; K2; K3",
     "outline_m": "0; 0\n24; 0\n24; 12\n0; 12",
     "walls": "south = M1; M2; M3",
     "source": "reading = VW(1)",
@@ -126,7 +128,9 @@ class Form:
         if found.shape == "table":
             new = self.table(found.key, found.model, old or {}, widget, optional=True)
             return old if new == (old or {}) else new or None
-        olds: list[Table] = [old] if isinstance(old, dict) else old or []
+        olds: list[Table] = (
+            [{"value": old}] if isinstance(old, int | float) else [old] if isinstance(old, dict) else old or []
+        )
         count = st.session_state.setdefault(f"{widget}#", max(len(olds), 1))
         news = []
         for index in range(count):
@@ -173,7 +177,7 @@ class Form:
         """Numbers too are typed as text, since a number box refuses the decimal comma and rounds what it shows."""
         label, start = _label(name, found), written(old)
         hint = plain(_(_HINTS[found.shape])) if found.shape in _HINTS else None
-        if found.shape in ("rows", "map") or found.key in ("description", "methods") or "\n" in start:
+        if found.shape in ("rows", "map") or found.key in ("description", "methods", "action") or "\n" in start:
             example = _EXAMPLES.get(found.key) or (_(_REACHED) if name == "stage" else None)
             typed = st.text_area(label, start, key=widget, help=hint, placeholder=example)
         else:
@@ -194,7 +198,7 @@ class Form:
             return {value: labels.choice(found.key, value, own) for value in listed.options}
         if (name, found.key) == ("site", "timezone"):
             return dict(_zones())
-        if self.doc and found.key in ("structure", "structures", "unique"):
+        if self.doc and found.key in ("structure", "structures", "unique", "novel"):
             return {key: structure.title for key, structure in self.doc.structures.items()}
         if self.doc and found.key == "to":
             return {recipient.name: recipient.name for recipient in self.doc.recipient if recipient.name}

@@ -35,6 +35,7 @@ _ABOUT = {
     "stratum": N_("Give each stratum's bottom; they are put in order of depth by themselves."),
     "footing": N_("x and y are the footing's centre. For a round one, the width is its diameter."),
     "stage": N_("Give what has been reached by the end of each stage."),
+    "response": N_("Say what is to be done at each level, and how often to read meanwhile."),
     "recipient": N_("Addresses are never shown again. To change one, type over it. Send a test from the Service page."),
     "report": N_("An interim report is issued and sent by itself. Only recipients with a name can be chosen."),
     "source": N_("Readings arrive by themselves from a source. Give either a folder, or a broker and a topic."),
@@ -76,9 +77,11 @@ def parts() -> dict[str, Part]:
         Part(("ground",), N_("Ground")),
         Part(("ground", "stratum"), N_("Strata"), "name soil bottom_m unit_weight_kn_m3 buoyant_weight_kn_m3"),
         Part(("excavation",), N_("Excavations"), "name key depth_m support anchor_length_m"),
+        Part(("tunnel",), N_("Tunnels")),
         Part(("footing",), N_("Footings"), "key structure shape x_m y_m width_m length_m"),
         Part(("dewatering",), N_("Dewatering")),
         Part(("stage",), N_("Stages"), "name key date end depth_m load"),
+        Part(("response",), N_("Response plan")),
         Part(("recipient",), N_("Recipients"), "name url level language structures digest"),
         Part(("source",), N_("Sources"), "key folder pattern url topic"),
         Part(("monitoring",), N_("Programme"), "client organisation completion ground_complexity built_up unique"),
@@ -105,7 +108,7 @@ def draw_table(visit: Visit, part: Part, old: Table, *, is_new: bool) -> tuple[T
     if is_new and part.name == "recipient" and (url := composed_address(widget)) is not None:
         start, skip = start | {"url": url}, ["url"]
         form.faults += [] if url else [_("Fill in: {names}.", names=_("Address"))]
-    if is_new and part.name in ("site", "structure", "excavation", "stage"):
+    if is_new and part.name in ("site", "structure", "excavation", "tunnel", "stage"):
         _suggest_key(widget)
     new = form.table(
         part.name,
@@ -196,7 +199,8 @@ def _offer(visit: Visit, base: Current, part: Part, new: Any, faults: list[str],
 def _limits(visit: Visit, described: Table) -> None:
     section(_("Its limits"), minor=True)
     try:
-        found = Structure.model_validate(described | {"key": "-"}).derive_limits(visit.doc.site)
+        structure = Structure.model_validate(described | {"key": "-"})
+        found = structure.derive_limits(visit.doc.site, reached=list(visit.doc.stage_starts_ms))
     except ValidationError:
         show(muted(_("They appear once you have given its part in the works, how it is built and its condition.")))
         return

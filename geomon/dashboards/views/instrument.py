@@ -12,7 +12,14 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
 from geomon.common.spreadsheet import to_xlsx
 from geomon.dashboards import charts
-from geomon.dashboards.charts.instrument import add_design_forecast, add_flags, add_outlook, compare, instrument_chart
+from geomon.dashboards.charts.instrument import (
+    add_design_forecast,
+    add_flags,
+    add_outlook,
+    add_own_limits,
+    compare,
+    instrument_chart,
+)
 from geomon.dashboards.charts.profiles import casing_chart
 from geomon.dashboards.charts.trend import add_stages, epoch_ms
 from geomon.dashboards.views import View, Visit
@@ -27,12 +34,15 @@ from geomon.dashboards.widgets.listing import check_table
 from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, section, show, tag
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.forecast.ground.curves import forecast_curve
-from geomon.monitor.forecast.trend.extrapolate import forecast, summary
+from geomon.monitor.forecast.trend.extrapolate import Forecast, forecast
+from geomon.monitor.forecast.trend.subjects import is_controlled
+from geomon.monitor.forecast.trend.summary import explanations, summary
 from geomon.monitor.readings.frames import values
 from geomon.monitor.readings.profiles import profiles
 from geomon.monitor.readings.trends import MOST_POINTS, Trend, trend
 from geomon.monitor.reports.exports import export_readings
 from geomon.monitor.verdict.status import InstrumentStatus
+from geomon.monitor.workspace import Workspace
 from geomon.site.instrument import Instrument
 
 _PERIODS = ("all", "365", "90", "30", "7", "2")  # days
@@ -60,7 +70,7 @@ def draw(visit: Visit) -> None:
         clicked = _trend(visit, instrument, output, found, others, since)
         _profiles(visit, instrument, since)
         quality.origin_of(visit, instrument.key, clicked, found.points["time"].iloc[-1].to_pydatetime())
-        _outlook(visit, instrument)
+        _outlook(visit, instrument, output)
         _rate(visit, instrument, since)
     quality.records(visit, instrument.key, found.flags)
     _downloads(visit, instrument.key, output, since)
@@ -120,12 +130,13 @@ def _trend(
     remarks = [_("Click a point to see where it came from.")]
     if found.count > min(most, len(found.points)):
         remarks.append(_("The {count} values are thinned for drawing; peaks are kept.", count=found.count))
-    if settles and st.toggle(_("Show forecasts"), value=since is None, key=f"forecasts-{since is None}"):
-        remarks += _forecasts(visit, chart, instrument.key, first, last)
-        last += timedelta(days=_AHEAD_DAYS)
+    if _has_trend(instrument) and st.toggle(_("Show forecasts"), value=since is None, key=f"forecasts-{since is None}"):
+        remarks += _forecasts(visit, chart, instrument, output, first, last)
+        last += timedelta(days=_AHEAD_DAYS * settles)
+    add_own_limits(chart, found)
     add_flags(chart, found)
     stages = add_stages(chart, doc, first, last, numbered=True)
-    add_diary(chart, visit, instrument.structure, first, datetime.now(doc.zone))
+    add_diary(chart, visit, instrument.structure, first, datetime.now(doc.zone), instrument.key)
     compared = {key: trend(visit.ws, visit.site, key, since=since) for key in others}
     if left_out := compare(chart, doc, (found.unit, settles), compared, most):
         notice("info", _("A chart has two axes, and neither suits {names}.", names=formats.listing(left_out)))
@@ -139,24 +150,33 @@ def _trend(
     return to_datetime(parse_when(at, doc.zone, default_ms=0), doc.zone) if at else None
 
 
-def _forecasts(visit: Visit, chart: go.Figure, key: str, first: pd.Timestamp, last: pd.Timestamp) -> list[str]:
-    """Draw what was expected of a marker and where its trend leads. Returns what there is to say of them."""
-    said = []
+def _has_trend(instrument: Instrument) -> bool:
+    return instrument.steady and is_controlled(instrument)
+
+
+def _forecast(ws: Workspace, site: str, key: str, output: str) -> Forecast:
+    return forecast(ws, site, key, output=output)
+
+
+def _forecasts(
+    visit: Visit, chart: go.Figure, instrument: Instrument, output: str, first: pd.Timestamp, last: pd.Timestamp
+) -> list[str]:
+    """Draw what was expected of a marker, and where any trend leads. Returns what there is to say of them."""
+    said, until = [], last.date() + timedelta(days=_AHEAD_DAYS)
     try:
-        if curve := cached(forecast_curve, visit.ws, visit.site, key, last.date() + timedelta(days=_AHEAD_DAYS)):
+        settles = instrument.settles and output == "value"
+        if settles and (curve := cached(forecast_curve, visit.ws, visit.site, instrument.key, until)):
             add_design_forecast(chart, visit.doc, curve, first)
     except Refusal as refusal:
         said.append(str(refusal))
-    outlook = cached(forecast, visit.ws, visit.site, key)
-    if outlook.curve:
-        add_outlook(chart, outlook, last)
+    add_outlook(chart, cached(_forecast, visit.ws, visit.site, instrument.key, output), first, last)
     return said
 
 
-def _outlook(visit: Visit, instrument: Instrument) -> None:
-    if instrument.settles:
-        outlook = cached(forecast, visit.ws, visit.site, instrument.key)
-        section(_("Where the trend leads"), outlook.reason)
+def _outlook(visit: Visit, instrument: Instrument, output: str) -> None:
+    if _has_trend(instrument):
+        outlook = cached(_forecast, visit.ws, visit.site, instrument.key, output)
+        section(_("Where the trend leads"), " ".join(explanations(outlook)))
         facts(*summary(outlook))
 
 
@@ -165,6 +185,7 @@ def _rate(visit: Visit, instrument: Instrument, since: datetime | None) -> None:
     if len(found.points) > 1:
         section(_("Rate"))
         chart = instrument_chart(_("Rate"), found, downwards=instrument.settles, most=MOST_POINTS, height=240)
+        add_own_limits(chart, found)
         charts.draw(chart, f"rate-{instrument.key}")
 
 

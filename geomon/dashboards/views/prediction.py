@@ -1,12 +1,14 @@
 """The forecast from the ground and the works: what should happen, from which cause, and whether it is allowed."""
 
+from dataclasses import replace
+
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from geomon.common.i18n import N_, _
 from geomon.dashboards import charts
-from geomon.dashboards.charts.trend import add_events, add_limits, add_line, thresholds, trend
+from geomon.dashboards.charts.trend import add_events, add_limits, add_line, trend
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.cached import cached, site_status
@@ -17,8 +19,8 @@ from geomon.monitor.forecast.ground.curves import forecast_curve
 from geomon.monitor.forecast.ground.predict import MarkerForecast, Prediction, predict
 from geomon.monitor.forecast.ground.tables import CAUSE_WORDS, Table, causes_in, summary_lines, tables_of
 from geomon.monitor.readings import frames
+from geomon.monitor.readings.limit_lines import of_check
 from geomon.monitor.verdict.titles import check_title
-from geomon.monitor.verdict.traces import scale_of
 from geomon.monitor.workspace import Workspace
 
 _MOST_ROWS = 60  # a longer table scrolls
@@ -26,11 +28,14 @@ _MOST_ROWS = 60  # a longer table scrolls
 
 def draw(visit: Visit) -> None:
     found = cached(_predict, visit.ws, visit.site, False)
-    heading(_("Forecast"), below=_("What the excavation, the new loads and the dewatering should do when all is done."))
-    if not (found.instruments or found.footings or found.excavations):
+    heading(
+        _("Forecast"),
+        below=_("What the excavation, the tunnels, the new loads and the dewatering should do when all is done."),
+    )
+    if not (found.instruments or found.footings or found.excavations or found.tunnels):
         notice("info", *found.warnings)
         return
-    if st.toggle(plain(_("Fit the soil moduli and the pit's envelope to the readings"))):
+    if st.toggle(plain(_("Fit the forecast to the readings"))):
         found = cached(_predict, visit.ws, visit.site, True)
     notice("info", *summary_lines(found))
     _overview(visit, found)
@@ -49,13 +54,13 @@ def _overview(visit: Visit, found: Prediction) -> None:
     today, rows = site_status(visit.ws, visit.site).structures, []
     for key, structure in found.structures.items():
         if name := structure.governing:
-            check, measured = structure.checks[name], today[key].checks[name]
+            check, measured = structure.checks[name], today[key].checks.get(name)
             rows.append(
                 (
                     link(structure.name, "structure", visit.site, structure=key),
                     badge(structure.level),
                     sentence(check_title(name, visit.doc, key)),
-                    amount(measured.value, check.unit),
+                    amount(measured.value if measured else None, check.unit),
                     amount(check.value, check.unit),
                     amount(check.limit, check.unit, exact=True),
                     gauge(check.ratio, check.level),
@@ -70,17 +75,17 @@ def _one_structure(visit: Visit, found: Prediction) -> None:
         return
     key = choose(_("Structure"), "structure", keys, lambda key: found.structures[key].name)
     markers = {name: marker for name, marker in found.instruments.items() if marker.structure == key}
-    limit = visit.doc.limits(key).checks.get("settlement_max")
-    limits = thresholds(scale_of(visit.doc, limit)) if limit else []
+    limits = of_check(visit.doc, key, "settlement_max")
+    final = [replace(line, since=None) for line in limits if not line.until]
     worst = max(markers, key=lambda name: (name not in visit.doc.successors, markers[name].settlement_mm))
     left, right = st.columns(2)
-    for column, title, chart in (
-        (left, _("Final settlement by cause"), _shares(found, markers)),
-        (right, _("{marker} in time", marker=worst), _in_time(visit, found, worst)),
+    for column, title, chart, lines in (
+        (left, _("Final settlement by cause"), _shares(found, markers), final),
+        (right, _("{marker} in time", marker=worst), _in_time(visit, found, worst), limits),
     ):
         with column:
             section(title)
-            add_limits(chart, limits, "mm")
+            add_limits(chart, lines, "mm")
             charts.draw(chart, f"forecast-{key}-{title}")
 
 

@@ -11,7 +11,7 @@ from geomon.common.i18n import N_, _
 from geomon.dashboards import charts
 from geomon.dashboards.charts.plan_figure import plan_chart
 from geomon.dashboards.charts.profiles import wall_chart
-from geomon.dashboards.charts.trend import add_limits, add_line, add_stages, thresholds, trend
+from geomon.dashboards.charts.trend import add_limits, add_line, add_stages, trend
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.cached import cached
@@ -24,12 +24,13 @@ from geomon.dashboards.widgets.plan_clicks import clickable_plan
 from geomon.dashboards.widgets.text import facts, heading, joined, notice, section, sentence
 from geomon.engineering.levels import Level
 from geomon.monitor.alarms.handling import list_alarms
-from geomon.monitor.forecast.trend.extrapolate import stabilised_word, structure_outlook
+from geomon.monitor.forecast.trend.extrapolate import structure_outlook
+from geomon.monitor.forecast.trend.summary import stabilised_word
 from geomon.monitor.readings.frames import check_history
+from geomon.monitor.readings.limit_lines import of_check
 from geomon.monitor.readings.site_plan import Plan, site_plan, wall_categories, wall_profiles
 from geomon.monitor.verdict.status import StructureStatus
 from geomon.monitor.verdict.titles import check_title
-from geomon.monitor.verdict.traces import scale_of
 from geomon.site.structure import ROLES, Structure
 
 _SURVEYS = 6  # drawn along a wall, unless all are asked for
@@ -74,7 +75,7 @@ def _outlook(visit: Visit, key: str, state: StructureStatus) -> None:
             joined([_("On the present trend"), formats.listing(limit.instruments, 3)]),
         )
         for name, limit in outlook.limits.items()
-        if limit.date and state.checks[name].level != Level.ALARM
+        if limit.date and name in state.checks and state.checks[name].level != Level.ALARM
     ]
     facts(*ahead, (_("Stabilised"), stabilised_word(outlook.stabilised)))
 
@@ -84,13 +85,15 @@ def _trends(visit: Visit, key: str, governing: str) -> None:
     limits = doc.limits(key).checks
     names = sorted(set(history["check"]), key=lambda name: (name != governing, list(limits).index(name)))
     if names:
-        section(_("Trends"), _("Triangles mark the stages of construction, stars the entries of the diary."))
+        section(
+            _("Trends"), _("Triangles mark the stages, stars the entries of the diary, diamonds the measures taken.")
+        )
     for name in in_pairs(names):
         title, limit, rows = sentence(check_title(name, doc, key)), limits[name], history[history["check"] == name]
         section(title, minor=True)
         chart = trend("", limit.unit, downwards=name.startswith("settlement"), height=280)
         add_line(chart, rows, title, limit.unit)
-        add_limits(chart, thresholds(scale_of(doc, limit)), limit.unit)
+        add_limits(chart, of_check(doc, key, name), limit.unit)
         add_stages(chart, doc, rows["time"].iloc[0], rows["time"].iloc[-1])
         add_diary(chart, visit, key, rows["time"].iloc[0], datetime.now(doc.zone))
         charts.draw(chart.update_layout(showlegend=False), f"{key}-{name}")
@@ -111,11 +114,13 @@ def _walls(visit: Visit, structure: Structure) -> None:
     profiles: pd.DataFrame = cached(wall_profiles, visit.ws, visit.site, structure.key)
     if profiles.empty:
         return
-    section(_("Settlement along the walls"), _("One line for each survey; the newest is the boldest."))
+    title = _("Settlement along the line") if structure.line else _("Settlement along the walls")
+    section(title, _("One line for each survey; the newest is the boldest."))
     count = profiles["time"].nunique()
     every = count > _SURVEYS and st.toggle(_("Show every survey"))
     for wall in in_pairs(list(profiles["wall"].unique())):
-        section(_("Wall {name}", name=wall), _damage(visit, structure, wall), minor=True)
+        if wall in structure.walls:
+            section(_("Wall {name}", name=wall), _damage(visit, structure, wall), minor=True)
         chart = wall_chart(profiles[profiles["wall"] == wall], 200 if every else _SURVEYS)
         charts.draw(chart.update_layout(showlegend=not every), f"{structure.key}-wall-{wall}")
 

@@ -87,4 +87,5 @@ def _response(alarm: Alarm) -> Markup:
     acts = [event for event in alarm.history if event.step in (Step.ACKNOWLEDGED, Step.MEASURE, Step.MUTED)]
     last = f"{acts[-1].title} ({acts[-1].author}): {acts[-1].note}" if acts else None
     emergency = tag("b", _("Emergency")) if alarm.emergency else None
-    return muted(joined([emergency, waiting, opened]), tag("div", last))
+    agreed = tag("div", f"{_('Agreed action')}: ", tag("b", alarm.action)) if alarm.action else None
+    return muted(agreed, joined([emergency, waiting, opened]), tag("div", last))

@@ -10,7 +10,8 @@ from geomon.store import alarms
 from geomon.store.database import Tx
 from geomon.store.tables.alarms import Episode
 
-CHECKS = ("overdue", "doubt", "forecast", "trend", "limit_expected", "unjudged")
+EARLY = ("forecast", "trend", "limit_expected")
+CHECKS = ("overdue", "doubt", *EARLY, "unjudged")
 _BLINDING = ("overdue", "doubt")  # urgent where a warning or an alarm stands
 
 

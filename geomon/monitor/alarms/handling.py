@@ -52,6 +52,7 @@ class Alarm:
     instruments: list[str]
     text: str
     history: list[AlarmEvent]
+    action: str | None = None  # that the response plan has for its level, while it stands
 
 
 def list_alarms(ws: Workspace, site: str, *, closed: bool = True) -> list[Alarm]:
@@ -123,6 +124,7 @@ def _view(doc: Site, episode: Episode, events: list[EpisodeEvent]) -> Alarm:
         source=wording.source_of(doc, episode),
         instruments=episode.instruments,
         text=wording.describe(doc, episode),
+        action=wording.action(doc, episode, episode.current_level),
         history=[
             AlarmEvent(
                 to_datetime(e.time_ms, doc.zone),

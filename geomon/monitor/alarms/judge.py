@@ -9,6 +9,7 @@ from geomon.engineering.levels import Scale
 from geomon.monitor.alarms import conditions, faults, gathering
 from geomon.monitor.alarms.news import News, Step, close
 from geomon.monitor.alarms.replay import follow_values, with_users
+from geomon.monitor.forecast.trend.subjects import Subject, due_at_once, subjects_of
 from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.doubt_rows import doubt_of
 from geomon.monitor.verdict.doubts import Doubt
@@ -41,9 +42,10 @@ def judge(tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], outcome: Step
     with speaking("en"):
         news, noticed = follow_values(tx, site, changed_ms)
     news += faults.review(tx, site, noticed.blinding, outcome)
-    # A logger's trend is left to the scheduled pass: it changes little from one minute to the next.
-    surveyed = {i.structure for i in map(site.doc.instruments.__getitem__, changed_ms) if _surveyed(i)}
-    news += _review_outlook(tx, site, {key for key in surveyed if key}, outcome)
+    subjects = due_at_once(tx, site, changed_ms, now_ms())
+    if outcome != Step.RECOVERED:
+        subjects |= _warned(tx, site) & subjects_of(site.doc, changed_ms)
+    news += _review_outlook(tx, site, subjects, outcome)
     if resumed := review_overdue(tx, site, set(changed_ms), Step.RECOVERED):
         news += gathering.returns(tx, site.id, resumed)
     return Judged(news, [doubt_of(row) for row in noticed.new])
@@ -69,7 +71,11 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
         followed, noticed = follow_values(tx, site, with_users(doc, corrected), relimited)
     gone = before.instruments.keys() - doc.instruments.keys()
     news += followed + faults.review(tx, site, noticed.blinding | gone, Step.REJUDGED)
-    news += _review_outlook(tx, site, {*before.structures, *doc.structures}, Step.REJUDGED)
+    altered = {
+        i.key: DAWN_MS for i in doc.instrument if before.instruments.get(i.key) != i or before.stage != doc.stage
+    }
+    subjects = {("structure", key) for key in doc.structures} | due_at_once(tx, site, altered, now_ms())
+    news += _review_outlook(tx, site, subjects | _warned(tx, site), Step.REJUDGED)
     return news + review_overdue(tx, site, set(before.instruments), Step.REJUDGED)
 
 
@@ -77,17 +83,16 @@ def _suspicion(instrument: Instrument) -> object:
     return instrument.range, instrument.spike, instrument.flat_readings
 
 
-def _surveyed(instrument: Instrument) -> bool:
-    robotic = instrument.source or (instrument.interval_days or 1) < 1
-    return instrument.settles and not (instrument.logged or robotic)
+def _warned(tx: Tx, site: StoredSite) -> set[Subject]:
+    return {(e.subject_kind, e.subject) for e in alarms.episodes(tx, site.id) if e.check in conditions.EARLY}
 
 
-def _review_outlook(tx: Tx, site: StoredSite, structures: set[str], outcome: Step) -> list[News]:
-    if not structures:
+def _review_outlook(tx: Tx, site: StoredSite, subjects: set[Subject], outcome: Step) -> list[News]:
+    if not subjects:
         return []
-    from geomon.monitor.alarms import early  # its libraries are not needed for a site of sensors
+    from geomon.monitor.alarms import early  # its libraries are not needed for a logger's next minutes
 
-    return early.keep(tx, site, early.look(tx, site, sorted(structures), now_ms()), outcome)
+    return early.keep(tx, site, early.look(tx, site, sorted(subjects), now_ms()), outcome)
 
 
 def review_overdue(tx: Tx, site: StoredSite, keys: set[str], outcome: Step) -> list[News]:
@@ -105,7 +110,8 @@ def _checks(doc: Site) -> dict[tuple[str, str, str], tuple[Scale, object]]:
     for structure in doc.structure:
         members = [(i.key, i.retired) for i in feeders(doc, structure.key)]
         for check, limit in doc.limits(structure.key).checks.items():
-            walls = structure.walls if check == "deflection" else None
+            bent = check in ("deflection", "curvature", "joint_rotation", "pipe_strain")
+            walls = (structure.walls, structure.line, structure.diameter_m) if bent else None
             setting = (doc.site.survey_accuracy_mm, members, walls)
             checks["structure", structure.key, check] = (scale_of(doc, limit), setting)
     for instrument in doc.instrument:

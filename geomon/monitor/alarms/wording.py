@@ -15,8 +15,8 @@ from geomon.store.tables.alarms import Episode
 # Conditions have no value and limit in the usual sense, so each has a sentence of its own.
 _CONDITIONS = {
     "overdue": N_("no readings since {time}"),
-    "forecast": N_("settlement {value} at {instruments} is beyond the forecast of {limit}"),
-    "trend": N_("settlement {value} at {instruments} breaks from its trend, which gave {limit}"),
+    "forecast": N_("{check} {value} at {instruments} is beyond the forecast of {limit}"),
+    "trend": N_("{check} {value} at {instruments} breaks from its trend, which gave {limit}"),
     "limit_expected": N_("{check} at {instruments} is expected to reach its limit of {limit} on {day}; now {value}"),
     "unjudged": N_("the scheduled check failed, so overdue readings may go unnoticed; see the server's log"),
 }
@@ -89,13 +89,29 @@ def doubted(doc: Site, episodes: Sequence[Episode]) -> str:
 def _condition(doc: Site, episode: Episode) -> str:
     return _(
         _CONDITIONS[episode.check],
-        check=check_title(episode.source, doc, episode.structure),
+        check=_quantity_title(doc, episode),
         day=formats.day(to_datetime(episode.last_ms, doc.zone)),
         time=_time(doc, episode.last_ms),
         instruments=formats.listing(episode.instruments, 4),
         value=formats.quantity(episode.value or 0, episode.unit),
         limit=formats.quantity(episode.limit or 0, episode.unit, exact=episode.check == "limit_expected"),
     )
+
+
+def _quantity_title(doc: Site, episode: Episode) -> str:
+    """An early warning's source is the output that departs, or the check whose limit is expected."""
+    instrument = doc.instruments.get(episode.instruments[0]) if episode.instruments else None
+    if episode.check == "limit_expected" and episode.source not in ("above", "below"):
+        return check_title(episode.source, doc, episode.structure)
+    outputs = instrument.outputs() if instrument else {}
+    output = outputs.get(episode.source) or outputs.get("value")
+    return output.title[:1].lower() + output.title[1:] if output else check_title("settlement_max")
+
+
+def action(doc: Site, episode: Episode, level: str) -> str | None:
+    """What the response plan has agreed for an episode at a level. Silence and doubt are no movement to act on."""
+    moves = episode.closed_ms is None and episode.check not in ("overdue", "doubt", "unjudged")
+    return doc.action(level, episode.structure) if moves else None
 
 
 def _excursion(doc: Site, episode: Episode, detail: Detail) -> str:
@@ -137,9 +153,9 @@ def _excursion(doc: Site, episode: Episode, detail: Detail) -> str:
 def source_of(doc: Site, episode: Episode) -> str:
     """The limit's source in the current language while that limit is in force, else as it was recorded."""
     if episode.subject_kind == "structure" and episode.subject in doc.structures:
-        limit = doc.limits(episode.subject).checks.get(episode.check)
-        if limit and limit.limit == episode.limit:
-            return limit.source
+        for _from_ms, limit in doc.limit_steps(episode.subject).get(episode.check, ()):
+            if limit.limit == episode.limit:
+                return limit.source
     if episode.subject_kind == "instrument" and episode.subject in doc.instruments:
         for rule in doc.instruments[episode.subject].rules():
             if (rule.check, rule.scale.limit) == (episode.check, episode.limit):

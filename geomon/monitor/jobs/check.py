@@ -1,6 +1,7 @@
 """The scheduled pass over all sites: what time alone changes."""
 
 import logging
+import math
 from dataclasses import dataclass, field
 
 from geomon.common.clock import now_ms
@@ -8,6 +9,7 @@ from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 from geomon.monitor.alarms import conditions, early, gathering
 from geomon.monitor.alarms.news import Step
+from geomon.monitor.forecast.trend.subjects import all_subjects
 from geomon.monitor.jobs.stages import judge_stages_begun
 from geomon.monitor.messages import withheld
 from geomon.monitor.messages.delivery import deliver
@@ -17,8 +19,12 @@ from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.findings import Finding
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import alarms, sites
+from geomon.store.database import Tx
+from geomon.store.sites import StoredSite
 
 UNJUDGED = "unjudged"
+_LONGEST_LOOK_S = 20
+_looked_until: dict[str, int] = {}  # by site, in the order of its subjects
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +68,7 @@ def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
     # The long look is taken without the write lock; only what it turns up is looked at again under it.
     with ws.reading(key) as (tx, site):
         suspects = {finding.subject for finding in overdue.findings(tx, site, site.doc.instruments, now_ms())}
-        looked = early.look(tx, site, list(site.doc.structures) if trends else [], now_ms())
+        looked = _look_ahead(tx, site, hurried=gather) if trends else early.Looked(site.revision)
     with ws.changing(key, Role.ADMIN) as (tx, site):
         suspects |= {e.subject for e in alarms.episodes(tx, site.id) if e.check == overdue.CHECK}
         silent = overdue.findings(tx, site, [key for key in site.doc.instruments if key in suspects], now_ms())
@@ -76,6 +82,16 @@ def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
         # A pass that left out the trends cannot vouch for them.
         news += conditions.hold(tx, site.id, UNJUDGED, [], lambda _episode: Step.RECOVERED if trends else None)
         announce(tx, site, news + reminders(tx, site, news, now_ms()))
+
+
+def _look_ahead(tx: Tx, site: StoredSite, *, hurried: bool) -> early.Looked:
+    """The scheduled pass must not hold up the other jobs, so on a large site each goes on where the last stopped."""
+    subjects = all_subjects(site.doc)
+    start = _looked_until.get(site.doc.key, 0) % max(len(subjects), 1) if hurried else 0
+    within_s = _LONGEST_LOOK_S if hurried else math.inf
+    looked = early.look(tx, site, subjects[start:] + subjects[:start], now_ms(), within_s=within_s)
+    _looked_until[site.doc.key] = start + len(looked.subjects)
+    return looked
 
 
 def _report_failure(ws: Workspace, key: str) -> None:

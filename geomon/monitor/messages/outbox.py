@@ -124,11 +124,24 @@ def compose(doc: Site, news: Sequence[News], base_url: str) -> tuple[str, str, L
     lines = news_lines(doc, news)
     if len(lines) > MOST_LINES:
         lines[MOST_LINES:] = [_("… and {count} more.", count=len(lines) - MOST_LINES)]
+    lines += _actions(doc, [item for item in news if item.step in ALERTS])
     subjects = list(dict.fromkeys(wording.subject_title(doc, item.episode) for item in news))
     level = first.level if first.step in ALERTS else Level.OK
     heading = _("EMERGENCY") if first.episode.emergency and first.step in ALERTS else level.word
     title = f"{heading if first.step in ALERTS else _('Update')}: {formats.listing(subjects, 3)} – {doc.title}"
     return title, "\n".join([*lines, "", base_url + _path(doc, first.episode)]), level
+
+
+def _actions(doc: Site, alerts: Sequence[News]) -> list[str]:
+    """Each agreed action once, with what it is for."""
+    subjects: dict[str, list[str]] = {}
+    for item in alerts:
+        if action := wording.action(doc, item.episode, item.level):
+            subjects.setdefault(action, []).append(wording.subject_title(doc, item.episode))
+    return [
+        _("Agreed action for {names}: {action}", names=formats.listing(list(dict.fromkeys(names)), 4), action=action)
+        for action, names in subjects.items()
+    ]
 
 
 def news_lines(doc: Site, news: Sequence[News]) -> list[str]:

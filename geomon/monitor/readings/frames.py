@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geomon.common.arrays import Ints
-from geomon.common.clock import DAWN_MS, END_MS, When, parse_when
+from geomon.common.clock import DAWN_MS, END_MS, When, now_ms, parse_when
 from geomon.engineering.levels import LEVELS
 from geomon.monitor.verdict.traces import feeders, structure_traces
 from geomon.monitor.verdict.values import load_history, load_values
@@ -80,12 +80,14 @@ def check_history(ws: Workspace, site: str, structure: str, *, until: When = Non
                 "check": trace.check,
                 "time": times(trace.time_ms, doc.zone),
                 "value": trace.shown.value,
-                "limit": trace.scale.limit,
+                "limit": [trace.scale_at(index).limit for index in range(len(trace.time_ms))]
+                if trace.earlier
+                else trace.scale.limit,
                 "unit": trace.unit,
                 "level": _labels([level.value for level in LEVELS], trace.raised),
             }
         )
-        for trace in structure_traces(doc, described, loaded, since_ms=DAWN_MS)
+        for trace in structure_traces(doc, described, loaded, since_ms=DAWN_MS, at_ms=min(until_ms, now_ms()))
     ]
     return pd.concat(frames, ignore_index=True).dropna(subset="value")
 

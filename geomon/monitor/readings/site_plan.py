@@ -79,7 +79,7 @@ def wall_profiles(ws: Workspace, site: str, structure: str, *, until: When = Non
     """
     with ws.reading(site) as (tx, stored):
         doc = stored.doc
-        walls = doc.find_structure(structure).walls
+        walls = doc.find_structure(structure).lines
         markers = [i.key for i in doc.members[structure] if i.settles] if walls else []
         values = load_history(tx, stored, markers, parse_when(until, doc.zone, default_ms=now_ms()))
     tracks = tracks_of(doc, structure, values) if walls else []

@@ -9,19 +9,17 @@ import pandas as pd
 from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, When, parse_when, to_datetime
 from geomon.common.errors import NotFound
 from geomon.common.i18n import _
-from geomon.engineering.levels import Level
 from geomon.engineering.quality import peaks
 from geomon.engineering.series import EMPTY, Series
 from geomon.monitor.readings.exclusions import Exclusion, described
 from geomon.monitor.readings.frames import times
+from geomon.monitor.readings.limit_lines import LimitLine, of_output
 from geomon.monitor.readings.summarise import COARSE, FINE, RATE, digest_of, series_of
 from geomon.monitor.verdict import quality
 from geomon.monitor.verdict.quality import Flag, Run
 from geomon.monitor.verdict.raw_stretch import is_excluded
-from geomon.monitor.verdict.traces import scale_of
 from geomon.monitor.verdict.values import load_values
 from geomon.monitor.workspace import Workspace
-from geomon.site.document import Site
 from geomon.site.instrument import Instrument, Output
 from geomon.store import exclusions, imports, probes, readings, summaries
 from geomon.store.database import Tx
@@ -29,13 +27,6 @@ from geomon.store.sites import StoredSite
 
 MOST_POINTS = 4000
 MOST_FLAGS = 200
-
-
-@dataclass(frozen=True)
-class LimitLine:
-    check: str
-    level: Level
-    value: float
 
 
 @dataclass(frozen=True)
@@ -89,7 +80,7 @@ def trend(
         ]
     points = pd.DataFrame({"time": times(series.time_ms, doc.zone), "value": series.value})
     flags = quality.described(chosen.key, runs[-MOST_FLAGS:], doc.zone)
-    return Trend(*known[output], points, count, _limit_lines(doc, chosen, output), flags, excluded)
+    return Trend(*known[output], points, count, of_output(doc, chosen, output), flags, excluded)
 
 
 def origin(ws: Workspace, site: str, instrument: str, time: When) -> list[Origin]:
@@ -145,23 +136,3 @@ def _thinned(
     pieces, counts, flagged = zip(*parts, strict=True)
     whole = Series(np.concatenate([p.time_ms for p in pieces]), np.concatenate([p.value for p in pieces]))
     return peaks(whole, MOST_POINTS), sum(counts), [run for runs in flagged for run in runs]
-
-
-def _limit_lines(doc: Site, instrument: Instrument, output: str) -> list[LimitLine]:
-    """Its own thresholds on this output, and those of its structure that it can pass by itself."""
-    scales = [(rule.check, rule.scale) for rule in doc.rules(instrument) if rule.output == output != RATE]
-    # A rule on the size of a signed output bounds it on both sides.
-    for rule in instrument.rules():
-        if rule.output == f"{output} size" or rule.output == output == RATE:
-            scales += [(rule.check, rule.scale), (rule.check, rule.scale.mirrored())]
-    checks = doc.limits(instrument.structure).checks if instrument.structure else {}
-    fed = instrument.feeds(checks) | ({"settlement_max": "value", "heave_max": "value"} if instrument.settles else {})
-    for check in (check for check in fed if fed[check] == output and check in checks):
-        scale = scale_of(doc, checks[check])
-        scales.append((check, scale.mirrored() if check == "heave_max" else scale))
-    return [
-        LimitLine(check, level, value)
-        for check, scale in scales
-        for level, value in ((Level.WATCH, scale.watch), (Level.WARNING, scale.warning), (Level.ALARM, scale.alarm))
-        if value is not None
-    ]

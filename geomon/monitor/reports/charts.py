@@ -1,7 +1,7 @@
 """Values in time, settlement along walls, and inclinometer profiles."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,21 @@ from matplotlib.axes import Axes
 
 from geomon.common import formats
 from geomon.common.arrays import Floats, Ints
-from geomon.common.clock import DAWN_MS, DAY_MS
+from geomon.common.clock import DAWN_MS, DAY_MS, to_datetime, to_ms
 from geomon.common.i18n import _, language
-from geomon.engineering.levels import Level, Scale
+from geomon.engineering.levels import Level
 from geomon.engineering.quality import peaks
 from geomon.engineering.series import EMPTY, Series
 from geomon.monitor.forecast.ground.curves import Curves, stages_of
+from geomon.monitor.readings import limit_lines
+from geomon.monitor.readings.limit_lines import LimitLine, of_check, of_output
 from geomon.monitor.readings.profiles import profiles
 from geomon.monitor.readings.site_plan import wall_profiles
 from geomon.monitor.reports.canvas import HALF_MM, PALETTE, canvas, legend, numbers, picture, short
 from geomon.monitor.reports.facts import MOST_POINTS, Facts
 from geomon.monitor.reports.model import COLOURS, Picture, amount, sentence, with_unit
 from geomon.monitor.verdict.titles import check_title
-from geomon.monitor.verdict.traces import feeders, scale_of, structure_traces
+from geomon.monitor.verdict.traces import feeders, structure_traces
 from geomon.monitor.verdict.values import load_history
 from geomon.site.instrument import Instrument, Output
 
@@ -37,7 +39,6 @@ def settlement(facts: Facts, structure: str | None, markers: Sequence[Instrument
     if not any(facts.series(i).size > 1 for i in read):
         return None
     read.sort(key=lambda i: -abs(facts.series(i).value[-1]))
-    limit = facts.doc.limits(structure).checks.get("settlement_max") if structure else None
     with canvas() as chart:
         axes = chart.subplots()
         for marker, colour in zip(read, PALETTE, strict=False):
@@ -52,8 +53,8 @@ def settlement(facts: Facts, structure: str | None, markers: Sequence[Instrument
             if (curve_mm := Curves(facts.doc).at_mm(worst, time_ms, facts.values)) is not None:
                 name = f"{_('Forecast')}, {short(worst, 16)}"
                 axes.plot(_days(time_ms), curve_mm, color="black", ls=":", gid=name)
-        _thresholds(axes, [scale_of(facts.doc, limit)] if limit else [], "mm")
-        _in_time(axes, facts, Output(_("Settlement"), "mm"), 8)
+        limits = of_check(facts.doc, structure, "settlement_max") if structure else []
+        _in_time(axes, facts, Output(_("Settlement"), "mm"), 8, limits, [i.key for i in read])
         axes.invert_yaxis()
         legend(chart, axes, 6)
         return picture(chart, f"{facts.name(structure) or _('Other markers')}: {_('Settlement')}")
@@ -66,24 +67,33 @@ def governing(facts: Facts, structure: str) -> list[Picture]:
         return []
     values = load_history(facts.ws.tx, facts.ws.stored, [i.key for i in feeders(doc, structure)], facts.at_ms)
     trace = next(
-        t for t in structure_traces(doc, doc.structures[structure], values, since_ms=DAWN_MS) if t.check == name
+        t
+        for t in structure_traces(doc, doc.structures[structure], values, since_ms=DAWN_MS, at_ms=facts.at_ms)
+        if t.check == name
     )
     output = Output(sentence(check_title(name)), trace.unit)
+    limits, keys = of_check(doc, structure, name), [i.key for i in doc.members[structure]]
     return _small(
-        facts, facts.name(structure), trace.shown.finite(), output, [trace.scale], downwards=name == "settlement_mean"
+        facts, facts.name(structure), trace.shown.finite(), output, limits, keys, downwards=name == "settlement_mean"
     )
 
 
 def _small(
-    facts: Facts, title: str, series: Series, output: Output, scales: Iterable[Scale], *, downwards: bool = False
+    facts: Facts,
+    title: str,
+    series: Series,
+    output: Output,
+    limits: list[LimitLine],
+    keys: list[str],
+    *,
+    downwards: bool = False,
 ) -> list[Picture]:
     if series.size < 2:
         return []
     with canvas(HALF_MM, _SMALL_MM) as chart:
         axes = chart.subplots()
         _line(axes, series, color=PALETTE[0])
-        _thresholds(axes, scales, output.unit)
-        _in_time(axes, facts, output, 4)
+        _in_time(axes, facts, output, 4, limits, keys)
         axes.yaxis.set_inverted(downwards)
         legend(chart, axes, 2)
         return [picture(chart, f"{title}: {output.title}")]
@@ -104,13 +114,16 @@ def walls(facts: Facts, structure: str) -> list[Picture]:
             axes.yaxis.set_major_formatter(numbers())
             axes.invert_yaxis()
             legend(chart, axes, 2)
-            drawn.append(picture(chart, f"{facts.name(structure)}: {_('Wall {name}', name=wall)}"))
+            on_wall = wall in facts.doc.structures[structure].walls
+            along = _("Wall {name}", name=wall) if on_wall else _("Settlement along the line")
+            drawn.append(picture(chart, f"{facts.name(structure)}: {along}"))
     return drawn
 
 
 def sensor(facts: Facts, instrument: Instrument) -> list[Picture]:
     """Its main value, any other that is past a threshold, and an inclinometer's profile."""
-    rules, state = facts.doc.rules(instrument), facts.status.instruments[instrument.key]
+    state = facts.status.instruments[instrument.key]
+    rules = [rule for rule in facts.doc.rules(instrument, facts.at_ms) if rule.check in state.checks]
     outputs = {"rate": Output(_("Rate"), f"{state.unit}/day"), **instrument.outputs()}
     limited = [rule.output for rule in rules if rule.output != "rate" or state.checks[rule.check].level != Level.OK]
     raised = [rule.output for rule in rules if state.checks[rule.check].level.rank >= Level.WATCH.rank]
@@ -118,13 +131,14 @@ def sensor(facts: Facts, instrument: Instrument) -> list[Picture]:
     drawn = []
     for name in dict.fromkeys([*(limited[:1] or ["value"]), *raised]):
         if name in outputs:
-            scales = [rule.scale for rule in rules if rule.output == name]
+            limits = [line for line in of_output(facts.doc, instrument, name) if name != "rate" or line.value > 0]
             drawn += _small(
                 facts,
                 title,
                 facts.sensors[instrument.key].get(name, EMPTY),
                 outputs[name],
-                scales,
+                limits,
+                [instrument.key],
                 downwards=instrument.kind == "benchmark",
             )
     return drawn + (_profile(facts, instrument.key, title) if instrument.kind == "inclinometer" and drawn else [])
@@ -170,22 +184,29 @@ def _line(axes: Axes, series: Series, **look: Any) -> None:
     axes.plot(_days(series.time_ms), series.value, **look)
 
 
-def _thresholds(axes: Axes, scales: Iterable[Scale], unit: str) -> None:
-    for scale in scales:
-        for level, value, dashes in ((Level.WARNING, scale.warning, "--"), (Level.ALARM, scale.alarm, "-")):
-            if value is not None:
-                name = f"{level.word} {amount(value, unit, exact=True)}"
-                axes.axhline(value, color=COLOURS[level], ls=dashes, lw=0.9, gid=name)
-                axes.update_datalim([(0, value)], updatex=False)
-    axes.autoscale_view()
+def _thresholds(axes: Axes, facts: Facts, limits: list[LimitLine], unit: str) -> None:
+    """As steps over the period shown, each named by where it stands last."""
+    first, last = axes.get_xlim()
+    period = (to_datetime(ms, facts.doc.zone) for ms in (int(first * DAY_MS), min(int(last * DAY_MS), facts.at_ms)))
+    for steps in limit_lines.drawn(limits, *period):
+        level, value = steps[-1].level, steps[-1].value
+        word, colour = (_("Design value"), "black") if level == Level.OK else (level.word, COLOURS[level])
+        days = [*(max(to_ms(step.since) / DAY_MS, first) if step.since else first for step in steps), last]
+        look = {"color": colour, "ls": {Level.ALARM: "-", Level.OK: ":"}.get(level, "--"), "lw": 0.9}
+        name = f"{word} {amount(value, unit, exact=True)}"
+        axes.step(days, [*(step.value for step in steps), value], where="post", gid=name, **look)  # type: ignore[arg-type]
 
 
-def _in_time(axes: Axes, facts: Facts, output: Output, ticks: int) -> None:
-    """Dates along the bottom, the stages as grey lines, and the report's period shaded."""
+def _in_time(axes: Axes, facts: Facts, output: Output, ticks: int, limits: list[LimitLine], keys: list[str]) -> None:
+    """Dates along the bottom, the limits, the stages and the measures on these instruments, and the period shaded."""
     first, newest = axes.dataLim.intervalx
     last = min(facts.at_ms / DAY_MS, newest + (newest - first) / 4)  # a long silence must not squeeze the readings
     span = max(last - first, 1 / 24)
     axes.set_xlim(first - 0.02 * span, last + 0.02 * span)
+    _thresholds(axes, facts, limits, output.unit)
+    if taken := [to_ms(m.time) / DAY_MS for m in facts.measures if set(m.instruments) & set(keys)]:
+        top = axes.get_xaxis_transform()
+        axes.plot(taken, [0.96] * len(taken), "D", color="black", ms=3, transform=top, gid=_("Measures taken"))
     for stage in stages_of(facts.doc):
         axes.axvline(stage.start_ms / DAY_MS, color="#999999", lw=0.6, ls="-.", zorder=1)
     if facts.since_ms > DAWN_MS:

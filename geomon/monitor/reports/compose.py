@@ -12,6 +12,7 @@ from geomon.monitor.reports import (
     plan_picture,
     programme,
     readings,
+    response,
     verdict,
 )
 from geomon.monitor.reports.facts import Facts
@@ -82,6 +83,7 @@ def _results(facts: Facts, kind: str) -> list[Block]:
         *readings.excluded(facts),
         *changes.section_of(facts),
         *alarms.section_of(facts, episodes),
+        *response.effects(facts),
         *diary.section_of(facts),
         *section(_("What the site still lacks"), bullets(description.gaps(facts))),
         *_conclusions(facts, 5),

@@ -24,6 +24,7 @@ from geomon.monitor.reports.model import (
 )
 from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.titles import check_title
+from geomon.site.construction import Excavation
 from geomon.site.structure import ROLES
 from geomon.site.unwatched import unwatched
 
@@ -77,36 +78,51 @@ def works(facts: Facts) -> list[Block]:
         with_unit("c", "kPa"),
     ]
     pits = [(pit.name or pit.key, _(_SUPPORTS[pit.support]), figure(pit.depth_m, None)) for pit in doc.excavation]
+    bores = [
+        (t.name or t.key, *(figure(x, None) for x in (t.length_m, t.depth_m, t.diameter_m, t.volume_loss_percent)))
+        for t in doc.tunnel
+    ]
+    sizes = [with_unit(_("Length"), "m"), _("Depth, m"), with_unit(_("Outer diameter"), "m"), _("Volume loss, %")]
     stages = [(s.title, formats.day(s.date), s.end and formats.day(s.end)) for s in doc.stages]
     water = ground.water_table_m is not None and amount(ground.water_table_m, "m", exact=True)
     blocks = [
         *table(headers, strata),
         *labelled((_("Depth of the water table"), water)),
         *table([_("Excavation"), _("Support"), _("Depth, m")], pits),
+        *table([_("Tunnel"), *sizes], bores),
         *table([_("Stages"), _("From"), _("To")], stages),
     ]
     return section(_("Ground and works"), blocks)
 
 
 def limits(facts: Facts) -> list[Block]:
+    """Each limit and design value, with the stage from which it holds where there are any that change."""
     doc = facts.doc
     rows = [
-        (
-            "" if number else s.title,
-            sentence(check_title(name, doc, s.key)),
-            amount(limit.limit, limit.unit, exact=True),
-            limit.source,
-        )
+        (s.title, check_title(name, doc, s.key), amount(x.limit, x.unit, exact=True), from_ms, x.source)
         for s in doc.structure
-        for number, (name, limit) in enumerate(doc.limits(s.key).checks.items())
+        for name, steps in doc.limit_steps(s.key).items()
+        for from_ms, x in steps
     ]
-    rows += [
-        (i.key, sentence(check_title(rule.check)), amount(rule.scale.limit, rule.unit, exact=True), rule.source)
-        for i in facts.in_use
-        for rule in doc.rules(i)
+    for i in facts.in_use:
+        rows += [
+            (i.key, check_title(name), amount(rule.scale.limit, rule.unit, exact=True), from_ms, rule.source)
+            for name, steps in doc.rule_steps(i).items()
+            for from_ms, rule in steps
+        ]
+        rows += [
+            (i.key, i.outputs()[name].title, amount(x, i.outputs()[name].unit, exact=True), from_ms, _("Design value"))
+            for name, figures in doc.design_steps(i).items()
+            for from_ms, x in figures
+        ]
+    stages = {doc.stage_starts_ms[stage.key]: stage.title for stage in doc.stages}
+    staged = any(row[3] in stages for row in rows)
+    cells = [
+        ("" if n and rows[n - 1][0] == name else name, sentence(check), limit, *[stages.get(from_ms)] * staged, source)
+        for n, (name, check, limit, from_ms, source) in enumerate(rows)
     ]
-    headers = [_("Structure or instrument"), _("Check"), _("Limit"), _("Source")]
-    return section(_("Parameters and their limits"), table(headers, rows), levels_note(facts))
+    headers = [_("Structure or instrument"), _("Check"), _("Limit"), *[_("From the stage")] * staged, _("Source")]
+    return section(_("Parameters and their limits"), table(headers, cells), levels_note(facts))
 
 
 def levels_note(facts: Facts) -> str:
@@ -199,6 +215,11 @@ def condition_surveys(facts: Facts) -> list[Block]:
     return section(_("Condition surveys and strength tests"), blocks)
 
 
+def _has_wall(facts: Facts, pit: Excavation) -> bool:
+    walls = (s for s in facts.doc.structure if s.role == "pit-wall" and s.excavation in (None, pit.key))
+    return pit.support == "open" or any(facts.doc.members[wall.key] for wall in walls)
+
+
 def gaps(facts: Facts) -> list[str]:
     """What the site lacks on the report's date."""
     doc, found = facts.doc, unwatched(facts.doc)
@@ -211,6 +232,8 @@ def gaps(facts: Facts) -> list[str]:
         found.append(_("No dated condition survey: {names}.", names=formats.listing(undated, 50)))
     if seldom := [s.title for s in doc.structure if s.interval_days > overdue.DEFAULT_INTERVAL_DAYS]:
         found.append(_("Read less often than monthly: {names}.", names=formats.listing(seldom)))
+    if unwalled := [pit.name or pit.key for pit in doc.excavation if not _has_wall(facts, pit)]:
+        found.append(_("No pit wall with instruments is described for: {names}.", names=formats.listing(unwalled)))
     equipment = doc.monitoring.equipment
     if lapsed := [e.name for e in equipment if e.verified_until and e.verified_until < facts.today]:
         found.append(_("The verification has expired: {names}.", names=formats.listing(lapsed)))

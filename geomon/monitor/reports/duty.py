@@ -1,4 +1,4 @@
-"""Whether monitoring is compulsory: AzDTN 2.15-1 §§22.4 and 22.5."""
+"""Whether monitoring is compulsory: AzDTN 2.15-1 §§22.4 and 22.5, with §§4.10, 5.9.13 and 21.10."""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -52,10 +52,29 @@ def needs_project(doc: Site) -> bool:
     return doc.monitoring.ground_complexity == "III" and "I" in doc.monitoring.responsibility.values()
 
 
+def is_unique(doc: Site, structure: Structure) -> bool:
+    """As declared or, for what is being built or rebuilt, by its height (§3)."""
+    return structure.key in doc.monitoring.unique or (structure.is_tall and structure.role != "neighbour")
+
+
+def _responsibility(doc: Site, structure: Structure) -> str | None:
+    """§21.10: raised to that of the most responsible neighbour in the zone of influence. I is the highest."""
+    levels = doc.monitoring.responsibility
+    inside = {key for zone in zones_of(doc).values() for key in zone.structures_inside}
+    around = min((levels[key] for key in inside & levels.keys() if key != structure.key), default="III")
+    own = levels.get(structure.key)
+    return min(own, around) if own else "I" if around == "I" else None
+
+
+def _built_up(doc: Site) -> bool | None:
+    built_up = doc.monitoring.built_up
+    return True if built_up is None and any(s.role == "neighbour" for s in doc.structure) else built_up
+
+
 def _built(doc: Site, structure: Structure) -> Duty:
     given = doc.monitoring
-    unique = structure.key in given.unique
-    known: dict[str, Any] = {"responsibility": given.responsibility.get(structure.key)}
+    unique, level = is_unique(doc, structure), _responsibility(doc, structure)
+    known: dict[str, Any] = {"responsibility": level}
     if structure.role == "new":
         known |= {"height_m": structure.height_m, "ground_complexity": given.ground_complexity}
 
@@ -64,13 +83,19 @@ def _built(doc: Site, structure: Structure) -> Duty:
         hard = structure.role == "reconstructed" or ground_complexity == "III"
         return unique or (responsibility == "I" and height_m >= TALL_M) or (responsibility != "III" and hard)
 
-    return _decide(structure.title, "22.4 a", rule, known, [_("unique structure")] * unique)
+    grounds = [_("unique structure")] * unique
+    if level != given.responsibility.get(structure.key):
+        grounds.append(_("its level is raised to that of a neighbour (§21.10)"))
+    found = _decide(structure.title, "22.4 a", rule, known, grounds)
+    if not found.compulsory and structure.key in given.novel:
+        return Duty(structure.title, "4.10", True, [_("a new or little-tried design")], [])
+    if not found.compulsory and structure.role == "reconstructed" and _built_up(doc):
+        return Duty(structure.title, "5.9.13", True, [_("reconstruction in a built-up area")], [])
+    return found
 
 
 def _pit(doc: Site, pit: Excavation) -> Duty:
-    built_up = doc.monitoring.built_up
-    if built_up is None and any(structure.role == "neighbour" for structure in doc.structure):
-        built_up = True
+    built_up = _built_up(doc)
 
     def rule(ground_complexity: str, built_up: bool) -> bool:
         return pit.depth_m > VERY_DEEP_M or (pit.depth_m > DEEP_M and built_up and ground_complexity != "I")
@@ -83,7 +108,7 @@ def _pit(doc: Site, pit: Excavation) -> Duty:
 def _neighbour(doc: Site, structure: Structure, prediction: Prediction | None) -> Duty:
     key = structure.key
     placed = bool(structure.outline_m or len(marker_points(doc, key)))
-    works = bool(doc.excavation or (prediction and (doc.footing or doc.dewatering)))
+    works = bool(doc.excavation or doc.tunnel or (prediction and (doc.footing or doc.dewatering)))
     inside: bool | None = any(key in zone.structures_inside for zone in zones_of(doc).values())
     inside = inside or bool(prediction and prediction.structures[key].over_1mm) or (False if placed and works else None)
     grounds = {True: [_("inside the zone of influence")], False: [_("outside the zone of influence")], None: []}[inside]

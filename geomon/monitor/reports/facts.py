@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 from geomon.common import formats, progress
 from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, day_start_ms, to_datetime
@@ -13,6 +14,7 @@ from geomon.common.i18n import _
 from geomon.engineering.quality import peaks
 from geomon.engineering.series import Series, merged
 from geomon.monitor.forecast.ground.predict import Prediction, prediction_of
+from geomon.monitor.readings.measures import Measure, list_measures
 from geomon.monitor.verdict.status import Status, status_of
 from geomon.monitor.verdict.values import load_history
 from geomon.monitor.workspace import Role, Workspace
@@ -62,6 +64,7 @@ class Facts:
     since_ms: int = DAWN_MS  # the period's start
     past: bool = False  # whether things have happened since `at_ms`
     conclusions: str = ""
+    worked_out: dict[str, Any] = field(default_factory=dict)  # what more than one section needs, by name
 
     @property
     def doc(self) -> Site:
@@ -88,6 +91,10 @@ class Facts:
     @cached_property
     def in_use(self) -> list[Instrument]:
         return [i for i in self.doc.instrument if self.status.instruments[i.key].in_use]
+
+    @cached_property
+    def measures(self) -> list[Measure]:
+        return list_measures(self.ws, self.doc.key, until=self.status.at)
 
     @cached_property
     def markers(self) -> dict[str | None, list[Instrument]]:

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
-from geomon.monitor.reports import description, duty, forecast, plan_picture
+from geomon.monitor.reports import description, duty, forecast, plan_picture, response
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import Block, Paragraph, Verdict, bullets, labelled, section, sentence, table
 
@@ -51,7 +51,12 @@ def body(facts: Facts) -> list[Block]:
         "10 m, or than 5 m in a built-up area on ground of complexity II or III; and for neighbours of level I or II "
         "in the zone of influence."
     )
-    parts = {"ground.stratum": doc.ground.stratum, "stage": doc.stage, "monitoring.equipment": doc.monitoring.equipment}
+    parts = {
+        "ground.stratum": doc.ground.stratum,
+        "stage": doc.stage,
+        "response": doc.response,
+        "monitoring.equipment": doc.monitoring.equipment,
+    }
     absent = [key for key, given in parts.items() if not given]
     gaps = [*description.gaps(facts), *([_lacks(absent)] if absent else [])]
     headers = [_("Structure"), _("Compulsory"), _("Clause"), _("Reason")]
@@ -65,6 +70,7 @@ def body(facts: Facts) -> list[Block]:
         *forecast.expected(facts),
         *description.limits(facts),
         *section(_("Points and frequency"), description.points(facts)),
+        *response.plan(facts),
         *section(_("Methods, equipment and accuracy"), description.methods(facts)),
         *section(_("Duration and reporting"), _duration(facts)),
     ]
@@ -77,7 +83,7 @@ def _lacks(keys: list[str]) -> str:
 def _duration(facts: Facts) -> list[Block]:
     doc = facts.doc
     completion = doc.monitoring.completion or max((stage.end or stage.date for stage in doc.stages), default=None)
-    years = 2 if doc.monitoring.unique else 1
+    years = 2 if any(duty.is_unique(doc, structure) for structure in doc.structure) else 1
     end = None
     if completion and completion.year < 9000:
         end = date(completion.year + years, completion.month, 1) + timedelta(completion.day - 1)

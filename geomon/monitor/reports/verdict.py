@@ -33,7 +33,7 @@ def verdict(facts: Facts, standing: Sequence[Then], more: Sequence[str] = ()) ->
     if not lines:
         lines = [_("Every check is within its limit.") if judged else _("Too few readings to judge.")]
     if beyond := forecast.beyond(facts):
-        lines.append(_("Settlement is beyond the forecast at: {names}.", names=formats.listing(beyond)))
+        lines.append(_("Beyond the forecast or the design value: {names}.", names=formats.listing(beyond)))
     if silent := [key for key, state in status.instruments.items() if state.overdue]:
         lines.append(_("Overdue: {names}.", names=formats.listing(silent)))
     if states := [then.state for then in standing if then.state != "closed" and then.episode.check != "overdue"]:

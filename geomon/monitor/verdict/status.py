@@ -96,8 +96,18 @@ def verdict(
 ) -> Status:
     """`ahead` are the instruments that have readings from a clock in the future."""
     scales = {key: _marker_scales(doc, key, at_ms) for key in doc.structures}
+    hastened_ms = overdue.hastened_ms(doc, doc.instruments, values, at_ms)
     instruments = {
-        i.key: _instrument(doc, i, values[i.key], scales.get(i.structure or "", []), declared_ms, at_ms, i.key in ahead)
+        i.key: _instrument(
+            doc,
+            i,
+            values[i.key],
+            scales.get(i.structure or "", []),
+            declared_ms,
+            at_ms,
+            i.key in ahead,
+            hastened_ms.get(i.key),
+        )
         for i in doc.instrument
     }
     structures = {}
@@ -145,10 +155,11 @@ def _instrument(
     declared_ms: Mapping[str, int],
     at_ms: int,
     ahead: bool,
+    hastened_ms: int | None,
 ) -> InstrumentStatus:
     series = values["value"]
     checks = {t.check: check_status(doc, t) for t in instrument_traces(instrument, values, doc, at_ms) if not t.pending}
-    due_ms, late = overdue.due_ms(doc, instrument, series, declared_ms, at_ms)
+    due_ms, late = overdue.due_ms(doc, instrument, series, declared_ms, at_ms, hastened_ms)
     value = _tidy(series.value[-1]) if series.size else None
     levels = [check.level for check in checks.values()]
     change = None

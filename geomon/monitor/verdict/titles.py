@@ -27,7 +27,7 @@ _CHECKS = {
     "failure": N_("share of the failure limit"),
     "overdue": N_("readings overdue"),
     "doubt": N_("readings in doubt"),
-    "forecast": N_("settlement beyond the forecast"),
+    "forecast": N_("beyond the forecast"),
     "trend": N_("break from the trend"),
     "limit_expected": N_("limit expected soon"),
     "unjudged": N_("site cannot be judged"),

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from geomon.common import units
 from geomon.common.arrays import Floats
@@ -11,6 +12,7 @@ from geomon.common.errors import Choice, Question
 from geomon.common.i18n import N_, _
 from geomon.engineering.series import Series
 from geomon.engineering.settlement import carried_on, settlement_mm
+from geomon.site.base import Positive
 from geomon.site.instrument import Given, Input, Instrument, Output, Values
 
 # Takes a measured series and what a millimetre is in its unit; None for one that has its zero already.
@@ -19,6 +21,7 @@ Steadying = Callable[[Series, float | None], Series]
 
 class Marker(Instrument):
     kind: str = "marker"
+    depth_m: Positive | None = Field(None, description="How far below the surface a deep marker is anchored.")
 
     title: ClassVar[str] = N_("Settlement marker")
     logged: ClassVar[bool] = False

@@ -71,6 +71,11 @@ class Tiltmeter(Scalar):
         # A building that tilts by i has points that differ by Δs/L = i.
         return {"differential": "tilt"} if "differential" in checks and not self.rules() else {}
 
+    def tilt_accuracy(self, instruments: Mapping[str, Instrument], survey_mm: float, height_m: float) -> float | None:
+        if not self.accuracy:
+            return super().tilt_accuracy(instruments, survey_mm, height_m)
+        return self.accuracy * (_SLOPES.get(self.symbol) or units.convert(1.0, self.symbol, "rad"))
+
     def cautions(
         self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
     ) -> list[str]:

@@ -77,7 +77,7 @@ def test_an_alarm_that_a_later_limit_opened_is_not_in_a_past_report(ws, later):
 @pytest.mark.parametrize(
     ("surveys", "extra", "claim"),
     [
-        (STILL, "", "Settlement has stabilised at every marker in use."),
+        (STILL, "", "The readings of every instrument in use have stabilised."),
         ([*STILL[:-1], (0, dict.fromkeys(PLAN, 10) | {"M2": 16})], "", "not confirmed. Still moving: School 6."),
         ([(14, 0), (7, 0), (0, 0)], "", "not confirmed. Too few recent readings"),
         ([(day + 60, mm) for day, mm in STILL], "", "not confirmed. Too few recent readings"),

@@ -1,9 +1,12 @@
 """The forecast put through the checks that readings go through: AzDTN 2.15-1 §21.18, before digging starts."""
 
+import itertools
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from geomon.common.clock import END_MS
 from geomon.engineering import geometry
 from geomon.engineering.series import Series
 from geomon.monitor.forecast.ground.curves import Curves, Placed, has_works, position
@@ -50,19 +53,26 @@ def forecast_points(doc: Site, placed: Placed, factors: Factors) -> dict[str, li
 
 
 def forecast_checks(doc: Site, structure: str, points: list[Point]) -> dict[str, CheckStatus]:
-    """As if one survey had found the forecast. With swelling soil, each check is the worse of the two cases."""
+    """As if a survey after the last stage had found it. With swelling soil, each check is the worse of two cases."""
     markers = tuple(point.marker for point in points)
-    newest = {key: _newest(doc, key) for wall in doc.structures[structure].walls.values() for key in wall}
-    walls = {name: tuple(newest[key] for key in wall) for name, wall in doc.structures[structure].walls.items()}
-    subject = doc.structures[structure].model_copy(update={"walls": walls})
-    alone = Site.model_construct(site=doc.site, ground=doc.ground, structure=(subject,), instrument=markers)
+    given = doc.structures[structure]
+    walls = {name: tuple(_newest(doc, key) for key in wall) for name, wall in given.walls.items()}
+    subject = given.model_copy(update={"walls": walls, "line": tuple(_newest(doc, key) for key in given.line)})
+    parts: dict[str, Any] = {
+        "site": doc.site,
+        "ground": doc.ground,
+        "stage": doc.stage,
+        "structure": (subject,),
+        "instrument": markers,
+    }
+    alone = Site.model_construct(None, **parts)
     checks: dict[str, CheckStatus] = {}
     for case_mm in dict.fromkeys([tuple(p.settlement_mm for p in points), tuple(p.swollen_mm for p in points)]):
         values = {
             marker.key: {"value": Series(_ONE_SURVEY_MS, np.array([round(value_mm, 6)]))}
             for marker, value_mm in zip(markers, case_mm, strict=True)
         }
-        for trace in structure_traces(alone, subject, values):
+        for trace in structure_traces(alone, subject, values, at_ms=END_MS):
             found = replace(check_status(alone, trace), time=None)
             if not points:
                 found = replace(found, warning=None)
@@ -93,7 +103,8 @@ def _stand_ins(doc: Site, key: str) -> list[Marker]:
     sides = np.roll(corners, -1, axis=0) - corners
     places = [corners + sides * quarter / 4 for quarter in range(4)]
     # The points nearest to the works settle most, and may lie anywhere along a wall.
-    for sources in ([pit.outline for pit in doc.excavation], [footing.centre[None] for footing in doc.footing]):
+    axes = [np.linspace(*leg, 50) for bore in doc.tunnel for leg in itertools.pairwise(bore.axis)]
+    for sources in ([pit.outline for pit in doc.excavation], [footing.centre[None] for footing in doc.footing], axes):
         if sources:
             starts = np.concatenate(sources)
             towards_m = geometry.towards_m(starts, corners)

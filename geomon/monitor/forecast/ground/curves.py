@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from geomon.common.arrays import Floats, Ints
-from geomon.common.clock import DAY_MS, When, now_ms, parse_when
+from geomon.common.clock import DAWN_MS, DAY_MS, When, now_ms, parse_when
 from geomon.engineering import consolidation
 from geomon.engineering.series import Series
 from geomon.monitor.forecast.ground.field import CAUSES, Factors, Field, field_at, period_of
@@ -18,6 +18,7 @@ from geomon.monitor.workspace import Workspace
 from geomon.site.construction import EVERY
 from geomon.site.document import Site
 from geomon.site.instrument import Instrument, Values
+from geomon.site.staging import Step, figures_at
 
 _FOR_EVER_MS = np.array([2**59])  # after every stage and its consolidation, yet before what has no date
 _SMALLEST_MM = 0.1  # a computed curve below this has no shape worth scaling
@@ -48,7 +49,7 @@ def stages_of(doc: Site) -> list[DatedStage]:
 
 def has_works(doc: Site) -> bool:
     wettable = any(stratum.collapse or stratum.swelling for stratum in doc.ground.stratum)
-    return bool(doc.footing or doc.excavation or doc.dewatering or wettable)
+    return bool(doc.footing or doc.excavation or doc.tunnel or doc.dewatering or wettable)
 
 
 def lineage(doc: Site, key: str) -> list[Instrument]:
@@ -69,7 +70,8 @@ def at_markers(doc: Site) -> Placed:
     settling = [i.key for i in doc.instrument if i.settles] if has_works(doc) else []
     places = {key: xy for key in settling if (xy := position(doc, key))}
     points = np.array(list(places.values()), float).reshape(-1, 2)
-    field = field_at(doc, points, [doc.instruments[key].structure for key in places])
+    depth_m = np.array([getattr(doc.instruments[key], "depth_m", None) or 0.0 for key in places])
+    field = field_at(doc, points, [doc.instruments[key].structure for key in places], depth_m)
     return Placed({key: row for row, key in enumerate(places)}, field)
 
 
@@ -108,7 +110,9 @@ class Curves:
 
     def at_mm(self, key: str, time_ms: Ints, values: Mapping[str, Values]) -> Floats | None:
         """The forecast at some times, counted as the marker's readings in `values` are: from its zero reading."""
-        final_mm = self._designers_final_mm(key)
+        final_mm, steps = self._designers_final_mm(key), self._own_steps(key)
+        if len(steps) > 1 or (steps and steps[0].from_ms > DAWN_MS):
+            return figures_at(steps, time_ms, 0)
         if final_mm is not None and any(given is not None for given in self._designers_table(key)):
             return self._by_stages_mm(key, time_ms, final_mm)
         rows, field = self._placed
@@ -122,6 +126,10 @@ class Curves:
         whole_mm = curve_mm[-1] + field.later_mm(rows[key])
         return curve_mm[:-1] * final_mm / whole_mm if whole_mm > _SMALLEST_MM else np.full(len(time_ms), final_mm)
 
+    def _own_steps(self, key: str) -> list[Step[float]]:
+        steps = (self._doc.design_steps(i).get("value") for i in lineage(self._doc, key))
+        return next(filter(None, steps), [])
+
     def _designers_table(self, key: str) -> list[float | None]:
         names = [*(i.key for i in lineage(self._doc, key)), self._doc.instruments[key].structure, EVERY]
         tables = (stage.forecast_mm for stage in self._doc.stages)
@@ -130,6 +138,8 @@ class Curves:
     def _designers_final_mm(self, key: str) -> float | None:
         if not self._doc.instruments[key].settles:
             return None
+        if steps := self._own_steps(key):
+            return steps[-1].figure
         figures = [*(i.forecast_mm for i in lineage(self._doc, key)), *self._designers_table(key)[::-1]]
         return next((figure for figure in figures if figure is not None), None)
 

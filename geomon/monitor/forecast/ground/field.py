@@ -10,20 +10,21 @@ import numpy as np
 from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import DAWN_MS, DAY_MS, END_MS, day_start_ms
 from geomon.common.i18n import _
-from geomon.engineering import consolidation, excavation, geometry
+from geomon.engineering import consolidation, excavation, geometry, tunnel
 from geomon.engineering import layer_summation as summation
 from geomon.monitor.forecast.ground.footings import Bearing, bearings
 from geomon.monitor.forecast.ground.support import named
 from geomon.monitor.forecast.ground.wetting import on_wetting
-from geomon.site.construction import Dewatering, Excavation, Stage
+from geomon.site.construction import Dewatering, Excavation, Stage, Tunnel
 from geomon.site.document import Site
 from geomon.site.works import Work
 
-Cause = Literal["loads", "excavation", "dewatering", "collapse", "swelling"]
+Cause = Literal["loads", "excavation", "tunnelling", "dewatering", "collapse", "swelling"]
 CAUSES: tuple[Cause, ...] = get_args(Cause)
-WORKS: tuple[Cause, ...] = ("loads", "excavation", "dewatering")
+WORKS: tuple[Cause, ...] = ("loads", "excavation", "tunnelling", "dewatering")
 SETTLING: tuple[Cause, ...] = (*WORKS, "collapse")  # swelling may never come, so it offsets no settlement
 _ON_A_FOOTING_M = 1.0
+_MOST_PIECES = 60  # into which one stage's drive is cut, so that its trough advances with the face
 
 
 class Period(NamedTuple):
@@ -48,6 +49,7 @@ class Factors(NamedTuple):
 
     modulus: float = 1.0
     envelope: float = 1.0
+    volume_loss: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,11 @@ class Field:
     steps: list[Step]
     settlement_mm: Floats  # a row for each point and a column for each step
     towards_pits_mm: Floats  # the final horizontal movement of each point
+    towards_tunnels_mm: Floats
+
+    @property
+    def in_plan_mm(self) -> Floats:
+        return self.towards_pits_mm + self.towards_tunnels_mm
 
     def final_mm(self, causes: Iterable[Cause] = SETTLING) -> Floats:
         return self.settlement_mm @ self._among(causes)
@@ -85,8 +92,10 @@ class Field:
 
     def scaled(self, factors: Factors) -> "Field":
         by_cause = {"loads": 1 / factors.modulus, "dewatering": 1 / factors.modulus, "excavation": factors.envelope}
+        by_cause["tunnelling"] = factors.volume_loss
         scale = np.array([by_cause.get(step.cause, 1.0) for step in self.steps])
-        return Field(self.steps, self.settlement_mm * scale, self.towards_pits_mm * factors.envelope)
+        in_plan_mm = self.towards_pits_mm * factors.envelope, self.towards_tunnels_mm * factors.volume_loss
+        return Field(self.steps, self.settlement_mm * scale, *in_plan_mm)
 
     def _among(self, causes: Iterable[Cause]) -> Floats:
         return np.array([step.cause in causes for step in self.steps], float)
@@ -96,8 +105,10 @@ def period_of(doc: Site, stage: Stage) -> Period:
     return Period(day_start_ms(stage.date, doc.zone), (stage.end - stage.date).days if stage.end else 0)
 
 
-def field_at(doc: Site, points: Floats, structures: Sequence[str | None] | None = None) -> Field:
-    """At points of the open ground or, where `structures` names one, of a structure."""
+def field_at(
+    doc: Site, points: Floats, structures: Sequence[str | None] | None = None, depth_m: Floats | None = None
+) -> Field:
+    """At points of the open ground or, where `structures` names one, of a structure. Only a tunnel heeds `depth_m`."""
     structures = structures or [None] * len(points)
     carrier = _carriers(doc, points, structures)
     new = np.array([bool(key and doc.structures[key].role == "new") for key in structures], bool)
@@ -111,13 +122,18 @@ def field_at(doc: Site, points: Floats, structures: Sequence[str | None] | None 
             step_mm = felt * (_beside_pit_mm(pit, distance_m, after) - _beside_pit_mm(pit, distance_m, before))
             parts.append((Step("excavation", period), step_mm))
             towards_mm += (pit.horizontal_ratio * step_mm / np.maximum(distance_m, 1e-9))[:, None] * towards_m
+    drawn_mm = np.zeros((len(points), 2))
+    for bore in doc.tunnel:
+        for period, step_mm, plan_mm in _over_tunnel(doc, bore, points, depth_m):
+            parts.append((Step("tunnelling", period), step_mm))
+            drawn_mm += plan_mm
     for drain in doc.dewatering:
         with named("dewatering", drain.key):
             parts += _from_dewatering(doc, drain, points)
     sums: dict[Step, Floats] = defaultdict(lambda: np.zeros(len(points)))
     for step, step_mm in parts:
         sums[step] += step_mm
-    field = Field(list(sums), np.array(list(sums.values())).reshape(len(sums), len(points)).T, towards_mm)
+    field = Field(list(sums), np.array(list(sums.values())).reshape(len(sums), len(points)).T, towards_mm, drawn_mm)
     return field.scaled(Factors(modulus=doc.ground.modulus_factor))
 
 
@@ -136,6 +152,27 @@ def _beside_pit_mm(pit: Excavation, distance_m: Floats, dug: float) -> Floats:
     return pit.envelope_factor * excavation.settlement_mm(
         distance_m, depth_m=dug * pit.depth_m, soil=pit.soil, peak_percent=pit.own_peak_percent
     )
+
+
+def _over_tunnel(
+    doc: Site, bore: Tunnel, points: Floats, depth_m: Floats | None
+) -> Iterator[tuple[Period, Floats, Floats]]:
+    """The face advances evenly from a stage's date to its end."""
+    cover_m = np.maximum(bore.depth_m - (np.zeros(len(points)) if depth_m is None else depth_m), bore.diameter_m / 2)
+    for period, before, after in _advances(doc, bore):
+        widths = (after - before) * bore.length_m / (bore.trough_factor * bore.depth_m)
+        count = int(np.clip(2 * widths, 1, _MOST_PIECES)) if period.days else 1
+        faces_m, days = np.linspace(before, after, count + 1) * bore.length_m, period.days / count
+        for number in range(count):
+            step_mm, plan_mm = tunnel.movement_mm(
+                points,
+                tunnel.driven_m(bore.axis, *faces_m[number : number + 2]),
+                cover_m=cover_m,
+                diameter_m=bore.diameter_m,
+                volume_loss_percent=bore.volume_loss_percent,
+                k=bore.trough_factor,
+            )
+            yield Period(period.start_ms + round(number * days * DAY_MS), days), np.round(step_mm, 9), plan_mm
 
 
 def _by_drainage(doc: Site, cause: Cause, period: Period, by_stratum_mm: Floats) -> Iterator[tuple[Step, Floats]]:

@@ -1,4 +1,4 @@
-"""Back-analysis: the factors on the soil moduli and the pits' envelope that fit the measurements."""
+"""Back-analysis: the factors on the moduli, the pits' envelope and the tunnels' volume loss that fit the readings."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,8 +13,8 @@ from geomon.monitor.forecast.ground.field import UNDATED, Cause, Factors
 from geomon.site.document import Site
 from geomon.site.instrument import Values
 
-# Settlement from the first is in inverse proportion to the moduli; from the second, in proportion to the envelope.
-_GROUPS: tuple[tuple[Cause, ...], ...] = (("loads", "dewatering"), ("excavation",))
+# Settlement from the first is in inverse proportion to the moduli; from the others, in proportion to their factors.
+_GROUPS: tuple[tuple[Cause, ...], ...] = (("loads", "dewatering"), ("excavation",), ("tunnelling",))
 _WETTING: tuple[Cause, ...] = ("collapse", "swelling")
 _FEWEST_READINGS = 3
 _MOST_READINGS = 200  # of one marker, so that a logged one does not outweigh the rest
@@ -39,10 +39,12 @@ class Fit:
     worst_marker: str | None = None
     worst_misfit_mm: float | None = None  # measured less forecast
     warnings: tuple[str, ...] = ()
+    volume_loss_factor: float | None = None
 
     @property
     def factors(self) -> Factors:
-        return Factors(self.modulus_factor or 1.0, 1.0 if self.envelope_factor is None else self.envelope_factor)
+        others = (1.0 if factor is None else factor for factor in (self.envelope_factor, self.volume_loss_factor))
+        return Factors(self.modulus_factor or 1.0, *others)
 
 
 def back_analyse(doc: Site, placed: Placed, values: Mapping[str, Values]) -> Fit:
@@ -54,10 +56,17 @@ def back_analyse(doc: Site, placed: Placed, values: Mapping[str, Values]) -> Fit
     free = np.abs(computed_mm).max(axis=0) > accuracy_mm
     if not free.any() or np.abs(measured_mm).max() <= accuracy_mm:
         return Fit(False, _("The forecast or the measured movement is still within the survey's accuracy."))
-    groups = np.eye(2)[:, free]
-    if free.all() and np.prod(computed_mm, axis=1).sum() > _ALIKE * np.prod(np.linalg.norm(computed_mm, axis=0)):
-        groups = np.ones((2, 1))
-        warnings.append(_("The readings cannot tell the loads from the pit, so both are scaled alike."))
+    groups, patterns = (
+        np.eye(len(_GROUPS))[:, free],
+        computed_mm[:, free] / np.linalg.norm(computed_mm[:, free], axis=0),
+    )
+    if np.triu(patterns.T @ patterns, 1).max() > _ALIKE:
+        groups = groups.sum(axis=1, keepdims=True)
+        warnings.append(
+            _("The readings cannot tell the tunnel from the other works, so all are scaled alike.")
+            if free[2]
+            else _("The readings cannot tell the loads from the pit, so both are scaled alike.")
+        )
     scale = groups @ nnls(computed_mm @ groups, measured_mm - computed_mm @ ~free)[0] + ~free
     if scale[0] < _LEAST_SHARE:
         return Fit(False, _("No believable moduli fit: the markers do not settle as the loads would make them."))
@@ -72,6 +81,7 @@ def back_analyse(doc: Site, placed: Placed, values: Mapping[str, Values]) -> Fit
         reason=None,
         modulus_factor=float(1 / scale[0]) if free[0] else None,
         envelope_factor=float(scale[1]) if free[1] else None,
+        volume_loss_factor=float(scale[2]) if free[2] else None,
         markers=len(set(keys)),
         readings=len(keys),
         misfit_before_mm=_rms(measured_mm - computed_mm.sum(axis=1)),
@@ -87,7 +97,7 @@ def _observations(doc: Site, placed: Placed, values: Mapping[str, Values]) -> tu
     """For each reading: its marker, what each group of causes should have given, and what is left to explain."""
     rows, field = placed
     undated = [step.period == UNDATED for step in field.steps]
-    keys, computed_mm, measured_mm = [], [np.empty((0, 2))], [np.empty(0)]
+    keys, computed_mm, measured_mm = [], [np.empty((0, len(_GROUPS)))], [np.empty(0)]
     for key, row in rows.items():
         series, zero = values[key]["value"], zero_ms(doc, key, values)
         series = series if zero is None else series.where(series.time_ms > zero)

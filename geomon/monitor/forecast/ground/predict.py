@@ -18,7 +18,15 @@ from geomon.monitor.forecast.ground.fit import Fit, back_analyse
 from geomon.monitor.forecast.ground.footings import bearings, footing_warnings
 from geomon.monitor.forecast.ground.walls import WallDamage, wall_damage
 from geomon.monitor.forecast.ground.wetting import on_wetting
-from geomon.monitor.forecast.ground.zone import NEGLIGIBLE_MM, Line, Zone, marker_points, one_millimetre_line, zones_of
+from geomon.monitor.forecast.ground.zone import (
+    NEGLIGIBLE_MM,
+    Line,
+    Zone,
+    marker_points,
+    one_millimetre_line,
+    trough_of,
+    zones_of,
+)
 from geomon.monitor.verdict.status import CheckStatus
 from geomon.monitor.verdict.values import load_history
 from geomon.monitor.workspace import Workspace
@@ -50,6 +58,15 @@ class PitForecast(Zone):
     structures_without_markers: list[str]  # among those inside
     radius_1mm_m: float | None
     outline_1mm_m: Line
+
+
+@dataclass(frozen=True)
+class TunnelForecast(Zone):
+    structures_without_markers: list[str]
+    trough_width_m: float  # i
+    settlement_mm: float  # over its axis, from it alone
+    volume_loss_percent: float  # as the document gives it
+    measured_volume_loss_percent: float | None  # worked back from the readings; all bores are scaled alike
 
 
 @dataclass(frozen=True)
@@ -90,6 +107,7 @@ class Prediction:
     level: Level  # the worst forecast
     footings: dict[str, FootingForecast]
     excavations: dict[str, PitForecast]
+    tunnels: dict[str, TunnelForecast]
     instruments: dict[str, MarkerForecast]
     structures: dict[str, StructureForecast]  # worst first
     structures_without_markers: list[str]  # not new, and in the zone of influence by either rule
@@ -111,7 +129,8 @@ def predict(ws: Workspace, site: str, *, fit: bool = False, at: When = None) -> 
 def prediction_of(doc: Site, values: Mapping[str, Values], at_ms: int, *, fit: bool = False) -> Prediction:
     """`values` holds the history of every instrument that settles."""
     placed = at_markers(doc)
-    fitted = back_analyse(doc, placed, values) if fit else None
+    worked_back = back_analyse(doc, placed, values) if fit or doc.tunnel else None
+    fitted = worked_back if fit else None
     factors = fitted.factors if fitted else Factors()
     placed = placed.scaled(factors)
     points = forecast_points(doc, placed, factors)
@@ -119,7 +138,7 @@ def prediction_of(doc: Site, values: Mapping[str, Values], at_ms: int, *, fit: b
     unwatched = [
         key
         for key, found in structures.items()
-        if (found.in_zone or found.over_1mm) and not found.markers and doc.structures[key].role != "new"
+        if (found.in_zone or found.over_1mm) and not found.markers and doc.structures[key].is_exposed
     ]
     pits = {}
     for pit in doc.excavation:
@@ -128,6 +147,17 @@ def prediction_of(doc: Site, values: Mapping[str, Values], at_ms: int, *, fit: b
         bare = [key for key in zone.structures_inside if key in unwatched]
         pits[pit.key] = PitForecast(
             **vars(zone), structures_without_markers=bare, radius_1mm_m=radius_m, outline_1mm_m=line
+        )
+    tunnels, loss_factor = {}, worked_back.volume_loss_factor if worked_back else None
+    for bore in doc.tunnel:
+        zone, (width_m, peak_mm) = zones_of(doc)[bore.key], trough_of(bore)
+        tunnels[bore.key] = TunnelForecast(
+            **vars(zone),
+            structures_without_markers=[key for key in zone.structures_inside if key in unwatched],
+            trough_width_m=_tidy(width_m),
+            settlement_mm=_tidy(peak_mm * factors.volume_loss),
+            volume_loss_percent=bore.volume_loss_percent,
+            measured_volume_loss_percent=None if loss_factor is None else _tidy(loss_factor * bore.volume_loss_percent),
         )
     collapsible = any(stratum.collapse for stratum in doc.ground.stratum)
     markers = _markers(doc, placed, values)
@@ -139,6 +169,7 @@ def prediction_of(doc: Site, values: Mapping[str, Values], at_ms: int, *, fit: b
         level=worst([found.level for found in structures.values() if found.checks]),
         footings=_footings(doc, factors),
         excavations=pits,
+        tunnels=tunnels,
         instruments=markers,
         structures=dict(sorted(structures.items(), key=lambda item: _severity(item[1]), reverse=True)),
         structures_without_markers=unwatched,
@@ -223,7 +254,7 @@ def _warnings(
 ) -> list[str]:
     if not (has_works(doc) or markers):
         return [_("There is nothing to forecast from: add [[excavation]], [[footing]] or the designer's forecast_mm.")]
-    works: list[Work] = [*doc.footing, *doc.excavation, *doc.dewatering]
+    works: list[Work] = [*doc.footing, *doc.excavation, *doc.tunnel, *doc.dewatering]
     schedules = [(work.key, [share for _stage, share in doc.schedule(work)]) for work in works if doc.stage]
     built = {footing.structure for footing in doc.footing}
     # A structure limited only in its horizontal movement, such as a pit's wall, is no load.

@@ -13,6 +13,7 @@ from geomon.monitor.verdict.titles import check_title
 CAUSE_WORDS: dict[Cause, str] = {
     "loads": N_("New loads"),
     "excavation": N_("Excavation"),
+    "tunnelling": N_("Tunnelling"),
     "dewatering": N_("Dewatering"),
     "collapse": N_("Collapse"),
     "swelling": N_("Swelling"),
@@ -27,7 +28,14 @@ class Table(NamedTuple):
 
 def tables_of(found: Prediction) -> dict[str, Table]:
     """Those that have rows."""
-    makers = {"checks": _checks, "zones": _zones, "walls": _walls, "footings": _footings, "markers": _markers}
+    makers = {
+        "checks": _checks,
+        "zones": _zones,
+        "tunnels": _tunnels,
+        "walls": _walls,
+        "footings": _footings,
+        "markers": _markers,
+    }
     return {name: table for name, make in makers.items() if (table := make(found)).rows}
 
 
@@ -51,6 +59,8 @@ def _fit_lines(fit: Fit) -> list[str]:
         lines.append(_("The soil moduli fit when multiplied by {factor}.", factor=_figure(fit.modulus_factor, 2)))
     if fit.envelope_factor is not None:
         lines.append(_("The pit's envelope fits when multiplied by {factor}.", factor=_figure(fit.envelope_factor, 2)))
+    if fit.volume_loss_factor is not None:
+        lines.append(_("The volume loss fits when multiplied by {factor}.", factor=_figure(fit.volume_loss_factor, 2)))
     quality = _(
         "Readings: {readings}; markers: {markers}. The misfit goes from {before} mm to {after} mm (root mean square); "
         "the largest is {worst} mm, at {marker}.",
@@ -86,17 +96,41 @@ def _checks(found: Prediction) -> Table:
     return Table(_("Final forecast against the limits"), headers, rows)
 
 
-def _zones(found: Prediction) -> Table:
-    def names(keys: list[str]) -> str:
-        return formats.listing([found.structures[key].name for key in keys]) or "–"
+def _names(found: Prediction, keys: list[str]) -> str:
+    return formats.listing([found.structures[key].name for key in keys]) or "–"
 
+
+def _tunnels(found: Prediction) -> Table:
+    rows: list[list[object]] = [
+        [
+            bore.name,
+            _figure(bore.settlement_mm),
+            _figure(bore.influence_radius_m),
+            _figure(bore.volume_loss_percent, 2),
+            _figure(bore.measured_volume_loss_percent, 2),
+            _names(found, bore.structures_inside),
+            _names(found, bore.structures_without_markers),
+        ]
+        for bore in found.tunnels.values()
+    ]
+    headers = [
+        _("Tunnel"),
+        _("Settlement, mm"),
+        _("Zone from the axis, m"),
+        _("Volume loss, %"),
+        _("By the readings, %"),
+    ]
+    return Table(_("Tunnels"), [*headers, _("Structures inside"), _("With no markers")], rows)
+
+
+def _zones(found: Prediction) -> Table:
     rows: list[list[object]] = [
         [
             pit.name,
             _figure(pit.influence_radius_m),
             _figure(pit.radius_1mm_m),
-            names(pit.structures_inside),
-            names(pit.structures_without_markers),
+            _names(found, pit.structures_inside),
+            _names(found, pit.structures_without_markers),
         ]
         for pit in found.excavations.values()
     ]

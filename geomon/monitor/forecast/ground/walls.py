@@ -50,7 +50,7 @@ def _forecast(doc: Site, structure: Structure, keys: tuple[str, ...], placed: Pl
     sag_mm = (spans.weights * np.array(list(final_mm.values()))[spans.rows]).sum(axis=1)
     stretch_mm = np.zeros(len(sag_mm))
     if placed.rows:
-        moved_mm = placed.field.towards_pits_mm[[placed.rows[key] for key in final_mm]]
+        moved_mm = placed.field.in_plan_mm[[placed.rows[key] for key in final_mm]]
         stretch_mm = ((moved_mm[spans.rows[:, 2]] - moved_mm[spans.rows[:, 0]]) * spans.direction).sum(axis=1)
     return _worst(structure, list(final_mm), spans, sag_mm, stretch_mm)
 

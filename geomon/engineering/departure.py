@@ -1,0 +1,178 @@
+"""Whether a record has left its own trend, and has not yet come to rest (AzDTN 2.15-1 §22.11).
+
+Values are in multiples of the accuracy of measurement. The answer depends on the record alone, so the same readings
+give the same one whether they came in one file or in many.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomon.common.arrays import Floats
+from geomon.engineering.swings import scatter
+
+SIGMAS = 4.0
+_AHEAD = (1, 2, 3, 5, 8, 13, 21)  # readings over which the earlier course is carried on
+_FURTHEST_DAYS = 30  # for more than three of them: beyond a month the seasons bend any line
+_PAST_MISSES = 3.5  # times what the same rule has missed by in nine of ten earlier readings
+_SEEN_DAYS = 60
+_REST_DAYS = 14
+_HELD = 0.7  # of each threshold, once a warning stands
+
+
+@dataclass(frozen=True)
+class Departure:
+    since: int  # the last reading on the old course
+    sign: int
+    expected: float  # at the newest reading, had that course held
+
+
+@dataclass(frozen=True)
+class _Course:
+    """For each reading, the course of those up to `ahead` before it."""
+
+    ahead: int
+    still: Floats  # its value at its own end
+    slope: Floats
+    beyond: Floats  # signed: how far the newest readings lie outside all that it would lead to
+    last_beyond: Floats
+    allowed: Floats
+
+
+@dataclass
+class _Event:
+    since: int
+    sign: int
+    still: float
+    slope: float
+    rest_days: float
+    matters: bool = False
+
+
+def departure(
+    days: Floats, value: Floats, *, matters: float = 1, harmless: int = 0, held: bool = False
+) -> Departure | None:
+    """The movement that stands at the newest reading, if any.
+
+    Args:
+        matters: The least movement, in all, that is worth a warning.
+        harmless: The sign of a direction that no limit bounds. There, only a value never seen before counts.
+        held: Whether a warning stands. It then takes less to uphold it, so that noise cannot make it flap.
+    """
+    if len(days) < 4 or np.ptp(value) <= _HELD * matters:
+        return None
+    ease, value = _HELD if held else 1, without_spikes(days, value)
+    deviation = deviations(days, value)
+    fitting = (n for n in _AHEAD if n + 3 <= len(days) and (n <= 3 or (days[n:] - days[:-n]).min() <= _FURTHEST_DAYS))
+    courses = [_course(days, value, deviation, ahead) for ahead in fitting]
+    floor = ease * max(1, matters / 3)
+    suspect = np.array([np.abs(c.beyond) > np.maximum(ease * c.allowed, floor) for c in courses])
+    suspect &= np.array([np.sign(c.beyond) * c.last_beyond > floor for c in courses])
+    quiet = np.ones(len(days), bool)
+    event: _Event | None = None
+    for index in range(int(suspect.any(axis=0).argmax()), len(days) if suspect.any() else 0):
+        broken = False
+        for course in (courses[n] for n in np.flatnonzero(suspect[:, index])):
+            sign, since = int(np.sign(course.beyond[index])), index - course.ahead
+            seen = value[0 if sign == harmless else days.searchsorted(days[since] - _SEEN_DAYS) : since + 1]
+            misses = np.abs(course.beyond[: since + 1][quiet[: since + 1]][-200:])
+            misses = misses[np.isfinite(misses)]
+            usual = np.quantile(misses, 0.9) if len(misses) >= 8 else 0
+            if sign * value[index] > (sign * seen).max() and abs(course.beyond[index]) > ease * _PAST_MISSES * usual:
+                broken = True
+                if not (event and event.sign == sign):
+                    rest_days = max(_REST_DAYS, 2 * (days[index] - days[since]))
+                    event = _Event(since, sign, course.still[index], course.slope[index], rest_days)
+                break
+        if event:
+            moved = _moved(event, days, value, index)
+            event.matters |= moved > ease * matters and _is_no_weather(event, days, value, index, moved, ease * matters)
+            quiet[index] = not event.matters
+            if not broken and (moved < ease / 2 or _at_rest(event, days, value, index, ease)):
+                event = None
+    if not (event and event.matters):
+        return None
+    return Departure(event.since, event.sign, float(event.still + event.slope * (days[-1] - days[event.since])))
+
+
+def without_spikes(days: Floats, value: Floats) -> Floats:
+    """With the chord in place of each lone reading that the next one contradicts."""
+    if len(value) < 3:
+        return value
+    before, after = value[1:-1] - value[:-2], value[1:-1] - value[2:]
+    least = np.maximum(2 * np.abs(before - after), max(2, 6 * float(np.median(np.abs(np.diff(value))))))
+    sound = np.pad((before * after <= 0) | (np.minimum(np.abs(before), np.abs(after)) <= least), 1, constant_values=1)
+    return value if sound.all() else np.interp(days, days[sound], value[sound])
+
+
+def deviations(days: Floats, value: Floats) -> Floats:
+    """The noise of one reading as each time knew it, from the fifty before; half the accuracy while they are few."""
+    squares = scatter(days, value) ** 2
+    summed = np.append([0, 0], np.minimum(squares, max(4, 25 * float(np.median(squares)))).cumsum())
+    count = np.clip(np.arange(len(days)) - 1, 0, 50)
+    return np.asarray(np.sqrt((summed - summed[np.arange(len(days)) - count] + 20 / 4) / (count + 20)))
+
+
+def _course(days: Floats, value: Floats, deviation: Floats, ahead: int) -> _Course:
+    """Slowing down is no break, nor is a bend that had begun: only what lies beyond line, standstill and parabola."""
+    width, newest = max(10, 2 * ahead), min(ahead, 3)
+
+    def windows(values: Floats, size: int, back: int) -> Floats:
+        return np.append(np.full(size - 1 + back, np.nan), values)[np.add.outer(np.arange(len(days)), np.arange(size))]
+
+    past_days, past = windows(days, width, ahead), windows(value, width, ahead)
+    known = np.isfinite(past_days)
+    count = known.sum(axis=1, keepdims=True)
+    usable = (count[:, 0] >= 3) & ((ahead <= 3) | (days - past_days[:, -1] <= _FURTHEST_DAYS))
+
+    def total(values: Floats) -> Floats:
+        return np.asarray(np.where(known, values, 0) @ np.ones((width, 1)))
+
+    with np.errstate(all="ignore"):
+        middle, mean = total(past_days) / count, total(past) / count
+        x, x_new = past_days - middle, windows(days, newest, 0) - middle
+        spread = total(x**2)
+        slope = total(x * past) / spread
+        bow, bow_new = (t**2 - spread / count - t * total(x * x * x) / spread for t in (x, x_new))
+        sigma = windows(deviation, 1, ahead)
+        bend = total(bow * past) / total(bow**2)
+        bend *= np.clip(1 - 2 * sigma**2 / (bend**2 * total(bow**2)), 0, 1)  # what noise explains is no bend
+        line, still = mean + slope * x_new, mean + slope * x[:, -1:]
+        leads_to = np.broadcast_arrays(line, still, past[:, -1:], line + np.nan_to_num(bend) * bow_new)
+        new = windows(value, newest, 0)
+        outside = new - np.clip(new, np.min(leads_to, axis=0), np.max(leads_to, axis=0))
+        leverage = 1 / newest + 1 / count + x_new.mean(axis=1, keepdims=True) ** 2 / spread
+        allowed = SIGMAS * sigma * np.sqrt(leverage)
+        slope *= slope**2 * spread > 4 * sigma**2
+    beyond = np.where(usable, outside.mean(axis=1), np.nan)
+    return _Course(ahead, still[:, 0], slope[:, 0], beyond, outside[:, -1], allowed[:, 0])
+
+
+def _moved(event: _Event, days: Floats, value: Floats, index: int) -> float:
+    onwards = max(event.sign * event.slope, 0) * min(days[index] - days[event.since], event.rest_days)
+    return float(event.sign * (value[index] - event.still) - onwards)
+
+
+def _is_no_weather(event: _Event, days: Floats, value: Floats, index: int, moved: float, matters: float) -> bool:
+    """A movement must be quicker than the weather and the seasons have been, or dwarf all that went before."""
+    earlier = slice(days.searchsorted(days[event.since] - 365), event.since + 1)
+    if days[event.since] - days[0] >= _SEEN_DAYS and moved > 4 * np.ptp(value[earlier]):
+        return True
+    start = max(int(days.searchsorted(days[index] - _REST_DAYS, "right")) - 1, event.since)
+    gained = event.sign * (value[index] - value[start])
+    if index - start <= 2 or matters <= 1:
+        return bool(gained > matters)
+    if days[event.since] - days[0] < 3 * _REST_DAYS:
+        return bool(gained > 2 * matters)
+    changes = event.sign * (value[earlier] - np.interp(days[earlier] - _REST_DAYS, days, value))
+    return bool(gained > max(matters, np.median(changes) + 6 * np.median(np.abs(changes - np.median(changes)))))
+
+
+def _at_rest(event: _Event, days: Floats, value: Floats, index: int, ease: float) -> bool:
+    """Whether the last four readings or more have gained under half the accuracy on the old course."""
+    start = min(int(days.searchsorted(days[index] - event.rest_days, "right")) - 1, index - 3)
+    if start <= event.since:
+        return False
+    t = days[start : index + 1] - days[start : index + 1].mean()
+    rate = event.sign * (t @ value[start : index + 1]) / (t @ t) - max(event.sign * event.slope, 0)
+    return bool(rate * np.ptp(t) < ease**2 / 2)

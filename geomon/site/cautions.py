@@ -1,0 +1,75 @@
+"""What the norms ask of a site that its document does not show: said when it is applied, and in its reports."""
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from geomon.common.formats import listing, number
+from geomon.common.i18n import _
+from geomon.site.structure import Structure
+
+if TYPE_CHECKING:
+    from geomon.site.document import Site
+
+# SP 22.13330.2016 Table 12.1: a pit's wall is read twice a month, and weekly if the pit is deeper than 10 m.
+_PIT_DAYS, _DEEP_PIT_DAYS, _DEEP_M = 16, 7, 10
+_LEAST_MODULUS_FACTOR = 1 / 1.1  # Annex 4, item 6
+
+
+def norm_cautions(doc: "Site", today: date) -> list[str]:
+    found = [f"{s.title}: {text}" for s in doc.structure for text in _of_structure(doc, s, today)]
+    if unused := [i.key for i in doc.instrument if i.forecast_mm is not None and not (i.settles or i.design_values())]:
+        text = _("forecast_mm has no effect on what measures no length. Give forecast, in its own unit: {names}.")
+        found.append(text.format(names=listing(unused)))
+    named = {key for stage in doc.stage for key in stage.forecast_mm if key in doc.structures}
+    if bare := sorted(key for key in named if not any(i.settles for i in doc.members[key])):
+        text = _("A stage's forecast_mm is a settlement, and these have no settlement markers: {names}.")
+        found.append(text.format(names=listing(bare)))
+    return found
+
+
+def pit_interval_days(doc: "Site", wall: Structure) -> int:
+    """The longest that a pit's wall may go unread. One that names no excavation is held to the site's deepest."""
+    depths_m = [pit.depth_m for pit in doc.excavation if wall.excavation in (None, pit.key)]
+    return _DEEP_PIT_DAYS if max(depths_m, default=0) > _DEEP_M else _PIT_DAYS
+
+
+def _of_structure(doc: "Site", structure: Structure, today: date) -> list[str]:
+    found = []
+    if structure.type != "historic" and structure.is_historic(today):
+        text = _(
+            "built in {year}, it is historic (Annex 5, note 3), and a historic building has tighter limits. "
+            'Set type = "historic".',
+            year=structure.built,
+        )
+        found.append(text)
+    if structure.is_tall and structure.role != "neighbour" and structure.key not in doc.monitoring.unique:
+        found.append(
+            _("over 100 m high, it is unique (§3): monitoring is compulsory, and lasts two years after completion.")
+        )
+    loaded = any(footing.structure == structure.key for footing in doc.footing)
+    if (
+        structure.is_tall
+        and structure.role == "new"
+        and loaded
+        and doc.ground.modulus_factor > _LEAST_MODULUS_FACTOR + 0.001
+    ):
+        text = _(
+            "over 100 m high, its settlement takes the moduli divided by 1.1 (Annex 4, item 6). Unless the strata's "
+            "moduli are already so reduced, set modulus_factor = 0.909 under [ground]."
+        )
+        found.append(text)
+    if structure.role == "pit-wall":
+        most_days = pit_interval_days(doc, structure)
+        own = [i for i in doc.members[structure.key] if i.expects_readings and not i.retired]
+        days = {i.key: i.interval_days or (0 if i.logged else structure.interval_days) for i in own}
+        if seldom := [key for key in days if days[key] > most_days] or [structure.key] * (
+            not own and structure.interval_days > most_days
+        ):
+            text = _(
+                "a pit's wall is to be read at least every {days} days (SP 22.13330.2016 Table 12.1). "
+                "Set interval_days for: {names}.",
+                days=number(most_days),
+                names=listing(seldom),
+            )
+            found.append(text)
+    return found
