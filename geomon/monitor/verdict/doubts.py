@@ -173,7 +173,14 @@ def _stretch(
     # One depth missed in one survey is made up from the last, and hides little.
     at_once = cause == Cause.FUTURE or (cause != Cause.INCOMPLETE and _read_seldom(time_ms, part.start))
     blinds = judged and until_ms == END_MS and (at_once or last_ms - first_ms >= _LASTING_MS)
+    blinds &= not (cause == Cause.FUTURE and _runs_on(time_ms, part))
     return Doubt(key, cause, first_ms, until_ms, before, first, blinds)
+
+
+def _runs_on(time_ms: Ints, part: slice) -> bool:
+    """Whether a hand-read record passes through today at its usual step, so that no present reading is missing."""
+    pauses_ms = np.diff(time_ms[max(part.start - 4, 0) : part.stop])
+    return min(part.start, part.stop - part.start) > 1 and DAY_MS <= pauses_ms.max() <= 1.5 * pauses_ms.min()
 
 
 def _read_seldom(time_ms: Ints, index: int) -> bool:
