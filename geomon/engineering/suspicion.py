@@ -114,12 +114,12 @@ def daily_swing(series: Series) -> Floats:
     time_ms, value = series
     day = time_ms // DAY_MS
     starts = np.flatnonzero(np.append(True, day[1:] != day[:-1]))[: len(day)]
-    if len(starts) <= SWING_DAYS or len(day) < 2 * len(starts):
-        return np.zeros(len(day))
     sizes = np.diff(starts, append=len(day))
-    drift = np.abs(value[starts + sizes - 1] - value[starts])
+    if sizes.max(initial=0) < 4:
+        return np.zeros(len(day))
+    drift = np.abs(np.diff(value[starts], append=value[-1]))
     swing = np.fmax.reduceat(value, starts) - np.fmin.reduceat(value, starts) - drift
-    swing = np.append(np.nan_to_num(swing) * (sizes >= 4), 0)
+    swing = np.append(np.nan_to_num(swing).clip(0) * (sizes >= 4), 0)
     earlier = day[starts][:, None] - np.arange(1, SWING_DAYS + 1)
     at = day[starts].searchsorted(earlier)
     return np.repeat(np.median(swing[np.where(day[starts][at] == earlier, at, -1)], axis=1), sizes)

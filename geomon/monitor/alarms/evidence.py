@@ -136,19 +136,19 @@ class Evidence:
             for own in (*self.shares.values(), scale.sign * self.trace.shown.value)
         )
 
-    def further(self, index: int, mark: float) -> float:
-        """How much worse than a mark a value must get to be told again: a tenth of the limit.
+    def further(self, name: str, index: int, mark: float) -> float:
+        """How much worse than its mark a share must get to be told again: a tenth of the limit.
 
         An instrument's thresholds may be elevations, whose tenth means nothing. Their gap bounds the step; for a lone
-        one, ten deadbands or half of what it has been passed by do.
+        one, ten deadbands or half of what it has been passed by do. Noise may widen the step, to three times at most.
         """
         scale = self.trace.scale_at(index)
-        step = 0.1 * abs(scale.limit)
-        if scale.proportional:
-            bound = step
-        elif scale.warning is not None and scale.alarm is not None and scale.alarm != scale.warning:
-            bound = abs(scale.alarm - scale.warning)
-        else:
-            deadbands = 10 * self.deadband[index] if scale.deadband else max(10 * self.deadband[index], step / 10)
-            bound = max(deadbands, (mark - scale.sign * scale.limit) / 2)
-        return float(max(min(step, bound) or bound, self.deadband[index]) * (1 - 1e-9)) or float("inf")
+        step = bound = 0.1 * abs(scale.limit)
+        if not scale.proportional and scale.warning is not None and scale.alarm not in (None, scale.warning):
+            bound = abs(scale.limit - scale.warning)
+        elif not scale.proportional:
+            bound = max(10 * scale.deadband or step / 10, (mark - scale.sign * scale.limit) / 2)
+        least = max(min(step, bound) or bound, scale.deadband)
+        recent = self.shares[name][max(index - 2 * suspicion.NOISE_STEPS - 1, 0) : index + 1]
+        noise = _SIGMAS * np.nan_to_num(suspicion.scatter(recent)[-1])
+        return float(max(least, min(noise, 3 * max(least, step))) * (1 - 1e-9)) or float("inf")

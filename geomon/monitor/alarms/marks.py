@@ -31,7 +31,7 @@ def movers(evidence: Evidence, marks: dict[str, Mark], start: int, stop: int) ->
         if not (mark or held.any()):
             continue
         doubted, moves = evidence.doubted(name)[start:stop], np.diff(held, prepend=rank)
-        step = evidence.further(stop - 1, mark.value if mark else 0)
+        step = evidence.further(name, stop - 1, mark.value if mark else 0)
         if (moves > 0).any():
             found.crossed[name] = float(value.max())
         elif mark:
