@@ -52,6 +52,20 @@ def datum(
 
 
 @site_app.command()
+def rename(
+    site: SiteKey,
+    instrument: Key,
+    key: Annotated[str, typer.Argument(metavar="NEW_KEY", help="Its key from now on.")],
+    reason: Reason,
+    json: Json = False,
+) -> None:
+    """Give an instrument a new key. Its readings and alarms follow it, and files with the old name still load."""
+    from geomon.monitor.sites.life import rename_instrument
+
+    _show(rename_instrument(shell.workspace(), site, instrument, key, reason), json)
+
+
+@site_app.command()
 def archive(site: SiteKey, reason: Reason, json: Json = False) -> None:
     """End the monitoring: the site keeps its record and verdict, is never overdue, and takes no readings."""
     from geomon.monitor.sites.archive import archive_site

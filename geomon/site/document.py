@@ -247,6 +247,8 @@ class Site(Works, Sources, Reporting, ResponsePlan):
     def _consistent(self) -> Self:
         _unique(_("two structures have the key {name}"), (s.key for s in self.structure))
         _unique(_("two instruments have the key {name}"), (i.key for i in self.instrument))
+        keys = (key for i in self.instrument for key in (i.key, *i.formerly))
+        _unique(_("{name} is given twice among the keys and the former keys of instruments"), keys)
         _unique(_("two instruments replace {name}"), (i.replaces for i in self.instrument if i.replaces))
         for instrument in self.instrument:
             self._check_instrument(instrument)

@@ -53,6 +53,17 @@ class Operand(NamedTuple):
     output: str
 
 
+def with_operand(text: str, old: str, new: str) -> str:
+    """A formula with an instrument under its new key."""
+
+    def rewritten(token: re.Match[str]) -> str:
+        if (token["quoted"] or token["bare"] or "").strip() != old:
+            return token[0]
+        return f"{{{new}}}" + (f".{token['output']}" if token["output"] else "")
+
+    return _TOKEN.sub(rewritten, text)
+
+
 class Formula:
     """Parsed and tried once; raises ValueError for anything but arithmetic."""
 

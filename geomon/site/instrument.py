@@ -113,6 +113,9 @@ class Instrument(Designed):
     replaces: Name | None = None
     retired: date | None = None
     zero: date | None = None
+    formerly: tuple[Name, ...] = Field(
+        (), description="Its earlier keys. Its readings and alarms follow it, and files under those names still load."
+    )
     resets: tuple[Reset, ...] = Field(
         (), description="When it was set again or swapped. Its value carries on across each step."
     )
@@ -294,4 +297,6 @@ class Instrument(Designed):
     def reduction_keys(self) -> dict[str, object]:
         """The keys whose change alters past values, so that the past must be judged again."""
         limits = {"above", "below", "rate_per_day", "interval_days", "forecast_mm", "forecast", "accuracy", "retired"}
-        return self.model_dump(exclude={"name", "label", "source", "range", "spike", "flat_readings", *limits})
+        return self.model_dump(
+            exclude={"name", "label", "formerly", "source", "range", "spike", "flat_readings", *limits}
+        )

@@ -36,4 +36,5 @@ def _unjudged(doc: Site, instrument: Instrument) -> bool:
     structure = doc.structures.get(instrument.structure or "")
     checks = doc.limits(structure.key).checks if structure else ()
     said = _("No limit applies, so it is never judged. Give it thresholds, or its structure a limit.")
-    return not instrument.feeds(checks) and said not in instrument.cautions(doc.instruments, structure, checks)
+    judged = instrument.feeds(checks) or instrument.design_values()
+    return not judged and said not in instrument.cautions(doc.instruments, structure, checks)

@@ -86,7 +86,7 @@ def add_version(tx: Tx, doc: Site, text: str, author: str) -> StoredSite:
             version=site.version,
             digest=site.digest,
             document=text,
-            declared_ms={key: earlier.get(key, time_ms) for key in doc.instruments},
+            declared_ms={i.key: min(earlier.get(key, time_ms) for key in (i.key, *i.formerly)) for i in doc.instrument},
             author=author,
             time_ms=time_ms,
         )

@@ -26,6 +26,11 @@ class Datum(Reason):
     withdraw: bool = Field(False, description="Take back the one declared for that time.")
 
 
+class Rename(Reason):
+    instrument: str = Field(description="Its present key.")
+    key: str = Field(description="Its key from now on.")
+
+
 @router.post("/sites/{site}/resets", response_model=Applied)
 def declare_reset(ws: Caller, site: Site, given: Reset) -> Response:
     """Say that an instrument was set again or swapped. Needs the role supervisor."""
@@ -39,6 +44,12 @@ def declare_datum(ws: Caller, site: Site, given: Datum) -> Response:
     if given.withdraw:
         return answer(life.withdraw_datum(ws, site, given.since, given.reason))
     return answer(life.declare_datum(ws, site, given.since, given.shift_m, given.reason))
+
+
+@router.post("/sites/{site}/renames", response_model=Applied)
+def rename_instrument(ws: Caller, site: Site, given: Rename) -> Response:
+    """Give an instrument a new key; its readings and alarms follow it. Needs the role supervisor."""
+    return answer(life.rename_instrument(ws, site, given.instrument, given.key, given.reason))
 
 
 @router.post("/sites/{site}/archive", response_model=Applied)

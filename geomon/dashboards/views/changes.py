@@ -54,6 +54,7 @@ def draw(visit: Visit) -> None:
     if doc.instruments:
         _reset(visit)
         _datum(visit)
+        _rename(visit)
     _withdraw(visit, [event for event in events if event.kind in ("reset", "datum")])
     with _form(_("Archive the site"), _("It keeps its record and verdict, is never overdue, and takes no readings.")):
         _submit(_("Archive"), lambda reason: archive.archive_site(visit.ws, visit.site, reason))
@@ -70,6 +71,13 @@ def _datum(visit: Visit) -> None:
         moment = _moment()
         shift_m = number(st.text_input(f"{_('Elevations read higher by')}, {formats.unit_word('m')}")) or 0
         _submit(_("Declare the datum"), lambda why: life.declare_datum(visit.ws, visit.site, moment(), shift_m, why))
+
+
+def _rename(visit: Visit) -> None:
+    about = _("Its readings and alarms follow it, and files with the old name still load.")
+    with _form(_("An instrument has a new name"), about):
+        key, new = _instrument(visit), st.text_input(_("New name"))
+        _submit(_("Rename"), lambda reason: life.rename_instrument(visit.ws, visit.site, key(), new, reason))
 
 
 def _withdraw(visit: Visit, events: list[life.Event]) -> None:

@@ -49,7 +49,7 @@ class Matcher:
         self._names, self._sources = _Index(), _Index()
         self._structures: dict[tuple[str | None, str | None], str | None] = {}
         for instrument in doc.instrument:
-            for name in {instrument.key, instrument.label or instrument.key}:
+            for name in {instrument.key, instrument.label or instrument.key, *instrument.formerly}:
                 self._names.add(name, Target(instrument, None))
             for quantity, column in instrument.source.items():
                 self._sources.add(column, Target(instrument, quantity, by_source=True))

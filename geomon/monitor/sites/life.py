@@ -22,6 +22,7 @@ from geomon.monitor.sites.versions import Applied, save_version
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
 from geomon.site.events import as_moment, span_ms
+from geomon.site.renaming import rename_in
 from geomon.site.toml import parse, with_data
 from geomon.store import audit, sites
 from geomon.store.database import Tx
@@ -57,7 +58,8 @@ def events_of(doc: Site) -> list[Event]:
     if archived := doc.site.archived:
         found.append(Event("archive", archived.at, _("Site archived"), reason=archived.reason or ""))
     found.sort(key=lambda event: span_ms(event.at or date.min, doc.zone))
-    return found
+    renamed = [i for i in doc.instrument if i.formerly]
+    return [Event("rename", None, _("Formerly {names}", names=", ".join(i.formerly)), i.key) for i in renamed] + found
 
 
 def list_lowered(ws: Workspace, site: str) -> list[tuple[datetime, str, Lowered]]:
@@ -84,6 +86,20 @@ def declare_datum(ws: Workspace, site: str, since: str | date, shift_m: float, r
 def withdraw_datum(ws: Workspace, site: str, since: str | date, reason: str) -> Applied:
     """Take a change of datum back."""
     return act(ws, site, lambda tx, stored: remove_datum(ws, tx, stored, since, reason))
+
+
+def rename_instrument(ws: Workspace, site: str, instrument: str, key: str, reason: str) -> Applied:
+    """Give an instrument a new key. Its readings and episodes follow it, and files under the old one still load."""
+    key, reason = key.strip(), stated(reason)
+
+    def rename(tx: Tx, stored: StoredSite) -> Amended:
+        old = stored.doc.find_instrument(instrument).key
+        if not key or key in stored.doc.instruments:
+            raise Refusal(_("Give a new name that no instrument has."))
+        details = {"instrument": old, "key": key, "reason": reason}
+        return amend(ws, tx, stored, lambda data: rename_in(data, stored.doc, old, key), "rename", **details)
+
+    return act(ws, site, rename)
 
 
 def add_reset(ws: Workspace, tx: Tx, site: StoredSite, instrument: str, at: str | date, reason: str) -> Amended:

@@ -22,8 +22,28 @@ def check_stored(tx: Tx, doc: Site, before: StoredSite | None, file: str) -> lis
     if before is None:
         return []
     _keep_zone(tx, doc, before, file)
-    channels = readings.channels(tx, before.id)
+    renamed = new_keys(tx, doc, before)
+    channels = [
+        c._replace(instrument=renamed.get(c.instrument, c.instrument)) for c in readings.channels(tx, before.id)
+    ]
     return _dropped(doc, channels, file) + _late_zeros(tx, doc, channels)
+
+
+def new_keys(tx: Tx, doc: Site, before: StoredSite) -> dict[str, str]:
+    """The present key of each former one that the last document had, or that readings are still stored under."""
+    former = {old: instrument.key for instrument in doc.instrument for old in instrument.formerly}
+    if not former:
+        return {}
+    read = {channel.instrument for channel in readings.channels(tx, before.id, [*former, *former.values()])}
+    for instrument in doc.instrument:
+        if len(both := [key for key in (instrument.key, *instrument.formerly) if key in read]) > 1:
+            text = _(
+                "{names} each have readings, so they cannot become one instrument. Undo the imports under the newer "
+                "key and load them again afterwards; or, if one took over from the other, use replaces.",
+                names=listing(both),
+            )
+            raise Refusal(text)
+    return {old: new for old, new in former.items() if old in read or old in before.doc.instruments}
 
 
 def _dropped(doc: Site, channels: list[ChannelInfo], file: str) -> list[str]:

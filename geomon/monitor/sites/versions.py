@@ -15,14 +15,14 @@ from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.messages.recipients import address_faults
 from geomon.monitor.rounds.again import readjust
 from geomon.monitor.sites import lowering, reach, secrets
-from geomon.monitor.sites.stored import check_stored
+from geomon.monitor.sites.stored import check_stored, new_keys
 from geomon.monitor.workspace import Role, Workspace
 from geomon.norms.limits import Limit
 from geomon.site.document import Site
 from geomon.site.toml import parse, with_data
 from geomon.site.typography import straightened
 from geomon.site.unwatched import unwatched
-from geomon.store import audit, sites
+from geomon.store import audit, renames, sites
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 from geomon.store.tables.sites import SiteRow
@@ -98,16 +98,20 @@ def save_version(
 ) -> tuple[StoredSite, list[News]]:
     """Store a validated document inside a transaction that holds the site. The caller announces the news."""
     verdict = lowering.verdict_at_stake(tx, before, doc)
+    renamed = new_keys(tx, doc, before) if before else {}
     site = sites.add_version(tx, doc, text, ws.actor.name)
     reach.note_grants(ws, tx, before.doc if before else None, site)
     audit.record(tx, doc.key, ws.actor.name, "site apply", version=site.version, sha256=sites.digest_of(text))
     if before is None:
         return site, []
+    if renamed:
+        renames.rename(tx, site.id, site.version, renamed)
+        audit.record(tx, doc.key, ws.actor.name, "keys changed", keys=renamed)
     readjusted_ms = readjust(tx, site, before.doc)
     news = judge_document(tx, site, before.doc)
     news += judge_readings(tx, site, readjusted_ms, Step.REJUDGED) if readjusted_ms else []
     if verdict:
-        lowered = lowering.record_lowered(tx, ws.actor.name, before.doc, verdict, site, {})
+        lowered = lowering.record_lowered(tx, ws.actor.name, before.doc, verdict, site, renamed)
         news += lowering.as_news(tx, site, ws.actor.name, lowered, news)
     return site, news
 

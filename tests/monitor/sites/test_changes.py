@@ -8,17 +8,19 @@ import pytest
 from geomon.common.clock import DAY_MS, now_ms
 from geomon.common.errors import Refusal
 from geomon.monitor.alarms.handling import list_alarms, mute
+from geomon.monitor.audit.verify import verify
 from geomon.monitor.imports.history import undo_import
 from geomon.monitor.jobs.check import check_sites
 from geomon.monitor.messages.mutes import recalls
 from geomon.monitor.messages.outbox import announce
+from geomon.monitor.readings.exclusions import exclude
 from geomon.monitor.reports.issue import make_report
 from geomon.monitor.sites import life
 from geomon.monitor.sites.archive import archive_site, reopen_site
 from geomon.monitor.sites.versions import site_document
-from geomon.monitor.verdict.status import status
+from geomon.monitor.verdict.status import status, status_of
 from geomon.monitor.workspace import Role
-from geomon.store import alarms
+from geomon.store import alarms, sites
 from tests.dashboards.setup.test_forms import press
 from tests.dashboards.test_api import http
 from tests.dashboards.test_pages import draw, words
@@ -35,6 +37,35 @@ SINKING = survey(
 def messages(ws):
     with ws.reading("s") as (tx, site):
         return [message.body for message in alarms.undelivered(tx, site.id)]
+
+
+def test_a_renamed_marker_keeps_its_readings_alarms_exclusions_and_past(any_ws):
+    ws = any_ws
+    double = '[[instrument]]\nkey = "D"\nkind = "calculated"\nunit = "mm"\nformula = "2 * M2"\n'
+    apply(ws, school(SCHOOL + '\nwalls = { south = ["M1", "M2", "M3"] }', extra=double + HOOK))
+    load(ws, SINKING)
+    exclude(ws, "s", "M2", ago(14), reason="Misread")
+    before, told = [(a.id, a.state, a.level) for a in list_alarms(ws, "s")], messages(ws)
+    life.rename_instrument(ws, "s", "M2", "South 2", "New plan")
+    life.rename_instrument(ws, "s", "South 2", "S-2", "Shorter")
+    assert [(a.id, a.state, a.level) for a in list_alarms(ws, "s")] == before
+    assert (messages(ws), verify(ws).faults) == (told, [])
+    found = status(ws, "s").instruments
+    assert (found["S-2"].value, found["D"].value, load(ws, SINKING).added) == (35, 70, 0)
+    assert site_document(ws, "s").structure[0].walls["south"][1] == "S-2"
+    with ws.db.read() as tx:
+        first = sites.load(tx, sites.row(tx, "s"), 1)
+        assert status_of(tx, first, now_ms()).instruments["M2"].value == 35
+
+
+def test_two_records_are_never_made_one(ws):
+    apply(ws, school())
+    load(ws, SINKING)
+    rest = {key: place for key, place in PLAN.items() if key != "M6"}
+    with pytest.raises(Refusal, match="M5, M6 each have readings"):
+        apply(ws, school(plan=rest, markers={"M5": 'formerly = ["M6"]'}))
+    with pytest.raises(Refusal, match="given twice"):
+        apply(ws, school(markers={"M5": 'formerly = ["M6"]'}))
 
 
 def test_an_archived_site_keeps_its_verdict_asks_for_nothing_and_says_so(ws):
