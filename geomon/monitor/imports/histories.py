@@ -1,7 +1,7 @@
 """What a table says of each marker's life: when it was read, lost, and set again."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -80,10 +80,14 @@ def histories(batch: Batch) -> list[History]:
     order = np.lexsort((batch.wall_ms, batch.column))
     for number, part in runs(batch.column[order]):
         column, own = batch.columns[number], order[part]
-        if column.extra:
+        placing = column.extra and column.quantity in ("easting", "northing")
+        if column.extra and not placing:
             continue
+        column = replace(column, optional=False, extra=False) if placing else column
         history, days = of(column, int(batch.row[own[0]])), np.unique(batch.wall_ms[own] // DAY_MS).tolist()
-        history.units.setdefault(column.quantity, column.unit)
+        # Coordinates that are repeated unchanged beside each elevation only say where the marker is.
+        if not (placing and len(own) > 1 and np.ptp(batch.value[own]) == 0):
+            history.units.setdefault(column.quantity, column.unit)
         history.days.update(_EPOCH + timedelta(days=day) for day in days)
         value, unit = float(batch.value[own[0]]), column.unit or "m"
         value = units.convert(value, unit, "m") if units.convertible(unit, "m") else value

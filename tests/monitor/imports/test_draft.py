@@ -153,6 +153,14 @@ def test_a_limit_beside_a_load_is_no_reading(ws):
     assert (state.value, state.level) == (510, "alarm")
 
 
+def test_a_point_whose_coordinates_change_is_a_prism():
+    doc = drafted(
+        "Target,Date,Easting,Northing,Level\nT1,2025-02-03,10.001,20.002,9.001\nT1,2025-02-17,10.001,20.006,9.001\n"
+        "M1,2025-02-03,15.001,20.002,9.101\nM1,2025-02-17,15.001,20.002,9.099\n"
+    )
+    assert [(table["kind"], table["x_m"]) for table in doc["instrument"]] == [("prism", 10.001), ("marker", 15.001)]
+
+
 def test_unnamed_millimetres_are_asked_about():
     with pytest.raises(Question, match="--quantity"):
         drafted("Date;M1 (mm)\n03.02.2025;0\n17.02.2025;4\n")

@@ -126,7 +126,7 @@ def _may_join(point: Point, history: History) -> bool:
 
 def _kind(point: Point) -> str:
     history = point.history
-    quantities, unit = history.units.keys(), next(iter(history.units.values()))
+    quantities, unit = history.units.keys(), next(iter(history.units.values()), None)
     if any((quantity or "").startswith("A0@") for quantity in quantities):
         return "inclinometer"
     if quantities & {"easting", "northing"}:
