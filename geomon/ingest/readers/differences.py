@@ -17,7 +17,7 @@ from geomon.ingest.tables.cells import Row, Sheet, first_rows, sheets
 from geomon.ingest.tables.mixed import among_surveys, unread_sheets
 from geomon.ingest.tables.numbers import decimal_mark, is_gap, number
 from geomon.ingest.tables.times import dates_in, is_time, read_times
-from geomon.ingest.tables.words import plain, split_unit, unit_of
+from geomon.ingest.tables.words import has_words, plain, split_unit, unit_of
 
 _HEADERS = {
     "from": "from|from point|point from|start|start point|back|backsight|back point|от|из|от точки|от репера|начало|"
@@ -117,7 +117,7 @@ def read(file: File, options: ReadOptions) -> Batch:
 def _header(cells: list[str]) -> tuple[dict[str, int], dict[str, str | None]] | None:
     columns: dict[str, int] = {}
     stated: dict[str, str | None] = {}
-    if sum(number(cell) is None for cell in cells[:50] if cell) < len(_NEEDED):
+    if not has_words(cells, len(_NEEDED)):
         return None
     for index, cell in enumerate(cells[:50]):
         name, unit = split_unit(cell)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from geomon.ingest.tables.cells import Row
-from geomon.ingest.tables.words import plain, split_unit, unit_of
+from geomon.ingest.tables.words import has_words, plain, split_unit, unit_of
 
 NAMES = ("date", "time", "station", "target")
 ANGLES = ("direction", "zenith")
@@ -64,6 +64,8 @@ def angle_unit(text: str) -> str | None:
 
 
 def header_of(row: Row) -> Header | None:
+    if not has_words(row.cells, 3):
+        return None
     header = Header(row.number, len(row.cells), {}, {}, [])
     for at, cell in enumerate(row.cells[:60]):
         role, unit = _role(_ZONE.sub("", cell))

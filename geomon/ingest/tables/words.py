@@ -12,6 +12,7 @@ _LETTERS = str.maketrans(
 )
 _BRACKETS = re.compile(r" ?[(\[{]([^()\[\]{}]+)[)\]}]")
 _LONGEST = 200
+_WORDY = re.compile(r"^[^\d+-]|[^\W\d_]{2}")
 # Units that geomon cannot convert. They stay as written, so that they do not pass for the instrument's own.
 _UNCONVERTED = re.compile(r"(?i)ntu|ppm|ppt|psu|mg/l|[µμum]s/cm|k?n[·*.]?m|кн[·*.]?м|lbs?|tons?|kg|кг|gon|mgon|ma|db")
 _PER = re.compile(r"([^\s/]{1,6}) ?/ ?([^\s/]{1,6})")
@@ -24,6 +25,11 @@ def plain(text: str) -> str:
     text = re.sub(r"(?<=[^\W\d])\?|\?(?=[^\W\d])", "e", text[:_LONGEST]).lower().translate(_LETTERS)
     letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W_]+", letters))
+
+
+def has_words(cells: list[str], least: int) -> bool:
+    """Whether so many cells could be headings. It spares the rows of figures a closer look."""
+    return sum(bool(_WORDY.search(cell[:_LONGEST])) for cell in cells[:60]) >= least
 
 
 @lru_cache(maxsize=4096)
