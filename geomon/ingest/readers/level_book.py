@@ -111,7 +111,8 @@ def _read_sheet(sheet: Sheet, options: ReadOptions) -> Batch:
 def _has_sights(row: Row, columns: dict[str, int]) -> bool:
     """Sums and the arithmetic check under the book have none."""
     cells = [row.cell(columns.get(role)) for role in _SIGHTS]
-    summed = any(is_total(text) or re.match(r"(?i)[σ∑]|check|sum\b|контроль", text) for text in row.cells if text)
+    labels = [point] if (point := row.cell(columns["point"])) else filter(None, row.cells)
+    summed = any(is_total(text) or re.match(r"(?i)[σ∑]|check\b|sum\b|контроль\b", text) for text in labels)
     numbered = row.cells == [str(n) for n in range(1, len(row.cells) + 1)]
     return any(re.search(r"\d", cell) for cell in cells) and not (summed or numbered)
 

@@ -216,7 +216,7 @@ def test_markup_saved_as_a_workbook(text):
 BOOK = [
     ["Точка", "Задний, мм", "Промежуточный, мм", "Передний, мм"],
     ["Rp1", 1204],
-    ["A", None, 918],
+    ["A", None, 918, None, "check again"],
     ["T", 1455, None, 1630],
     ["Rp1", None, None, 1028],
     [None, 2659, None, 2658],
