@@ -8,6 +8,7 @@ STREAMLIT_OPTIONS: dict[str, object] = {
     "client.showErrorDetails": "none",  # the server's log has them
     "client.showErrorLinks": False,
     "logger.level": "warning",  # Streamlit sets the web server's level too
+    "runner.fastReruns": False,  # they stop the run in hand, and with it the click that began it
     "runner.magicEnabled": False,
     "theme.light.primaryColor": "#1f63b5",
     "theme.dark.primaryColor": "#3d84d9",

@@ -76,9 +76,13 @@ def _change(visit: Visit, user: users.User, places: Mapping[str, str]) -> None:
 def _tokens(visit: Visit, places: Mapping[str, str]) -> None:
     ws = visit.ws
     section(_("Tokens"), _("Loggers and scripts send a token in place of signing in."))
-    if secret := st.session_state.pop(_NEW_TOKEN, None):
-        notice("warning", _("Copy the token now. It cannot be shown again."))
-        st.code(secret, None, wrap_lines=True)
+    # Streamlit may cut a run short at any use of its state, so the secret goes into a list that is already in hand.
+    uncopied: list[str] = st.session_state.setdefault(_NEW_TOKEN, [])
+    with st.container():
+        if uncopied:
+            notice("warning", _("Copy the token now. It cannot be shown again."))
+            st.code("\n".join(uncopied), None, wrap_lines=True)
+            st.button(_("I have copied it"), on_click=uncopied.clear)
     if found := tokens.list_tokens(ws):
         table(
             [_("Name"), _("No."), _("Roles"), _("Author"), _("Created"), _("Expires"), _("Revoked")],
@@ -93,7 +97,7 @@ def _tokens(visit: Visit, places: Mapping[str, str]) -> None:
         days = st.number_input(_("Days that it lasts"), 1, tokens.MOST_DAYS, None, placeholder=_("until revoked"))
 
         def create() -> None:
-            st.session_state[_NEW_TOKEN] = tokens.create_token(ws, name, role, site, days=days).token
+            uncopied.append(tokens.create_token(ws, name, role, site, days=days).token)
 
         _button(_("Create"), create)
     if live := {token.id: f"{token.name} ({token.id})" for token in found if not token.revoked}:

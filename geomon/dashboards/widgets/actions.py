@@ -38,10 +38,15 @@ def turn() -> int:
 
 
 def show_done() -> None:
-    lines, alerts = st.session_state.pop(_DONE, ((), ()))
+    lines, alerts = st.session_state.get(_DONE, ((), ()))
     with st.container():
         notice("success", *lines)
         notice("warning", *alerts)
+
+
+def forget_done() -> None:
+    """Once the page is drawn to its end. A run that was cut short has perhaps shown nothing."""
+    st.session_state.pop(_DONE, None)
 
 
 def fragment(draw: Callable[_P, None], *, every_s: float | None = None) -> Callable[_P, None]:

@@ -10,7 +10,7 @@ from geomon.common.i18n import LANGUAGES, Language, _, language, set_language
 from geomon.dashboards import session
 from geomon.dashboards.views import View, Visit, views
 from geomon.dashboards.widgets import address
-from geomon.dashboards.widgets.actions import fragment, refusals, show_done
+from geomon.dashboards.widgets.actions import forget_done, fragment, refusals, show_done
 from geomon.dashboards.widgets.cached import period
 from geomon.dashboards.widgets.text import notice, plain, show, tag
 from geomon.monitor.sites.versions import SiteSummary, list_sites
@@ -29,6 +29,11 @@ def run() -> None:
         f"{_(view.title)} · geomon", (_HERE / "icon.svg").read_text(), layout="wide", initial_sidebar_state=240
     )
     st.html(_HERE / "style.css")
+    _draw(view)
+    forget_done()
+
+
+def _draw(view: View) -> None:
     with refusals():
         ws = session.visitor()
         sites = list_sites(ws)
