@@ -89,7 +89,8 @@ def stuck(value: Floats, count: int, known: Bools) -> Bools:
     starts = _run_starts(value)
     lively = varied[starts] - varied[(starts - NOISE_STEPS).clip(0)] >= 0.75 * NOISE_STEPS
     goes_on = np.maximum.accumulate(np.where(known, np.arange(len(value)), -1)) >= starts
-    return goes_on | (lively & (np.arange(len(value)) - starts >= count - 1))
+    found: Bools = goes_on | (lively & flat(value, count))
+    return found
 
 
 def _run_starts(value: Floats) -> Ints:

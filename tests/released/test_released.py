@@ -1,5 +1,6 @@
 """What each released schema version wrote must open today. `make.py` says what the files hold."""
 
+import sqlite3
 from contextlib import closing
 
 import pytest
@@ -43,3 +44,22 @@ def test_its_database_opens(version, tmp_path):
 def test_its_backup_restores(version, any_ws):
     restore(any_ws, FOLDER / f"{version}.backup")
     is_whole_and_usable(any_ws)
+
+
+def test_its_episodes_stay_as_they_were_and_the_upgrade_sends_nothing(version, tmp_path):
+    path = tmp_path / "kept.db"
+    path.write_bytes(zstandard.decompress((FOLDER / f"{version}.db.zst").read_bytes()))
+
+    def stored():
+        episodes = 'SELECT id, "check", level, current_level, closed_ms, peak, acknowledged_ms FROM episode'
+        with closing(sqlite3.connect(path)) as raw:
+            return [raw.execute(query).fetchall() for query in (episodes, "SELECT id FROM message")]
+
+    before = stored()
+    with closing(connect(path)) as ws:
+        assert stored() == before
+        # M1 stood at 33 mm and the others at 31. The same again is no news, and a tenth of the limit more is.
+        same = dict.fromkeys(build.PLAN, 31) | {"M1": 33}
+        assert build.load(ws, build.survey(("2026-03-23", same))).alerts == []
+        (alert,) = build.load(ws, build.survey(("2026-03-30", same | {"M4": 34.5}))).alerts
+        assert "34.5 mm at M4" in alert

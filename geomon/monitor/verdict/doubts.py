@@ -180,7 +180,7 @@ def _stretch(
 def _runs_on(time_ms: Ints, part: slice) -> bool:
     """Whether a hand-read record passes through today at its usual step, so that no present reading is missing."""
     pauses_ms = np.diff(time_ms[max(part.start - 4, 0) : part.stop])
-    return min(part.start, part.stop - part.start) > 1 and DAY_MS <= pauses_ms.max() <= 1.5 * pauses_ms.min()
+    return bool(min(part.start, part.stop - part.start) > 1 and DAY_MS <= pauses_ms.max() <= 1.5 * pauses_ms.min())
 
 
 def _read_seldom(time_ms: Ints, index: int) -> bool:
