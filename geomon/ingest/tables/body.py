@@ -68,6 +68,9 @@ def body_of(plan: Plan, options: ReadOptions) -> Body:
         body.decimal = _decimal(plan, source, rows, texts, options)
         parsed = [number(text, body.decimal) for text in texts]
         body.values[source.index] = np.array([np.nan if value is None else value for value in parsed], float)[codes]
+        if None not in parsed:
+            body.odd[source.index] = []
+            continue
         odd = [code for code, value in enumerate(parsed) if value is None and not is_gap(texts[code])]
         lost = [code for code, value in enumerate(parsed) if value is None and is_lost(texts[code])]
         body.lost[source.index] = np.flatnonzero(np.isin(codes, lost)).tolist()

@@ -21,6 +21,7 @@ from geomon.ingest.text import decode, head
 
 BLANKS = " "  # as a delimiter: any run of blanks
 
+_SNIFFED_COLUMNS = 50  # of a workbook; only a sheet of cycles is wider
 _HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 # With blanks between the cells, a date keeps its time and a header its unit.
 _TOKEN = re.compile(
@@ -102,7 +103,8 @@ def first_rows(file: File, count: int = 40) -> list[Row]:
     """The first rows of a text file, or of each sheet in turn, for a sniffer. Never refused."""
     if not is_delimited(file):
         try:
-            return [row for sheet in sheets(file) for row in sheet.rows[:count]]
+            rows = (row for sheet in sheets(file) for row in sheet.rows[:count])
+            return [Row(row.number, row.cells[:_SNIFFED_COLUMNS]) for row in rows]
         except Refusal:
             return []
     return list(text_rows("\n".join(head(file, 16_384).split("\n")[: 2 * count])))[:count]
@@ -185,7 +187,10 @@ def _loose(line: str, delimiter: str) -> list[str]:
 
 
 def _row(number: int, cells: list[str]) -> Row:
-    cells = [tidy(cell) for cell in cells[: caps.MOST_COLUMNS + 1]]
+    cells = cells[: caps.MOST_COLUMNS + 1]
+    whole = "".join(cells)
+    plain = whole.isascii() and "\0" not in whole and '="' not in whole
+    cells = list(map(str.strip if plain else tidy, cells))
     while cells and not cells[-1]:
         cells.pop()
     return Row(number, cells)
