@@ -8,6 +8,7 @@ import shutil
 import statistics
 import sys
 import time
+from collections.abc import Callable
 from contextlib import closing
 from datetime import date, datetime, timedelta
 
@@ -53,29 +54,33 @@ def opening_s(page: Page, site: str) -> float:
     return time.perf_counter() - started_s
 
 
+def against_the_demo(ws: Workspace, db: str, name: str, opened_s: Callable[[Page, str], float]) -> bool:
+    with serving(db, GEOMON_DEMO="1") as url, sync_playwright() as playwright:
+        eventually(lambda: all(job.last_run for job in job_health(ws)), 600)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_context(base_url=url).new_page()
+        page.set_default_timeout(300_000)
+        opened_s(page, "demo")  # fills the browser's cache, and loads the pages' code
+        holds = True
+        for what, fresh in (("nothing new", False), ("just after a reading", True)):
+            times_s: dict[str, list[float]] = {"demo": [], "large": []}
+            for _round in range(ROUNDS):
+                for site, taken_s in times_s.items():
+                    if fresh:
+                        reading = {"instrument": "M1", "time": datetime.now().astimezone(), "note": "seen"}
+                        import_readings(ws, site, [reading])
+                    taken_s.append(opened_s(page, site))
+            small_s, large_s = map(statistics.median, times_s.values())
+            print(f"{what}: demo {small_s:.2f} s, the large site {large_s:.2f} s")
+            holds &= report(f"{name}, {what}, over the demo's", large_s / small_s, 2)
+        return holds
+
+
 def main(count: int) -> bool:
-    with database("sqlite") as db, closing(connect(db)) as ws, sync_playwright() as playwright:
+    with database("sqlite") as db, closing(connect(db)) as ws:
         demo.load(ws)
         build(ws, count)
-        with serving(db, GEOMON_DEMO="1") as url:
-            eventually(lambda: all(job.last_run for job in job_health(ws)), 600)
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_context(base_url=url).new_page()
-            page.set_default_timeout(300_000)
-            opening_s(page, "demo")  # fills the browser's cache, and loads the pages' code
-            holds = True
-            for what, fresh in (("nothing new", False), ("just after a reading", True)):
-                times_s: dict[str, list[float]] = {"demo": [], "large": []}
-                for _round in range(ROUNDS):
-                    for site, taken_s in times_s.items():
-                        if fresh:
-                            reading = {"instrument": "M1", "time": datetime.now().astimezone(), "note": "seen"}
-                            import_readings(ws, site, [reading])
-                        taken_s.append(opening_s(page, site))
-                small_s, large_s = map(statistics.median, times_s.values())
-                print(f"{what}: demo {small_s:.2f} s, {count} instruments {large_s:.2f} s")
-                holds &= report(f"overview, {what}, over the demo's", large_s / small_s, 2)
-            return holds
+        return against_the_demo(ws, db, "overview", opening_s)
 
 
 if __name__ == "__main__":

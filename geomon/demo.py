@@ -10,6 +10,7 @@ from geomon.monitor.alarms.handling import acknowledge, list_alarms, record_meas
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.jobs.check import check_sites
 from geomon.monitor.sites.diary import add_entry
+from geomon.monitor.sites.drawing import set_dxf
 from geomon.monitor.sites.versions import apply_site
 from geomon.monitor.workspace import Actor, Workspace, data_folder
 
@@ -28,12 +29,13 @@ def fresh_database(port: int) -> Path:
 
 
 def load(ws: Workspace) -> None:
-    """Apply the parts of the site document as one, then import every file of readings."""
+    """Apply the parts of the site document as one, then import every file of readings and the drawing."""
     ws = ws.acting_as(Actor("demo", ws.actor.roles))
     paths = sorted((DATA / "site").iterdir())
     document = b"\n".join(moved(path).data for path in paths if path.suffix == ".toml")
     apply_site(ws, File("demo.toml", document))
     import_files(ws, KEY, [moved(path) for path in paths if path.suffix != ".toml"])
+    set_dxf(ws, KEY, File.at(DATA / "site-plan.dxf"))
     check_sites(ws)
     crack = "Made-up observation: hairline crack over the east doorway; tell-tale fixed."
     add_entry(ws, KEY, "crack", crack, at=_today() - timedelta(20), structures=["house"], crack_width_mm=0.3)

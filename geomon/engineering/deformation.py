@@ -28,6 +28,7 @@ class Track:
     x_m: float
     y_m: float
     retired_ms: int = END_MS
+    accuracy_mm: float = 0.0  # its own, which counts where it is coarser than the survey's
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,7 @@ class Movement:
             size_mm: Floats = np.abs(self.offsets_mm(rows[some], weights[some], periods[some]))
             return np.where(counts[some], size_mm, np.nan) if counts else size_mm
 
+        own_mm = np.maximum(accuracy_mm, np.array([track.accuracy_mm for track in self.tracks])[rows].max(axis=1))
         count = len(self.time_ms)
         best = np.full((3, count), -1.0)
         group = np.zeros((3, count), np.int64)
@@ -150,7 +152,11 @@ class Movement:
             offset_mm = offsets_mm(some)
             base_mm = 1000 * base_m[some, None]
             slope = np.where(np.isnan(offset_mm), -1.0, offset_mm / base_mm)
-            floors_mm: list[float | Floats] = [-1.0, accuracy_mm + ROUNDING_MM, accuracy_mm - deadband * base_mm]
+            floors_mm: list[float | Floats] = [
+                -1.0,
+                own_mm[some, None] + ROUNDING_MM,
+                own_mm[some, None] - deadband * base_mm,
+            ]
             for kind, floor_mm in enumerate(floors_mm):
                 counted = np.where(offset_mm > floor_mm, slope, np.minimum(slope, 0))
                 top = counted.max(axis=0)
@@ -169,7 +175,7 @@ class Movement:
                 some = slice(start, start + step)
                 offset_mm = offsets_mm(some)
                 slope = offset_mm / (1000 * base_m[some, None])
-                number, index = np.nonzero((slope > least) & (offset_mm > accuracy_mm + ROUNDING_MM))
+                number, index = np.nonzero((slope > least) & (offset_mm > own_mm[some, None] + ROUNDING_MM))
                 members = rows[some][number]
                 mover = members[np.arange(len(number)), moved_mm[members, index[:, None]].argmax(axis=1)]
                 np.fmax.at(by_track, (mover, index), slope[number, index])

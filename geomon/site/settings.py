@@ -12,6 +12,7 @@ from geomon.norms import table
 from geomon.site.base import Model, Name, NotNegative, Positive, Text
 from geomon.site.events import Archived, DatumShift
 from geomon.site.outside import Outside
+from geomon.site.plan import PlanSettings
 from geomon.site.total_station import TotalStation
 
 
@@ -30,6 +31,7 @@ class Settings(Model):
     total_station: TotalStation = Field(
         default_factory=TotalStation, description="How a total station's sights are weighed and reduced."
     )
+    plan: PlanSettings = Field(default_factory=PlanSettings, description="The map and the cross-sections.")
     neighbour_limits: Literal["table-k1", "annex-6"] = "table-k1"
     watch_fraction: Positive = 0.6
     warning_fraction: Positive = 0.8

@@ -7,6 +7,8 @@ from pydantic import Field
 from geomon.common.sights import REFRACTION
 from geomon.site.base import Model, NotNegative, Number, Positive
 
+LEAST_REFERENCES = 3  # with fewer, one that has moved cannot be told from the others
+
 PrismConstant = Annotated[
     Number,
     Field(ge=-100, le=100, description="Added to each distance to it, where the total station has not done so."),

@@ -1,8 +1,8 @@
-"""The plan: outlines, the pit, instruments by level, contours and arrows."""
+"""The plan: outlines, the pit, instruments by kind and level, contours and arrows."""
 
 import base64
-import textwrap
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,17 +12,20 @@ from geomon.common import formats
 from geomon.common.arrays import Floats
 from geomon.common.i18n import _
 from geomon.dashboards.charts import GREY, PALETTE, faint, figure, literal, on_phone
+from geomon.dashboards.charts.sketch import FONT_PX, add_labels, as_html, position, width_px
 from geomon.dashboards.widgets.levels import LOOKS
 from geomon.dashboards.widgets.text import amount
-from geomon.engineering.contours import round_step
+from geomon.engineering.labels import GAP, Label
 from geomon.engineering.levels import LEVELS, Level
 from geomon.monitor.forecast.ground.zone import Line
+from geomon.monitor.readings.plan_labels import arrows_m, frame_m, labels_of, symbol_of
 from geomon.monitor.readings.site_plan import Plan
+from geomon.monitor.readings.sketch import parted
 from geomon.monitor.sites.drawing import Drawing
 from geomon.site.document import Site
 
-_LABELLED = 150  # more labels than this could not be read
-_ARROW_SHARE = 0.07  # of the plan's width, for the longest arrow
+_CROWDED = 150
+_BROWN = "#a58457"
 
 
 def plan_chart(
@@ -30,58 +33,53 @@ def plan_chart(
 ) -> go.Figure:
     """The whole site, or `only` one structure with each marker's value and the direction of its tilt.
 
-    Instruments in warning or alarm are always named; the others if `named`.
+    Instruments in warning or alarm and the fixed points are named where there is room; the others if `named`.
     """
-    small = on_phone()
-    chart = figure((320 if small else 420) if only else (560 if small else 760))
-    chart.update_layout(dragmode="pan", showlegend=not only, uirevision=f"{doc.key} {only}")
+    small, frame = on_phone(), frame_m(doc, plan, only)
+    height_px = (270 if small else 370) if only else (330 if small else 640)
+    chart = figure(height_px + (50 if only else 330 if small else 170))
+    chart.update_layout(dragmode="pan", showlegend=not only, uirevision=f"{doc.key} {only}", legend_tracegroupgap=0)
     axis = {"showgrid": False, "zeroline": False, "exponentformat": "none", "ticksuffix": f" {_('m')}"}
-    chart.update_xaxes(**axis)
-    chart.update_yaxes(**axis, scaleanchor="x", visible=not small)
+    chart.update_xaxes(**axis, range=frame[:, 0].tolist())
+    chart.update_yaxes(**axis, range=frame[:, 1].tolist(), scaleanchor="x", visible=not small)
     keys = [key for key in plan.places if only in (None, doc.instruments[key].structure)]
-    outlines = {s.key: np.array(s.outline_m) for s in doc.structure if s.outline_m and only in (None, s.key)}
-    points = np.concatenate([np.array([plan.places[key] for key in keys]).reshape(-1, 2), *outlines.values()])
-    width_m = max(float(np.ptp(points, axis=0).max()), 1.0) if len(points) else 1.0
+    size_m = np.ptp(frame, axis=0)
     if drawing:
         _add_drawing(chart, drawing)
     if not only:
-        _add_pits(chart, plan)
-    _add_outlines(chart, plan, outlines)
-    contours = [(mm, lines) for structure, mm, lines in plan.contours if only in (None, structure)]
-    _add_contours(chart, contours, labelled=bool(only) or (not small and len(contours) <= _LABELLED))
-    _add_shifts(chart, plan, keys, width_m)
-    if only and len(points):
-        _add_tilt(chart, plan, only, (points.min(axis=0) + points.max(axis=0)) / 2, width_m)
-    if only and len(keys) <= (12 if small else 40):
-        labels = {key: f"{literal(key)}<br>{_figure_of(plan, key)}" for key in keys}
+        _add_works(chart, doc, plan)
+    _add_outlines(chart, doc, plan, only)
+    contours = [contour for contour in plan.contours if only in (None, contour.structure)]
+    style = {"line": {"color": PALETTE[0], "width": 1}, "legendgroup": "contours"}
+    pieces = [np.insert(contour.segments_m, 2, np.nan, axis=1).reshape(-1, 2) for contour in contours]
+    _lines(chart, pieces, name=_("Settlement contours, mm"), **style)
+    starts, ends, times = arrows_m(plan, keys, float(size_m.max()))
+    _arrows(chart, starts, ends, PALETTE[1], _("Horizontal displacement, drawn ×{times}", times=formats.number(times)))
+    if only:
+        _add_tilt(chart, plan, only, frame.mean(axis=0), float(size_m.max()))
+        texts = {key: f"{key}\n{_figure_of(plan, key)}" for key in keys}
     else:
-        raised = [key for key in keys if plan.status.instruments[key].level.rank >= Level.WARNING.rank]
-        labels = {key: literal(key) for key in (keys if named else [] if small else raised[:_LABELLED])}
-    if only:  # room for the labels of the outermost markers
-        room_m = points[:, 1].min() - 0.1 * width_m, points[:, 1].max() + 0.1 * width_m
-        chart.update_yaxes(autorangeoptions={"include": room_m})
-    else:
-        _add_names(chart, doc, outlines, {doc.instruments[key].structure for key in labels}, size=10 if small else 12)
-    crowded = len(keys) > _LABELLED or (small and not only)
-    _add_instruments(chart, doc, plan, keys, labels, size=7 if crowded else 11)
+        raised = {key for key in keys if plan.status.instruments[key].level.rank >= Level.WARNING.rank}
+        texts = {key: key for key in keys if named or key in raised or key in plan.stable}
+    em_m = FONT_PX * float((size_m / (width_px() * (0.6 if only and not small else 1), height_px)).max())
+    labels = labels_of(doc, plan, texts, contours, em_m, titles=not only)
+    add_labels(chart, labels.contours, textfont_color=PALETTE[0], legendgroup="contours")
+    # Plotly sets text off only from a marker.
+    names = [n._replace(x=n.x + n.side[0] * GAP * em_m, y=n.y + n.side[1] * GAP * em_m) for n in labels.names]
+    add_labels(chart, names, bold=True, cliponaxis=False)
+    crowded = len(keys) > _CROWDED or (small and not only)
+    _add_instruments(chart, doc, plan, keys, labels.instruments, size=7 if crowded else 10)
     return chart
 
 
 def _lines(chart: go.Figure, parts: Iterable[Floats], **style: Any) -> None:
     """Many lines as one trace, which Plotly draws far sooner than many traces."""
-    if pieces := [piece for part in parts for piece in (part, [(np.nan, np.nan)])]:
-        x, y = np.concatenate(pieces).T
-        chart.add_scatter(x=x, y=y, mode="lines", hoverinfo="skip", **style)
+    if len(points := parted(list(parts))):
+        chart.add_scatter(x=points[:, 0], y=points[:, 1], mode="lines", hoverinfo="skip", **style)
 
 
 def _closed(outline: Floats | Line) -> Floats:
     return np.concatenate([outline, outline[:1]])
-
-
-def _words(chart: go.Figure, words: list[tuple[float, float, str]], **style: Any) -> None:
-    if words:
-        x, y, text = zip(*words, strict=True)
-        chart.add_scatter(x=x, y=y, text=text, mode="text", hoverinfo="skip", showlegend=False, **style)
 
 
 def _add_drawing(chart: go.Figure, drawing: Drawing) -> None:
@@ -95,127 +93,94 @@ def _add_drawing(chart: go.Figure, drawing: Drawing) -> None:
         sizey=drawing.height_m,
         sizing="stretch",
         layer="below",
-        opacity=0.45,
+        opacity=drawing.opacity,
     )
 
 
-def _add_pits(chart: go.Figure, plan: Plan) -> None:
-    brown = "#a58457"
+def _add_works(chart: go.Figure, doc: Site, plan: Plan) -> None:
     for pit in plan.pits:
         zone = _("Zone of influence, {distance}", distance=amount(pit.influence_radius_m, "m", exact=True))
-        _lines(chart, [_closed(pit.influence_outline_m)], name=zone, line={"color": brown, "dash": "dash", "width": 1})
-        fill = {"fill": "toself", "fillcolor": faint(brown)}
-        _lines(chart, [_closed(pit.outline_m)], name=literal(pit.name), line={"color": brown, "width": 2}, **fill)
+        _lines(chart, [_closed(pit.influence_outline_m)], name=zone, line={"color": _BROWN, "dash": "dash", "width": 1})
+        fill = {"fill": "toself", "fillcolor": faint(_BROWN)}
+        _lines(chart, [_closed(pit.outline_m)], name=literal(pit.name), line={"color": _BROWN, "width": 2}, **fill)
+    cuts = [np.array(line.line_m) for line in doc.site.plan.sections]
+    _lines(chart, cuts, name=_("Cross-section"), line={"color": GREY, "dash": "dashdot", "width": 1})
 
 
-def _add_outlines(chart: go.Figure, plan: Plan, outlines: dict[str, Floats]) -> None:
+def _add_outlines(chart: go.Figure, doc: Site, plan: Plan, only: str | None) -> None:
     for level in LEVELS:
+        own = [s for s in doc.structure if only in (None, s.key) and plan.status.structures[s.key].level == level]
         colour = LOOKS[level].colour
-        parts = [_closed(outline) for key, outline in outlines.items() if plan.status.structures[key].level == level]
+        fill = {"fill": "toself", "fillcolor": faint(colour), "showlegend": False}
         _lines(
-            chart, parts, line={"color": colour, "width": 1.5}, fill="toself", fillcolor=faint(colour), showlegend=False
+            chart,
+            [_closed(list(s.outline_m)) for s in own if s.outline_m],
+            line={"color": colour, "width": 1.5},
+            **fill,
         )
-
-
-def _add_names(
-    chart: go.Figure, doc: Site, outlines: dict[str, Floats], labelled: Collection[str | None], size: int
-) -> None:
-    """Above or below each outline, on the side away from the middle of the site, where there is more room."""
-    middle_m = np.median([outline[:, 1].mean() for outline in outlines.values()] or [0])
-    above, below = [], []
-    for key, outline in outlines.items():
-        (left, bottom), (right, top) = outline.min(axis=0), outline.max(axis=0)
-        name = "<b>" + "<br>".join(map(literal, textwrap.wrap(doc.structures[key].title, 2 * size - 6))) + "</b>"
-        gap = " <br> " if key in labelled else " "  # clear of its markers' labels
-        if outline[:, 1].mean() >= middle_m:
-            above.append(((left + right) / 2, top, f"{name}<br>{gap}"))
-        else:
-            below.append(((left + right) / 2, bottom, f"{gap}<br>{name}"))
-    _words(chart, above, textposition="top center", textfont={"size": size}, cliponaxis=False)
-    _words(chart, below, textposition="bottom center", textfont={"size": size}, cliponaxis=False)
-
-
-def _add_contours(chart: go.Figure, contours: list[tuple[float, Floats]], *, labelled: bool) -> None:
-    style = {"line": {"color": PALETTE[0], "width": 1}, "legendgroup": "contours"}
-    _lines(chart, (segment for _mm, lines in contours for segment in lines), name=_("Settlement contours, mm"), **style)
-    labels = []
-    for settlement_mm, lines in contours if labelled else ():
-        x, y = lines[np.linalg.norm(lines[:, 0] - lines[:, 1], axis=1).argmax()].mean(axis=0)
-        labels.append((x, y, formats.number(settlement_mm)))
-    _words(chart, labels, textfont={"color": PALETTE[0], "size": 11}, legendgroup="contours")
+        lines = [plan.lines[s.key] for s in own if s.key in plan.lines and not s.outline_m]
+        _lines(chart, lines, line={"color": faint(colour, 0.7), "width": 4}, showlegend=False)
 
 
 def _arrows(chart: go.Figure, starts: Floats, ends: Floats, colour: str, name: str) -> None:
+    if not len(starts):
+        return
     x, y = np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1).reshape(-1, 2).T
     head = {"symbol": "arrow", "angleref": "previous", "size": [0, 11, 0] * len(starts), "opacity": 1}
     line = {"color": colour, "width": 2}
     chart.add_scatter(x=x, y=y, mode="lines+markers", marker=head, line=line, name=name, hoverinfo="skip")
 
 
-def _add_shifts(chart: go.Figure, plan: Plan, keys: Collection[str], width_m: float) -> None:
-    moved = [key for key in keys if any(plan.shifts_mm.get(key, ()))]
-    if moved:
-        starts, shifts_mm = np.array([plan.places[key] for key in moved]), np.array([plan.shifts_mm[k] for k in moved])
-        # A millimetre of noise must not be stretched into a long arrow.
-        longest_mm = max(float(np.linalg.norm(shifts_mm, axis=1).max()), 10)
-        times = round_step(1000 * _ARROW_SHARE * width_m / longest_mm, 1)
-        name = _("Horizontal displacement, drawn ×{times}", times=formats.number(times))
-        _arrows(chart, starts, starts + shifts_mm * times / 1000, PALETTE[1], name)
-
-
 def _add_tilt(chart: go.Figure, plan: Plan, structure: str, centre: Floats, width_m: float) -> None:
     tilt = plan.status.structures[structure].checks.get("tilt")
     if tilt and tilt.direction_deg is not None:
         angle = np.radians(tilt.direction_deg)
-        end = centre + 0.25 * width_m * np.array([np.cos(angle), np.sin(angle)])
+        end = centre + 0.18 * width_m * np.array([np.cos(angle), np.sin(angle)])
         _arrows(chart, centre[None], end[None], PALETTE[3], _("Tilt"))
-        _words(chart, [(end[0], end[1], _("Tilt"))], textfont={"color": PALETTE[3]}, textposition="bottom center")
+        add_labels(chart, [Label(_("Tilt"), end[0], end[1], (0, -1))], textfont_color=PALETTE[3])
 
 
 def _figure_of(plan: Plan, key: str) -> str:
     state = plan.status.instruments[key]
-    return literal(amount(state.value, state.unit))
+    return amount(state.value, state.unit)
 
 
 def _add_instruments(
-    chart: go.Figure, doc: Site, plan: Plan, keys: list[str], labels: dict[str, str], size: int
+    chart: go.Figure, doc: Site, plan: Plan, keys: list[str], labels: dict[str, Label], size: int
 ) -> None:
-    states = plan.status.instruments
-    middles_m = {s.key: np.mean([y for _x, y in s.outline_m]) for s in doc.structure if s.outline_m}
-
-    def side(key: str) -> str:
-        lower = plan.places[key][1] < middles_m.get(states[key].structure or "", -np.inf) - 1e-6
-        return "bottom center" if lower else "top center"
-
-    for level in LEVELS:
-        if not (own := [key for key in keys if states[key].level == level]):
-            continue
-        chart.add_scatter(
-            x=[plan.places[key][0] for key in own],
-            y=[plan.places[key][1] for key in own],
-            name=level.word,
-            mode="markers+text",
-            marker={"symbol": LOOKS[level].symbol, "color": LOOKS[level].colour, "size": size},
-            text=[labels.get(key, "") for key in own],
-            textposition=[side(key) for key in own],
-            textfont={"size": 11},
-            cliponaxis=False,
-            customdata=own,
-            hovertext=[_hover(doc, plan, key) for key in own],
-            hoverinfo="text",
-            unselected={"marker": {"opacity": 1}},
-        )
+    """The shape tells the kind and the colour the level. A ring tells a raised one to those who see no colours."""
+    states, groups = plan.status.instruments, defaultdict(list)
+    for key in keys:
+        groups[plan.look(key)].append(key)
+    for (level, word), own in sorted(groups.items(), key=lambda group: group[0][0].rank):
+        x, y = np.array([plan.places[key] for key in own]).T
+        ending, colour = "-open" * (level is Level.NO_DATA), LOOKS[level].colour
+        trace = go.Scatter(x=x, y=y, name=word, mode="markers+text", marker={"color": colour, "size": size})
+        trace.update(textfont_size=FONT_PX, cliponaxis=False, hoverinfo="text", unselected={"marker": {"opacity": 1}})
+        trace.marker.symbol = [symbol_of(states[key].kind).plotly + ending for key in own]
+        trace.text = [as_html(labels[key].text) if key in labels else "" for key in own]
+        trace.textposition = [position(labels[key].side if key in labels else (0, 1)) for key in own]
+        trace.customdata, trace.hovertext = own, [_hover(doc, plan, key, word) for key in own]
+        chart.add_trace(trace.update(legendgroup=word))
+        if level.rank >= Level.WARNING.rank:
+            ring = {"symbol": "circle-open", "size": 1.7 * size, "color": colour}
+            chart.add_scatter(
+                x=x, y=y, mode="markers", marker=ring, hoverinfo="skip", showlegend=False, legendgroup=word
+            )
     if late := [plan.places[key] for key in keys if states[key].overdue]:
-        x, y = zip(*late, strict=True)
-        ring = {"symbol": "circle-open-dot", "size": 20, "color": GREY}
+        x, y = np.array(late).T
+        ring = {"symbol": "square-open", "size": 2 * size, "color": GREY}
         chart.add_scatter(x=x, y=y, mode="markers", marker=ring, name=_("Overdue instruments"), hoverinfo="skip")
+    for kind, title in {states[key].kind: doc.instruments[key].title for key in keys}.items():
+        symbol = {"symbol": symbol_of(kind).plotly, "size": 9, "color": GREY}
+        chart.add_scatter(x=[None], y=[None], mode="markers", marker=symbol, name=_(title))
 
 
-def _hover(doc: Site, plan: Plan, key: str) -> str:
+def _hover(doc: Site, plan: Plan, key: str, word: str) -> str:
     state = plan.status.instruments[key]
     lines = [
         f"{key} · {_(doc.instruments[key].title)}",
-        f"{state.level.word}: {amount(state.value, state.unit)}",
+        f"{word}: {amount(state.value, state.unit)}",
         formats.instant(state.time) if state.time else "",
     ]
     return "<br>".join(literal(line) for line in lines if line)

@@ -7,12 +7,16 @@ import streamlit as st
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
+from geomon.dashboards.setup.review import is_under_review, save_pressed, show_effects
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import text
-from geomon.dashboards.widgets.actions import done, refusals
+from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.address import go
+from geomon.dashboards.widgets.board import board
 from geomon.dashboards.widgets.text import heading, link, show
 from geomon.ingest import File
+from geomon.ingest.drawings import dxf
+from geomon.monitor.imports.instruments import load_instruments
 from geomon.monitor.sites import drawing
 from geomon.monitor.workspace import Role
 
@@ -28,11 +32,18 @@ def draw(visit: Visit) -> None:
             if st.button(_("Remove the drawing")):
                 drawing.remove_drawing(visit.ws, visit.site)
                 done(_("The drawing has been removed."))
-    label = _("A picture of the site from above: PNG, JPEG or WebP")
-    upload = st.file_uploader(label, ["png", "jpg", "jpeg", "webp"], max_upload_size=drawing.MOST_MB)
+    label = _("The site's drawing as DXF, or a picture of it: PNG, JPEG or WebP")
+    kinds = ["dxf", "dwg", "png", "jpg", "jpeg", "webp"]
+    upload = st.file_uploader(label, kinds, key=f"drawing-{turn()}", max_upload_size=dxf.MOST_MB)
     if upload is None:
+        if placed and placed.layers:
+            _layers(visit, placed)
+            _take_places(visit)
         return
     file = File(upload.name, upload.getvalue())
+    if dxf.is_drawing(file):
+        _place_dxf(visit, file)
+        return
     show(_("Click two points far apart on the picture, and say where each lies on the site."))
     _pick(file, upload.file_id)
     anchors = []
@@ -46,6 +57,42 @@ def draw(visit: Visit) -> None:
                 raise Refusal(_("Give all four figures of both points."))
             drawing.set_drawing(visit.ws, visit.site, file, first, second)
             go("plan", visit.site)
+
+
+def _place_dxf(visit: Visit, file: File) -> None:
+    units = {None: _("As the drawing states"), "m": _("Metres"), "mm": _("Millimetres")}
+    unit = st.radio(_("Unit"), list(units), format_func=units.__getitem__, horizontal=True)
+    if st.button(_("Place the drawing"), type="primary"):
+        with refusals():
+            done(_("The drawing is under the plan."), alerts=drawing.set_dxf(visit.ws, visit.site, file, unit=unit))
+
+
+def _layers(visit: Visit, placed: drawing.Drawing) -> None:
+    board(visit.doc, placed, lambda _place, _reach_m: None)
+    shown = [name for name, on in placed.layers.items() if on]
+    chosen = st.multiselect(_("Layers"), list(placed.layers), shown, key=f"layers-{turn()}", placeholder=_("Choose"))
+    if st.button(_("Show these layers"), disabled=set(chosen) == set(shown)):
+        drawing.show_layers(visit.ws, visit.site, chosen)
+        done(_("The drawing is under the plan."))
+
+
+def _take_places(visit: Visit) -> None:
+    if not visit.may(Role.SUPERVISOR):
+        return
+    pressed = st.button(_("Take places and outlines from the drawing"), type="primary")
+    if not is_under_review(("drawing", visit.site, turn()), pressed=pressed):
+        return
+    with st.container(border=True), refusals():
+        file, unit = drawing.kept_dxf(visit.ws, visit.site)
+        tried, known = load_instruments(visit.ws, visit.site, file, unit=unit, dry_run=True), visit.doc.warnings()
+        warnings = [line for line in tried.warnings if line not in known]
+        if not tried.changes:
+            text.notice("info", _("Nothing has been changed."), *warnings)
+            return
+        show_effects(tried.changes, tried.alerts, warnings)
+        if save_pressed():
+            loaded = load_instruments(visit.ws, visit.site, file, unit=unit)
+            done(_("Saved as version {version}.", version=loaded.version), alerts=loaded.alerts)
 
 
 def _pick(file: File, key: str) -> None:

@@ -10,7 +10,7 @@ from geomon.dashboards.widgets.cards import card, finding, grid
 from geomon.dashboards.widgets.frame import no_site
 from geomon.dashboards.widgets.health import job_faults, message_faults
 from geomon.dashboards.widgets.levels import gauge
-from geomon.dashboards.widgets.text import heading, joined, muted, notice, tag
+from geomon.dashboards.widgets.text import heading, joined, link, muted, notice, tag
 from geomon.engineering.levels import Level, worst
 from geomon.monitor.jobs.health import site_health
 from geomon.monitor.messages.links import page_path
@@ -20,12 +20,20 @@ from geomon.monitor.workspace import Workspace
 
 
 def draw(visit: Visit) -> None:
-    heading(_("All sites"))
+    mapped = visit.site and any(_has_crs(visit.ws, site) for site in list_sites(visit.ws))
+    heading(_("All sites"), below=mapped and link(_("Map"), "map", visit.site, all="true"))
     notice("error", *job_faults(visit.ws))
     cards = [_card(visit.ws, site) for site in list_sites(visit.ws)]
     if not cards:
         no_site(visit)
     grid((shown for _level, shown in sorted(cards, key=lambda pair: -pair[0].rank)), wide=True)
+
+
+def _has_crs(ws: Workspace, site: SiteSummary) -> bool:
+    try:
+        return bool(site_document(ws, site.key).site.plan.crs)
+    except Refusal:  # its card says why
+        return False
 
 
 def _card(ws: Workspace, site: SiteSummary) -> tuple[Level, Markup]:

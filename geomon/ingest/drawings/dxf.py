@@ -1,5 +1,6 @@
 """DXF, as text or binary. Only the model space is read; hatches, dimensions and pictures are not."""
 
+import hashlib
 import io
 import logging
 import math
@@ -24,6 +25,7 @@ _CURVES = ("LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "SOLI
 _LETTER_WIDTH = 0.7  # of the height
 _FARTHEST = 1e12
 
+_last: dict[tuple[str, bytes], Shapes] = {}
 logging.getLogger("ezdxf").setLevel(logging.ERROR)  # it reports each thing that it mends
 
 
@@ -37,6 +39,15 @@ def is_drawing(file: File) -> bool:
 
 
 def read_dxf(file: File) -> Shapes:
+    """The last one is remembered: a large drawing takes seconds, and a page asks for it at each step."""
+    if (shapes := _last.get(key := (file.name, hashlib.sha256(file.data).digest()))) is None:
+        shapes = _read(file)
+        _last.clear()
+        _last[key] = shapes
+    return shapes
+
+
+def _read(file: File) -> Shapes:
     if _is_dwg(file):
         raise Refusal(
             _("{file}: this is a DWG drawing. Save it as DXF in the CAD program, and load that.", file=file.name)

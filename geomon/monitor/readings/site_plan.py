@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ import pandas as pd
 
 from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import When, now_ms, parse_when, to_datetime, to_ms
+from geomon.common.i18n import _
 from geomon.engineering.contours import contours, round_step
 from geomon.engineering.deformation import SURVEY_MS, Track
-from geomon.monitor.forecast.ground.curves import at_markers
+from geomon.engineering.levels import Level
+from geomon.monitor.forecast.ground.curves import at_markers, position
 from geomon.monitor.forecast.ground.walls import WallDamage, wall_damage
 from geomon.monitor.forecast.ground.zone import Zone, zones_of
 from geomon.monitor.readings.frames import times
@@ -21,10 +24,14 @@ from geomon.monitor.verdict.traces import tracks_of, wall_rows
 from geomon.monitor.verdict.values import load_history
 from geomon.monitor.workspace import Workspace
 from geomon.site.document import Site
+from geomon.site.instrument import Instrument
+from geomon.site.kinds.benchmark import Benchmark
+from geomon.site.kinds.reference import Reference
 from geomon.store import extent
 
 _CONTOURS = 6  # at most, within one structure
 _FINEST_STEP_MM = 1.0  # finer lines would draw the survey's noise
+_SIGHTED_MM = 3.0  # how far from its place one round may find a reference that has not moved
 _SHIFTS = ("east", "north")  # outputs of an instrument that tells where it has moved in plan
 
 
@@ -41,6 +48,23 @@ class Plan:
     pits: list[Zone]
     contours: list[Contour]
     shifts_mm: dict[str, tuple[float, float]]  # along x and y
+    stable: dict[str, bool | None]  # of benchmarks and references; None for one that no survey has checked
+    lines: dict[str, Floats]  # of utilities and pit walls, by structure
+
+    @cached_property
+    def moved(self) -> set[str]:
+        return {key for key, stable in self.stable.items() if stable is False}
+
+    def look(self, key: str) -> tuple[Level, str]:
+        """The level whose colour an instrument has, and the word for it. For a fixed point, its stability."""
+        level = self.status.instruments[key].level
+        if key not in self.stable or level.rank >= Level.WARNING.rank:
+            return level, level.word
+        return {
+            True: (Level.OK, _("Stable fixed point")),
+            False: (Level.WARNING, _("Fixed point that has moved")),
+            None: (Level.NO_DATA, _("Fixed point, not yet checked")),
+        }[self.stable[key]]
 
 
 def site_plan(ws: Workspace, site: str, at: When = None) -> Plan:
@@ -62,7 +86,26 @@ def plan_of(doc: Site, status: Status) -> Plan:
         east, north = (outputs[name].value if name in outputs else None for name in _SHIFTS)
         if east is not None and north is not None:
             shifts_mm[key] = east, north
-    return Plan(status, places, list(zones_of(doc).values()), _contours(doc, status, places), shifts_mm)
+    fixed = [i for i in doc.instrument if i.key in places and isinstance(i, Benchmark | Reference)]
+    stable = {i.key: _is_stable(doc, i, status.instruments[i.key].value) for i in fixed}
+    zones = list(zones_of(doc).values())
+    return Plan(status, places, zones, _contours(doc, status, places), shifts_mm, stable, _lines(doc, places))
+
+
+def _is_stable(doc: Site, fixed: Instrument, shift_mm: float | None) -> bool | None:
+    within_mm = max(doc.site.survey_accuracy_mm, _SIGHTED_MM if isinstance(fixed, Reference) else 0)
+    return None if shift_mm is None else abs(shift_mm) <= within_mm
+
+
+def _lines(doc: Site, places: dict[str, tuple[float, float]]) -> dict[str, Floats]:
+    """A utility runs through its markers, and a pit's wall round its pit."""
+    pits = {pit.key: np.concatenate([pit.outline, pit.outline[:1]]) for pit in doc.excavation}
+    found = {}
+    for structure in doc.structure:
+        along = [xy for key in structure.line or () if (xy := places.get(key) or position(doc, key))]
+        if len(along) > 1 or structure.excavation:
+            found[structure.key] = pits[structure.excavation] if structure.excavation else np.array(along)
+    return found
 
 
 def first_day(ws: Workspace, site: str) -> date | None:
@@ -139,7 +182,8 @@ def _contours(doc: Site, status: Status, places: dict[str, tuple[float, float]])
     groups = defaultdict(list)
     for key, place in places.items():
         state = status.instruments[key]
-        if doc.instruments[key].settles and state.value is not None and not state.overdue:
+        linear = state.structure and doc.structures[state.structure].role in ("pit-wall", "utility")
+        if doc.instruments[key].settles and state.value is not None and not (state.overdue or linear):
             groups[state.structure].append((*place, state.value))
     found: list[Contour] = []
     for structure, markers in groups.items():

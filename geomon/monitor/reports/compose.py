@@ -13,6 +13,7 @@ from geomon.monitor.reports import (
     programme,
     readings,
     response,
+    sketch_picture,
     verdict,
 )
 from geomon.monitor.reports.facts import Facts
@@ -55,8 +56,9 @@ def _results(facts: Facts, kind: str) -> list[Block]:
         *_about(facts),
         Contents(_("Contents")),
         *plan_picture.section_of(facts, measured=kind != "initial"),
+        *sketch_picture.cross_sections(facts),
     ]
-    accuracy = [*description.methods(facts), *description.levelling(facts)]
+    accuracy = [*description.methods(facts), *description.levelling(facts), *sketch_picture.last_round(facts)]
     if kind == "initial":
         blocks += [
             *description.structures(facts),

@@ -1,7 +1,6 @@
-"""The plan: outlines, pits and their zones, and the instruments, by level once they have been read."""
+"""The plan: outlines, pits and their zones, and the instruments by kind, with their levels once they have been read."""
 
 import io
-import textwrap
 from collections import defaultdict
 
 import numpy as np
@@ -11,36 +10,31 @@ from PIL import Image
 from geomon.common import formats
 from geomon.common.i18n import _
 from geomon.engineering.levels import Level
+from geomon.monitor.readings.plan_labels import MOST_LABELS, arrows_m, frame_m, labels_of, symbol_of
 from geomon.monitor.readings.site_plan import Plan, plan_of
+from geomon.monitor.readings.sketch import parted
 from geomon.monitor.reports.canvas import PALETTE, canvas, legend, numbers, picture, short
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import COLOURS, Block, Paragraph, Pictures, section, with_unit
+from geomon.monitor.reports.sketch_picture import FONT_PT, write
 from geomon.monitor.sites.drawing import site_drawing
 
-_SHAPES = dict(zip(Level, "ooD^s", strict=True))
-_KIND_SHAPES = "o^sDvP*Xph<>"
-_MOST_LABELS = 250
-_Box = tuple[float, float, float, float]
+_BROWN, _SLATE = "#8a6d3b", "#556070"
 
 
 def section_of(facts: Facts, *, measured: bool) -> list[Block]:
     doc, found = facts.doc, plan_of(facts.doc, facts.status)
     unplaced = [i.key for i in facts.in_use if i.x_m is None]
     note = _("Left out for want of coordinates: {names}.", names=formats.listing(unplaced)) if unplaced else ""
-    corners = [
-        *found.places.values(),
-        *(xy for s in doc.structure for xy in s.outline_m or ()),
-        *(xy for pit in found.pits for xy in pit.influence_outline_m),
-    ]
-    if not corners:
+    if not (found.places or found.pits or any(s.outline_m for s in doc.structure)):
         return section(_("Plan"), [Paragraph(note)] if note else [])
-    low, high = np.min(corners, axis=0), np.max(corners, axis=0)
-    margin_m = max(0.05 * float((high - low).max()), 2)
-    low, high = low - margin_m, high + margin_m
+    low, high = frame_m(doc, found)
     wide_m, tall_m = high - low
-    with canvas(height_mm=float(np.clip(160 * tall_m / wide_m + 20, 60, 150))) as chart:
+    with canvas(height_mm=float(np.clip(160 * tall_m / wide_m + 35, 70, 190))) as chart:
         axes = chart.subplots()
         _ground(axes, facts, found)
+        if measured:
+            _movement(axes, found, max(wide_m, tall_m))
         _instruments(axes, facts, found, measured)
         axes.set(xlabel=with_unit("x", "m"), ylabel=with_unit("y", "m"), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set_aspect("equal")
@@ -49,66 +43,63 @@ def section_of(facts: Facts, *, measured: bool) -> list[Block]:
         axes.yaxis.set_major_formatter(numbers())
         legend(chart, axes, 4)
         chart.draw_without_rendering()
-        _labels(axes, facts, found)
+        em_m = FONT_PT * chart.dpi / 72 * wide_m / axes.get_window_extent().width
+        labels = labels_of(doc, found, {key: short(key, 12) for key in found.places}, found.contours * measured, em_m)
+        for label in labels.instruments.values():
+            write(axes, label)
+        for label in labels.names:
+            write(axes, label, weight="bold")
+        for label in labels.contours:
+            write(axes, label, color=PALETTE[0], style="italic")
         drawn = picture(chart, " ".join([_("Plan on {time}", time=facts.day(facts.at_ms)) + ".", note]))
     return section(_("Plan"), [Pictures([drawn])])
 
 
 def _ground(axes: Axes, facts: Facts, found: Plan) -> None:
-    if drawing := site_drawing(facts.ws, facts.doc.key):
+    doc = facts.doc
+    if drawing := site_drawing(facts.ws, doc.key):
         left_m, top_m = drawing.left_m, drawing.top_m
         extent = (left_m, left_m + drawing.width_m, top_m - drawing.height_m, top_m)
-        axes.imshow(Image.open(io.BytesIO(drawing.webp)), extent=extent, alpha=0.45)
+        image = Image.open(io.BytesIO(drawing.webp))
+        image.thumbnail((1600, 1600))
+        axes.imshow(image, extent=extent, alpha=drawing.opacity)
     for pit in found.pits:
-        axes.fill(*np.transpose(pit.outline_m), fc="#c9a97844", ec="#8a6d3b", lw=0.8, gid=_("Excavation"))
+        axes.fill(*np.transpose(pit.outline_m), fc="#c9a97844", ec=_BROWN, lw=0.8, gid=short(pit.name, 32))
         zone = np.transpose(pit.influence_outline_m)
-        axes.fill(*zone, fill=False, ec="#8a6d3b", lw=0.8, ls="--", gid=_("Zone of influence"))
-    for structure in facts.doc.structure:
+        axes.fill(*zone, fill=False, ec=_BROWN, lw=0.8, ls="--", gid=_("Zone of influence"))
+    for structure in doc.structure:
         if structure.outline_m:
-            axes.fill(*np.transpose(structure.outline_m), fc="#8899aa33", ec="#556070", lw=0.8)
+            axes.fill(*np.transpose(structure.outline_m), fc="#8899aa33", ec=_SLATE, lw=0.8)
+        elif structure.key in found.lines:
+            axes.plot(*found.lines[structure.key].T, color=_SLATE, lw=1.8, gid=short(structure.title, 32))
+    for line in doc.site.plan.sections:
+        axes.plot(*np.transpose(line.line_m), color=_SLATE, lw=0.6, ls="-.", gid=_("Cross-section"))
+
+
+def _movement(axes: Axes, found: Plan, width_m: float) -> None:
+    if segments := [segment for contour in found.contours for segment in contour.segments_m]:
+        axes.plot(*parted(segments).T, color=PALETTE[0], lw=0.5, gid=_("Settlement contours, mm"))
+    starts, ends, times = arrows_m(found, list(found.places), width_m)
+    if len(starts):
+        look = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003, "color": PALETTE[2], "zorder": 2.5}
+        axes.quiver(*starts.T, *(ends - starts).T, **look)
+        axes.plot(
+            [], [], color=PALETTE[2], gid=_("Horizontal displacement, drawn ×{times}", times=formats.number(times))
+        )
 
 
 def _instruments(axes: Axes, facts: Facts, found: Plan, measured: bool) -> None:
+    """The shape tells the kind and the colour the level; a ring tells a raised one on a black-and-white print."""
     groups = defaultdict(list)
     for key, place in found.places.items():
-        groups[facts.status.instruments[key].level if measured else _(facts.doc.instruments[key].title)].append(place)
-    size = 16 if len(found.places) <= _MOST_LABELS else 7
-    order = [level for level in Level if level in groups] if measured else list(groups)
-    for number, group in enumerate(order):
-        if isinstance(group, Level):
-            name, shape, colour = group.word, _SHAPES[group], COLOURS[group]
-        else:
-            name, shape, colour = group, _KIND_SHAPES[number % len(_KIND_SHAPES)], PALETTE[number % len(PALETTE)]
-        x_m, y_m = np.transpose(groups[group])
-        fill = "white" if group is Level.NO_DATA else colour
-        axes.scatter(x_m, y_m, size, marker=shape, fc=fill, ec=colour, lw=0.7, gid=short(name, 32), zorder=3)
-
-
-def _labels(axes: Axes, facts: Facts, found: Plan) -> None:
-    """Name what there is room for, the worst instruments first, each on the first side that is free."""
-    per_point = axes.figure.dpi / 72
-    spots = {key: axes.transData.transform(xy) / per_point for key, xy in found.places.items()}
-    taken: list[_Box] = [(x - 2, y - 2, x + 2, y + 2) for x, y in spots.values()]
-
-    def put(text: str, xy: tuple[float, float], size: float, sides: list[tuple[float, float]], weight: str) -> None:
-        x, y = axes.transData.transform(xy) / per_point
-        half_x, half_y = 0.34 * size * max(map(len, text.split("\n"))), 0.55 * size * (text.count("\n") + 1)
-        boxes = np.reshape(taken, (-1, 4))
-        for side_x, side_y in sides:
-            dx, dy = side_x * (half_x + 3), side_y * (half_y + 3)
-            box = (x + dx - half_x, y + dy - half_y, x + dx + half_x, y + dy + half_y)
-            if not ((boxes[:, :2] < box[2:]) & (boxes[:, 2:] > box[:2])).all(axis=1).any():
-                taken.append(box)
-                look = {"ha": "center", "va": "center", "size": size, "weight": weight, "in_layout": False}
-                axes.annotate(text, xy, (dx, dy), textcoords="offset points", **look)  # type: ignore[arg-type]
-                return
-
-    for structure in facts.doc.structure:
-        own = structure.outline_m or [found.places[i.key] for i in facts.doc.members[structure.key] if i.key in spots]
-        if own:
-            x_m, y_m = (np.min(own, axis=0) + np.max(own, axis=0)) / 2
-            sides = [(0, side) for side in (0, 0.6, -0.6, 1, -1, 2, -2, 3, -3, 4, -4)]  # outside, if the inside is full
-            put(textwrap.fill(short(structure.title, 40), 14), (x_m, y_m), 6, list(sides), "bold")
-    around = [(0, 1), (0, -1), (1, 0), (-1, 0), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8), (-0.8, -0.8)]
-    for key in sorted(spots, key=lambda key: -facts.status.instruments[key].level.rank)[:_MOST_LABELS]:
-        put(short(key, 12), found.places[key], 5.5, around, "normal")
+        groups[found.look(key) if measured else (Level.OK, ""), facts.doc.instruments[key].kind].append(place)
+    size = 15 if len(found.places) <= MOST_LABELS else 6
+    for ((level, word), kind), places in sorted(groups.items(), key=lambda group: group[0][0][0].rank):
+        colour, shape = COLOURS[level] if measured else _SLATE, symbol_of(kind).matplotlib
+        look = {"fc": "white" if level is Level.NO_DATA else colour, "ec": colour, "lw": 0.7, "zorder": 3}
+        axes.scatter(*np.transpose(places), size * (2 if shape == "*" else 1), marker=shape, **look)  # type: ignore[arg-type]
+        axes.scatter([], [], 15, gid=short(word, 32), **look)  # type: ignore[arg-type]
+        if level.rank >= Level.WARNING.rank:
+            axes.scatter(*np.transpose(places), 3.2 * size, fc="none", ec=colour, lw=0.5, zorder=3)
+    for kind, title in {i.kind: _(i.title) for i in facts.doc.instrument if i.key in found.places}.items():
+        axes.scatter([], [], 15, marker=symbol_of(kind).matplotlib, color=_SLATE, lw=0.7, gid=short(title, 32))

@@ -16,7 +16,8 @@ from geomon.common.sights import Table
 from geomon.engineering.stations.epochs import Part
 from geomon.engineering.stations.squares import Model
 from geomon.ingest.batch import place
-from geomon.monitor.rounds.solve import LEAST_REFERENCES, Piece, adjusted_piece
+from geomon.monitor.rounds.solve import Piece, adjusted_piece
+from geomon.site.total_station import LEAST_REFERENCES
 
 
 @dataclass

@@ -20,9 +20,15 @@ from geomon.site.instrument import Instrument
 from geomon.site.kinds.benchmark import Benchmark
 from geomon.site.kinds.reference import Reference
 
-QUANTITIES = {"easting": "m", "northing": "m", "elevation": "m", "sigma_plan": "mm", "sigma_height": "mm"}
+QUANTITIES = {
+    "easting": "m",
+    "northing": "m",
+    "elevation": "m",
+    "sigma_plan": "mm",
+    "sigma_height": "mm",
+    "references": "1",
+}
 READING = np.dtype([("channel", "<i4"), ("time_ms", "<i8"), ("value", "<f8"), ("source", "<i4"), ("row", "<i4")])
-LEAST_REFERENCES = 3  # with fewer, one that has moved cannot be told from the others
 GROSS_M = 0.1  # sights that miss the known points by more are not of those points
 CENTRING_MM = 0.2
 _AT_ONCE = 100_000
@@ -104,7 +110,9 @@ def readings_of(doc: Site, piece: Piece, wanted: Bools) -> Table:
     for shift in doc.site.datum:
         xyz_m[points["time_ms"] >= span_ms(shift.since, doc.zone)[0], 2] += shift.shift_m
     sigma_mm = np.column_stack([points["ellipse"][:, 0], points["sigma_m"][:, 2]]).astype(float) * 1000
-    values = np.column_stack([xyz_m.round(5), np.where(np.isnan(xyz_m[:, 1:]), np.nan, sigma_mm.round(2))])
+    good = np.where(piece.poor, 0, piece.held)[points["epoch"]]
+    values = np.column_stack([xyz_m.round(5), sigma_mm.round(2), good])
+    values[:, 3:][np.isnan(xyz_m[:, [0, 2, 0]])] = np.nan
     at, quantity = np.nonzero(np.isfinite(values) & wanted[points["point"]])
     found = np.zeros(len(at), READING)
     found["channel"], found["value"] = points["point"][at] * len(QUANTITIES) + quantity, values[at, quantity]

@@ -1,17 +1,23 @@
-"""A picture under the plan, placed by two points whose site coordinates are known."""
+"""What lies under the plan: a DXF in the site's coordinates, or a picture placed by two points."""
 
 import io
 import math
 import threading
 from collections import OrderedDict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from PIL import Image, ImageOps
 
-from geomon.common.errors import Refusal, TooLarge
+from geomon.common.errors import NotFound, Refusal, TooLarge
 from geomon.common.i18n import _
+from geomon.common.names import suggestion
 from geomon.ingest import File
+from geomon.ingest.drawings.dxf import read_dxf
+from geomon.ingest.drawings.shapes import Shapes
+from geomon.monitor.sites.drawing_fit import in_metres, require_near, site_points
+from geomon.monitor.sites.drawing_picture import picture_of, window_m
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import audit, drawings, files, sites
 from geomon.store.tables.drawings import DrawingRow
@@ -43,6 +49,11 @@ class Drawing:
     width_m: float
     height_m: float
     webp: bytes = field(repr=False)
+    layers: dict[str, bool] = field(default_factory=dict)  # of a DXF, and whether each is shown
+
+    @property
+    def opacity(self) -> float:
+        return 0.7 if self.layers else 0.45
 
 
 _turned: OrderedDict[object, Drawing] = OrderedDict()  # turning a picture takes a second
@@ -60,8 +71,54 @@ def set_drawing(ws: Workspace, site: str, file: File, first: Anchor, second: Anc
     points = [list(first), list(second)]
     with ws.changing(site, Role.ENGINEER) as (tx, stored):
         sha256 = files.keep(tx, file.data)
-        tx.merge(DrawingRow(site_id=stored.id, file=file.name, sha256=sha256, points=points))
+        tx.merge(DrawingRow(site_id=stored.id, file=file.name, sha256=sha256, points=points, vector=None))
         audit.record(tx, site, ws.actor.name, "drawing placed", file=file.name, sha256=sha256, points=points)
+        sites.touch(tx, stored.id)
+
+
+def set_dxf(ws: Workspace, site: str, file: File, *, unit: str | None = None, hide: Collection[str] = ()) -> list[str]:
+    """Put a DXF under the plan, without the layers in `hide` or switched off in it. Returns its warnings."""
+    with ws.reading(site, Role.ENGINEER) as (_tx, stored):
+        doc = stored.doc
+    shapes, warnings = in_metres(read_dxf(file), unit)
+    require_near(shapes, site_points(doc))
+    _require_layers(file.name, hide, shapes.layers)
+    _keep_dxf(ws, site, file, unit, shapes, {name: on and name not in hide for name, on in shapes.layers.items()})
+    return warnings
+
+
+def show_layers(ws: Workspace, site: str, shown: Collection[str]) -> None:
+    file, unit = kept_dxf(ws, site)
+    shapes = in_metres(read_dxf(file), unit)[0]
+    _require_layers(file.name, shown, shapes.layers)
+    _keep_dxf(ws, site, file, unit, shapes, {name: name in shown for name in shapes.layers})
+
+
+def kept_dxf(ws: Workspace, site: str) -> tuple[File, str | None]:
+    """The DXF under the plan, and the unit that was given for it."""
+    with ws.reading(site, Role.ENGINEER) as (tx, stored):
+        if not ((row := drawings.find(tx, stored.id)) and row.vector):
+            raise NotFound(_("The site has no DXF under its plan."))
+        return File(row.file, files.fetch(tx, row.vector["sha256"])), row.vector["unit"]
+
+
+def _require_layers(file: str, names: Collection[str], layers: Collection[str]) -> None:
+    for name in (name for name in names if name not in layers):
+        raise Refusal(_("{file}: it has no layer {name}.", file=file, name=repr(name)) + suggestion(name, layers))
+
+
+def _keep_dxf(ws: Workspace, site: str, file: File, unit: str | None, shapes: Shapes, layers: dict[str, bool]) -> None:
+    with ws.reading(site) as (_tx, stored):
+        window = window_m(shapes, site_points(stored.doc))
+    webp = picture_of(shapes, {name for name, on in layers.items() if on}, window)
+    (left_m, bottom_m), (right_m, top_m) = window.tolist()
+    with ws.changing(site, Role.ENGINEER) as (tx, stored):
+        vector = {"sha256": files.keep(tx, file.data), "unit": unit, "layers": layers}
+        points = [[0, 0, left_m, top_m], [1, 1, right_m, bottom_m]]
+        tx.merge(
+            DrawingRow(site_id=stored.id, file=file.name, sha256=files.keep(tx, webp), points=points, vector=vector)
+        )
+        audit.record(tx, site, ws.actor.name, "drawing placed", file=file.name, sha256=vector["sha256"], points=points)
         sites.touch(tx, stored.id)
 
 
@@ -78,6 +135,9 @@ def site_drawing(ws: Workspace, site: str) -> Drawing | None:
         if (row := drawings.find(tx, stored.id)) is None:
             return None
         first, second = (Anchor(*point) for point in row.points)
+        if row.vector:
+            frame_m = first.x_m, first.y_m, second.x_m - first.x_m, first.y_m - second.y_m
+            return Drawing(row.file, (first, second), *frame_m, files.fetch(tx, row.sha256), row.vector["layers"])
         key = (row.file, row.sha256, first, second)
         if key not in _turned:
             _turned[key] = _turn(File(row.file, files.fetch(tx, row.sha256)), first, second)

@@ -29,7 +29,7 @@ def in_metres(shapes: Shapes, unit: str | None) -> tuple[Shapes, list[str]]:
     )
     if large and shapes.unit != "mm":
         text = _(
-            "the drawing seems to be in millimetres: it is {size} units wide. Give --unit mm or --unit m.",
+            "the drawing seems to be in millimetres: it is {size} units wide. Say what its unit is.",
             size=formats.number(width, 0),
         )
         choices = Choice(_("Millimetres"), "unit", "mm"), Choice(_("Metres"), "unit", "m")
@@ -62,7 +62,7 @@ def require_near(shapes: Shapes, points_m: Floats) -> None:
             "the northing, though survey sheets often call the northing X."
         )
     elif gap_m(points_m * 1000) <= FAR_M * 1000 and np.ptp(shapes.bounds, axis=0).max() > 2000:
-        text = _("the drawing fits the site only if it is in millimetres. Give --unit mm.")
+        text = _("the drawing fits the site only if it is in millimetres. Say what its unit is.")
     else:
         text = _(
             "the drawing lies far from the site's markers, {size} km away. They are in different coordinate systems.",

@@ -32,7 +32,7 @@ class Cause(StrEnum):
     BENCHMARKS = "benchmarks"  # no majority of them agrees
     HEIGHTS = "heights"  # most benchmarks have left their heights alike
     MOVED = "moved"  # one benchmark or reference has, and the others hold
-    REFERENCES = "references"  # a total station had too few good ones; raised by an import
+    REFERENCES = "references"  # a total station had too few good ones
     CHECKSUM = "checksum"
     BLOCKED = "blocked"
     BASE = "base"
@@ -42,7 +42,7 @@ class Cause(StrEnum):
 
 OF_THE_SURVEY = (Cause.BENCHMARKS, Cause.HEIGHTS)  # they put every levelled point in doubt
 _FROM_REDUCTION = {FLAG + cause: cause for cause in (Cause.CHECKSUM, Cause.INCOMPLETE, Cause.UNDEFINED)} | {
-    DOUBT + cause: cause for cause in (Cause.BLOCKED, Cause.BASE)
+    DOUBT + cause: cause for cause in (Cause.BLOCKED, Cause.BASE, Cause.REFERENCES)
 }
 
 

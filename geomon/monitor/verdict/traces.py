@@ -15,6 +15,7 @@ from geomon.engineering import bending
 from geomon.engineering.deformation import Measure, Movement, Track
 from geomon.engineering.levels import LEVELS, Level, Scale
 from geomon.engineering.series import EMPTY, Series
+from geomon.monitor.verdict.accuracy import coarse_warning, point_accuracy_mm
 from geomon.norms.limits import Limit
 from geomon.site.document import Site
 from geomon.site.instrument import Instrument, Values
@@ -204,6 +205,7 @@ def structure_traces(
         parts += [_fed(key, series, values.get(doc.successors.get(key, ""), {})) for key, series in own if series.size]
         time_ms, worst = _worst_of(parts) if parts else _NOTHING
         warning = _warning(check, movement if limit.levelled else None, worst)
+        warning = warning or coarse_warning(doc, check, worst.markers(len(time_ms) - 1), values)
         staged = [
             Step(from_ms, Trace(check, x.unit, x.source, scale_of(doc, x), time_ms, worst, warning=warning))
             for from_ms, x in steps[check]
@@ -228,7 +230,8 @@ def tracks_of(doc: Site, structure: str, values: Mapping[str, Values]) -> list[T
             places = ((i.x_m, i.y_m or 0.0) for i in reversed(chain + read) if i.x_m is not None)
             x_m, y_m = next(places, (np.nan, np.nan))
             parts = tuple(values[i.key]["value"] for i in read)
-            tracks.append(Track(tuple(i.key for i in read), parts, x_m, y_m, doc.retired_ms(newest)))
+            own_mm = point_accuracy_mm(values[read[-1].key])
+            tracks.append(Track(tuple(i.key for i in read), parts, x_m, y_m, doc.retired_ms(newest), own_mm))
     return tracks
 
 
@@ -243,7 +246,7 @@ def wall_rows(doc: Site, keys: tuple[str, ...], tracks: Sequence[Track]) -> list
 
 
 def _measure(doc: Site, structure: Structure, movement: Movement, check: str, deadband: float) -> Measure | None:
-    accuracy_mm = doc.site.survey_accuracy_mm
+    accuracy_mm = max(doc.site.survey_accuracy_mm, min(track.accuracy_mm for track in movement.tracks))
     match check:
         case "settlement_max":
             return movement.largest()

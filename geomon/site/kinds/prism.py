@@ -14,14 +14,16 @@ from geomon.engineering.rounds import ROUNDS, confirmed, on_averaged_zero
 from geomon.engineering.series import EMPTY, Series
 from geomon.engineering.settlement import from_zero
 from geomon.site.base import Name, Number
-from geomon.site.instrument import Given, Input, Instrument, Output, Rule, Thresholds, Values
+from geomon.site.instrument import DOUBT, Given, Input, Instrument, Output, Rule, Thresholds, Values
 from geomon.site.kinds.marker import Marker, Steadying
+from geomon.site.scalar import flagged
 from geomon.site.staging import Staged
 from geomon.site.structure import Structure
-from geomon.site.total_station import PrismConstant
+from geomon.site.total_station import LEAST_REFERENCES, PrismConstant
 
 _PLAN = ("easting", "northing")
 _SIGMAS = ("sigma_plan", "sigma_height")  # standard deviations, as an adjustment gives them
+_HELD = "references"  # how many good ones its round had
 _SINGLE = "single "  # before the name of an output as each round alone gives it
 _NEAR_ZERO_MM = 5
 _LIMITED = ("horizontal", "along", "across")
@@ -46,7 +48,7 @@ class Prism(Marker):
     across: Staged[Thresholds] = ()
 
     title: ClassVar[str] = N_("Prism or GNSS point")
-    auxiliary: ClassVar[frozenset[str]] = frozenset(_SIGMAS)
+    auxiliary: ClassVar[frozenset[str]] = frozenset({*_SIGMAS, _HELD})
 
     @model_validator(mode="after")
     def _limits_fit(self) -> Self:
@@ -59,7 +61,7 @@ class Prism(Marker):
         return not self.plan_only
 
     def inputs(self) -> dict[str, str]:
-        return super().inputs() | dict.fromkeys(_PLAN, "m") | dict.fromkeys(_SIGMAS, "mm")
+        return super().inputs() | dict.fromkeys(_PLAN, "m") | dict.fromkeys(_SIGMAS, "mm") | {_HELD: "1"}
 
     def outputs(self) -> dict[str, Output]:
         outputs = super().outputs() | {
@@ -100,6 +102,8 @@ class Prism(Marker):
         if any(changed):
             values |= {_SINGLE + name: own for name, own in self._moved(given, lambda series, _mm: series).items()}
         values |= {name: given.raw(name, "mm") for name in _SIGMAS}
+        held = given.raw(_HELD, "1")
+        values |= flagged(_HELD, held, held.value < LEAST_REFERENCES, DOUBT)
         east, north = values["east"], values["north"]
         values["horizontal"] = Series(east.time_ms, np.hypot(east.value, north.value))
         if self.plan_only:

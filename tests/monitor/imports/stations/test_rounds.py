@@ -152,3 +152,20 @@ def test_a_growing_file_is_taken_round_by_round(ws, tmp_path, monkeypatch):
     assert [entry.name for entry in list_sources(ws, "s").refused] == ["robot (37).csv"]
     assert list_imports(ws, "s")[-1].file == "robot (38-55).csv"
     assert verify(ws).faults == []
+
+
+def test_too_few_good_references_put_the_prisms_in_doubt_until_more_are_declared(ws):
+    apply(ws, site({key: REFERENCES[key] for key in ("R1", "R2")}))
+    assert any("good references: 2" in line for line in load(ws, HEADER + one_round() + one_round(WEEK)).warnings)
+    assert "doubt" in [alarm.check for alarm in list_alarms(ws, "s", closed=False)]
+    apply(ws, site())
+    assert "doubt" not in [alarm.check for alarm in list_alarms(ws, "s", closed=False)]
+
+
+@pytest.mark.parametrize(("arcsec", "level"), [(1.5, "warning"), (20, "ok")])
+def test_a_difference_within_the_points_own_accuracy_raises_no_level_and_says_so(ws, arcsec, level):
+    """7 mm in 8 m is 0.88 of the limit. At 20″, P2's height is good to about 4 mm, and its movement to 11 mm."""
+    apply(ws, site(head=f"total_station = {{ angle_arcsec = {arcsec} }}"))
+    load(ws, HEADER + one_round() + one_round(WEEK, moved_mm={"P2": (0, 0, -7)}))
+    check = status(ws, "s").structures["school"].checks["differential"]
+    assert (check.level, "only to" in (check.warning or "")) == (level, level == "ok")
