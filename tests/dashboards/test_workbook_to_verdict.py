@@ -50,7 +50,8 @@ def test_from_an_empty_database_to_a_verdict(browser, ws):
         choose(page, "Column to correct", "Осадка за цикл")
         choose(page, "It holds", "Not read")
         press(page, "Read it so")
-        expect(page.locator(".gm-sheet")).to_contain_text("Passed over")
+        shows(page, "Passed over")
+        settle(page)
         press(page, "Import")
         shows(page, "Added: 13.")
     assert remembered_answers(ws, "chinar")[0]["answers"] == {"means": "Осадка за цикл, мм=-"}
