@@ -14,6 +14,7 @@ from geomon.common.i18n import _
 from geomon.ingest import caps
 from geomon.ingest.batch import File
 from geomon.ingest.tables.looks import Looks, Xlsx, column_of, of_ods
+from geomon.ingest.tables.xls import of_xls
 
 UNCALCULATED = "=?"  # stands for a formula whose result the workbook does not hold
 
@@ -49,7 +50,7 @@ def pages(file: File) -> Iterator[Page]:
             raise protected
         if "WordDocument".encode("utf-16-le") in file.data and "Workbook".encode("utf-16-le") not in file.data:
             raise caps.word_document(file.name)
-    marks, looks = _inspect(file) if file.data.startswith(_ZIP) else ({}, {})
+    marks, looks = _inspect(file) if file.data.startswith(_ZIP) else ({}, _looks_of_xls(file.data))
     try:
         book = load_workbook(io.BytesIO(file.data))
         cells = 0
@@ -74,6 +75,16 @@ def pages(file: File) -> Iterator[Page]:
         raise
     except BaseException:  # the parser's panics are no Exception
         raise _damaged(file) from None
+
+
+def _looks_of_xls(data: bytes) -> dict[str, Looks]:
+    """xlrd is stricter than the parser of the values, which gives the refusal if the file is really damaged."""
+    try:
+        return of_xls(data)
+    except ImportError:
+        raise
+    except Exception:
+        return {}
 
 
 def _as_shown(lines: dict[int, list[str]], looks: Looks) -> None:

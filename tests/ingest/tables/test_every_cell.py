@@ -3,6 +3,7 @@
 import io
 import zipfile
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -154,6 +155,12 @@ def test_what_a_workbook_shows():
     assert series(batch) == {("A1", None, None): [9, 8], ("T1", None, "%"): [0.4, 0.5]}
     assert "row 2: 48 is struck out" in batch.warnings[0]
     assert "which were read: 4" in batch.warnings[1]
+
+
+def test_what_an_xls_file_shows():
+    batch = read((Path(__file__).parent / "workbooks" / "looks.xls").read_bytes())
+    assert series(batch) == {("A1", None, None): [9, 8], ("T1", None, "%"): [0.4]}
+    assert ("48 is struck out" in batch.warnings[0], "which were read: 4" in batch.warnings[1]) == (True, True)
 
 
 def test_what_an_ods_file_shows():
