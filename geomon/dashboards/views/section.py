@@ -20,7 +20,7 @@ from geomon.monitor.sites.drawing import site_drawing
 def draw(visit: Visit) -> None:
     doc, title = visit.doc, st.container()
     names = list(dict.fromkeys(filter(None, [*section_lines(doc), st.query_params.get("line")])))
-    line = choose(_("Line"), "line", names) if names else None
+    line = choose(_("Cross-section"), "line", names) if names else None
     if st.toggle(_("Draw another line"), value=not names):
         _draw_line(visit, line)
     if line is None:

@@ -116,7 +116,7 @@ def _around(title: str, places_m: Floats, em_m: float, closed: bool) -> list[Lab
     (left, bottom), (right, top) = places_m.min(axis=0), places_m.max(axis=0)
     x, y = (left + right) / 2, (bottom + top) / 2
     fits = closed and 0.66 * em_m * max(map(len, text.split("\n"))) < right - left
-    found = [Label(text, x, y + share * (top - bottom)) for share in (0, 0.22, -0.22) if fits]
+    found = [Label(text, x, y + share * (top - bottom)) for share in (0, 0.15, -0.15, 0.3, -0.3) if fits]
     for gap_m in (1.5 * em_m, 3 * em_m):
         found += [Label(text, x, top + gap_m, (0, 1)), Label(text, x, bottom - gap_m, (0, -1))]
         found += [Label(text, right + gap_m, y, (1, 0)), Label(text, left - gap_m, y, (-1, 0))]

@@ -30,7 +30,7 @@ def section_of(facts: Facts, *, measured: bool) -> list[Block]:
         return section(_("Plan"), [Paragraph(note)] if note else [])
     low, high = frame_m(doc, found)
     wide_m, tall_m = high - low
-    with canvas(height_mm=float(np.clip(160 * tall_m / wide_m + 35, 70, 190))) as chart:
+    with canvas(height_mm=float(np.clip(160 * tall_m / wide_m + 65, 100, 225))) as chart:
         axes = chart.subplots()
         _ground(axes, facts, found)
         if measured:

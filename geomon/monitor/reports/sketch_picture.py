@@ -25,7 +25,7 @@ def cross_sections(facts: Facts) -> list[Block]:
     for name, ends in list(section_lines(facts.doc).items())[:_MOST_SECTIONS]:
         found = section_of(facts.ws, facts.doc, plan_of(facts.doc, facts.status), ends)
         caption = _("Section {name} on {time}", name=name, time=facts.day(facts.at_ms))
-        blocks.append(Pictures([_drawn(section_sketch.sketch_of(found), " ".join([caption + ".", *found.notes]), 105)]))
+        blocks.append(Pictures([_drawn(section_sketch.sketch_of(found), " ".join([caption + ".", *found.notes]), 125)]))
     return section(_("Cross-sections"), blocks)
 
 

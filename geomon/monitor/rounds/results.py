@@ -132,6 +132,8 @@ def round_of(piece: Piece, names: list[str], time: datetime | None, warnings: li
     for at in np.flatnonzero(np.isfinite(shown).any(axis=1) | found.scattered).tolist():
         direction, zenith, length = (round(v, 2) + 0.0 if math.isfinite(v) else None for v in shown[at].tolist())
         left_out = bool(found.scattered[at] or found.blunder[at] or getattr(points.get(ends[at][1]), "moved", False))
+        if left_out and not (direction or zenith or length):  # nothing else sights it, so it fits itself
+            direction = zenith = length = None
         residuals.append(Residual(*ends[at], int(found.sights["row"][at]), direction, zenith, length, left_out))
     fit, stations = found.fits[0], list(dict.fromkeys(station for station, _target in ends))
     sigma0 = round(float(fit["sigma0"]), 3) if fit["freedom"] > 0.5 else None

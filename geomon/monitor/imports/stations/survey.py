@@ -1,7 +1,7 @@
 """From the sights in an import's files to coordinates on the site's references."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -44,7 +44,10 @@ class Surveyed(Sights):
 def with_coordinates(
     tx: Tx, site: StoredSite, batches: Sequence[tuple[File, Batch]], options: ImportOptions
 ) -> list[tuple[File, Batch]]:
-    """The same files in the same order. Those that sight the site's references now hold adjusted coordinates."""
+    """The same files in the same order. Those that sight the site's references now hold adjusted coordinates.
+
+    Their raw sights are taken out of the given batches, since a year of them needs the memory.
+    """
     done, doc = list(batches), site.doc
     named = cache(lambda name: _key(doc, name, options.structure))
     raw = {}
@@ -52,22 +55,25 @@ def with_coordinates(
         try:
             if batch.sights and _on_references(doc, batch, [named(name) for name in batch.sights.names]):
                 raw[at] = _by_instants(doc, batch, batch.sights, options)
+                batch.sights = None
         except Question as question:
             raise Question(f"{file.name}: {question}", question.choices) from None
     if not raw:
         return done
     files = [batches[at][0].name for at in raw]
     names, table = joined(list(raw.values()), named)
+    positions = list(raw)
+    del raw
     table = arranged(table, names, [number for number, name in enumerate(names) if name in doc.instruments])
     found, warnings = _adjusted(doc, names, table, files, create=options.create)
     survey = max((record.id for record in imports.history(tx, site.id, 1)), default=0)
     continues = _continues(tx, site, table)
-    for source, at in enumerate(raw):
+    for source, at in enumerate(positions):
         file, batch = batches[at]
-        own = found[found["source"] == source] if len(raw) > 1 else found
+        own = found[found["source"] == source] if len(files) > 1 else found
         result = _batch(batch, names, own)
         result.warnings += warnings if source == 0 else []
-        kept = table[table["source"] == source] if len(raw) > 1 else table
+        kept = table[table["source"] == source] if len(files) > 1 else table
         result.sights = Surveyed(names, kept, survey=survey, continues=continues)
         done[at] = file, result
     return done
@@ -130,11 +136,11 @@ def _on_references(doc: Site, batch: Batch, keys: list[str]) -> bool:
 
 
 def _by_instants(doc: Site, batch: Batch, given: Sights, options: ImportOptions) -> Sights:
-    table = given.table.copy()
+    table = given.table
     fields = table["station"], table["time_ms"], table["length_m"], table["row"], given.offset_min
     clock = Batch(batch.file, batch.format, [Column(name) for name in given.names], *fields)
     table["time_ms"] = instants_ms(clock, zone_named(options.timezone) if options.timezone else doc.zone)
-    return replace(given, table=table)
+    return given
 
 
 def _adjusted(doc: Site, names: list[str], table: Table, files: list[str], *, create: bool) -> tuple[Table, list[str]]:
@@ -158,11 +164,11 @@ def _adjusted(doc: Site, names: list[str], table: Table, files: list[str], *, cr
 
 
 def _batch(read: Batch, names: list[str], found: Table) -> Batch:
-    found = found[np.argsort(found["channel"], kind="stable")]
-    channels = np.unique(found["channel"])
+    order, counts = np.argsort(found["channel"], kind="stable"), np.bincount(found["channel"])
+    channels = np.flatnonzero(counts)
     every = [Column(name, quantity, unit) for name in names for quantity, unit in QUANTITIES.items()]
-    column = channels.searchsorted(found["channel"]).astype(np.int32)
-    figures = found["time_ms"].copy(), found["value"].copy(), found["row"].copy(), np.zeros(len(found), np.int16)
+    column = np.arange(len(channels), dtype=np.int32).repeat(counts[channels])
+    figures = found["time_ms"][order], found["value"][order], found["row"][order], np.zeros(len(found), np.int16)
     batch = Batch(read.file, read.format, [every[channel] for channel in channels.tolist()], column, *figures)
     batch.warnings, batch.remembered = list(read.warnings), read.remembered
     return batch
