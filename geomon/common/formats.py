@@ -51,3 +51,8 @@ def listing(names: list[str], most: int = 12) -> str:
     if len(names) <= most:
         return ", ".join(names)
     return _("{names} and {count} more", names=", ".join(names[:most]), count=len(names) - most)
+
+
+def stopped(text: str) -> str:
+    """With one full stop, even after an abbreviation such as the Russian for days."""
+    return text.removesuffix(".") + "."

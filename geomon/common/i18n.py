@@ -51,6 +51,9 @@ def _catalogue(code: Language) -> gettext.NullTranslations:
 def _(text: str, /, **values: object) -> str:
     """Translate `text`, then fill its `{named}` places."""
     translated = _catalogue(language()).gettext(text)
+    for name, value in values.items():
+        if isinstance(value, str) and value.endswith("."):  # an abbreviation's point ends the sentence too
+            translated = translated.replace(f"{{{name}}}.", f"{{{name}}}")
     return translated.format(**values) if values else translated
 
 

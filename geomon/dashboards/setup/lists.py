@@ -8,10 +8,13 @@ from geomon.dashboards.setup import labels
 from geomon.dashboards.setup.review import Current, is_under_review, save_pressed, saved, show_effects
 from geomon.dashboards.setup.steps import next_step
 from geomon.dashboards.views import Visit
+from geomon.dashboards.views.upload import take
 from geomon.dashboards.widgets.actions import refusals, turn
-from geomon.dashboards.widgets.text import muted, notice, plain, show
+from geomon.dashboards.widgets.read_options import label
+from geomon.dashboards.widgets.text import muted, notice, show
 from geomon.ingest import File
-from geomon.monitor.imports.instruments import Loaded, load_instruments
+from geomon.ingest.drawings.dxf import is_drawing
+from geomon.monitor.imports.instruments import Loaded, holds_readings, load_instruments
 from geomon.site.kinds import kinds
 
 _EXAMPLE = "Marker\tX\tY\nM1\t0\t0\nM2\t24\t0\nM3\t24\t12"
@@ -22,38 +25,55 @@ def load_list(visit: Visit, base: Current) -> None:
     show(muted(_("One row for each instrument, under a header. Known instruments are updated; none is removed.")))
     left, right = st.columns(2)
     pasted = left.text_area(_("Paste the table"), key=f"{own}-text", placeholder=_EXAMPLE, height=150)
-    upload = right.file_uploader(_("Or upload it"), key=f"{own}-file")
+    upload = right.file_uploader(_("Or upload a table or a DXF drawing"), key=f"{own}-file")
     left, right = st.columns(2, vertical_alignment="bottom")
     offered = list(dict.fromkeys(["marker", *kinds()]))
     kind = left.selectbox(
         _("Kind, where the table gives none"), offered, 0, lambda k: labels.choice("kind", k), f"{own}-kind"
     )
-    titles = {"": "–"} | {key: found.title for key, found in doc.structures.items()}
+    titles = {key: found.title for key, found in doc.structures.items()}
+    # Two buildings may name their markers alike, so among several none is taken for granted.
+    start = next(iter(titles)) if len(titles) == 1 else st.query_params.get("structure")
+    titles[""] = _("Several or none: as the table says")
+    index = list(titles).index(start) if start in titles else None if doc.structure else 0
     structure = right.selectbox(
-        _("Structure, where the table gives none"), list(titles), int(len(titles) == 2), titles.__getitem__, f"{own}-in"
+        _("Whose instruments are these?"), list(titles), index, titles.__getitem__, f"{own}-in", placeholder=_("Choose")
     )
-    # Each label names its flag, since refusals are worded for the command line too.
-    left, right = st.columns(2, vertical_alignment="bottom")
-    columns = left.text_input(plain(f"{_('Columns')} (--columns)"), key=f"{own}-columns", placeholder="key,x_m,y_m")
-    sheet = right.text_input(plain(f"{_('Sheet')} (--sheet)"), key=f"{own}-sheet", disabled=not upload)
-    given = {"kind": kind, "structure": structure, "columns": columns.strip(), "sheet": sheet.strip() if upload else ""}
+    with st.expander(_("Options")), st.container(horizontal=True):
+        columns = st.text_input(label("columns"), key=f"{own}-columns", placeholder="key,x_m,y_m").strip()
+        sheet = st.text_input(label("sheet"), key=f"{own}-sheet", disabled=not upload).strip()
+        unit = st.selectbox(label("unit"), ["m", "mm"], None, key=f"{own}-unit", placeholder=_("As the file says"))
+    given = {"kind": kind, "structure": structure, "columns": columns, "sheet": sheet if upload else "", "unit": unit}
     options = {name: value or None for name, value in given.items()}
     file = File(upload.name, upload.getvalue()) if upload else File("pasted.txt", pasted.encode(errors="replace"))
 
     def load(*, dry_run: bool) -> Loaded:
         return load_instruments(visit.ws, visit.site, file, dry_run=dry_run, **options)
 
+    if upload and not columns and _holds_surveys(upload.file_id, file):
+        notice("info", _("This file holds readings. It is taken as on the page Upload, with its instruments."))
+        take(visit, [file], upload.file_id)
+        return
     pressed = st.button(_("Review the list"), type="primary")
     if not is_under_review((base.site, base.version, file.data, options), pressed=pressed):
         return
+    if structure is None and not is_drawing(file):
+        notice("error", _("Choose whose instruments these are."))
+        return
     with st.container(border=True), refusals():
         tried, known = load(dry_run=True), doc.warnings()
-        if not (tried.added or tried.changed):
+        if not tried.changes:
             notice("info", _("Nothing has been changed."))
             return
         if tried.added:
             notice("info", _("New instruments: {names}", names=listing(tried.added)))
-        show_effects(tried.changes, tried.alerts, [text for text in tried.warnings if text not in known])
+        show_effects(doc, tried.changes, tried.alerts, [text for text in tried.warnings if text not in known])
         if save_pressed():
             step, loaded = next_step(visit), load(dry_run=False)
             saved(visit, step, loaded.version, loaded.alerts)
+
+
+def _holds_surveys(key: str, file: File) -> bool:
+    if st.session_state.get("list file", [None])[0] != key:
+        st.session_state["list file"] = key, holds_readings(file)
+    return bool(st.session_state["list file"][1])

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -16,10 +17,12 @@ from geomon.dashboards.setup.steps import lead_on, next_step
 from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.inputs import one_page
+from geomon.dashboards.widgets.outcome import triggered
 from geomon.dashboards.widgets.text import notice, section, show, table
 from geomon.ingest import File
 from geomon.monitor.sites.versions import apply_site, export_site, site_revision, site_versions
 from geomon.site.changes import Change, changes
+from geomon.site.document import Site
 
 _FILE = "site.toml"
 _MOST_LINES = 20
@@ -67,9 +70,8 @@ def review(visit: Visit, base: Current, what: object, make: Callable[[], str], *
             notice("info", _("Nothing has been changed."))
             return
         known = visit.doc.warnings()
-        show_effects(
-            changes(base.data, tomllib.loads(text)), tried.alerts, [w for w in tried.warnings if w not in known]
-        )
+        found = changes(base.data, tomllib.loads(text))
+        show_effects(visit.doc, found, tried.alerts, [w for w in tried.warnings if w not in known])
         if save_pressed():
             step = next_step(visit)
             applied = apply_site(visit.ws, File(_FILE, text.encode()), based_on=base.version)
@@ -90,18 +92,29 @@ def saved(visit: Visit, step: str | None, version: int, alerts: Sequence[str]) -
     done(_("Saved as version {version}.", version=version), alerts=alerts[:_MOST_LINES])
 
 
-def show_effects(found: Sequence[Change], alerts: Sequence[str], warnings: Sequence[str]) -> None:
+def show_effects(doc: Site, found: Sequence[Change], alerts: Sequence[str], warnings: Sequence[str]) -> None:
     section(_("What will change"), _("Dry run, nothing stored."))
+    notice("warning", *warnings[:_MOST_LINES])
     if found:
-        table([_("Where"), _("What"), _("Before"), _("After")], map(_row, one_page(found, "changes")))
+        owners = _owners(doc, found)
+        counts = Counter(filter(None, owners.values()))
+        notice("info", *(_("Instruments of {structure}: {count}", structure=s, count=n) for s, n in counts.items()))
+        rows = ([owners.get(change.place[:1]), *_row(change)] for change in one_page(found, "changes"))
+        table([_("Structure"), _("Where"), _("What"), _("Before"), _("After")], rows)
     else:
         show(_("Only comments and layout change."))
-    notice("warning", *warnings[:_MOST_LINES])
-    section(_("What it will trigger"), minor=True)
-    if alerts:
-        notice("error", *one_page(alerts, "alerts", _MOST_LINES))
-    else:
-        show(_("No alarm opens or changes."))
+    triggered(alerts)
+
+
+def _owners(doc: Site, found: Sequence[Change]) -> dict[object, str | None]:
+    """The title of each changed instrument's structure, by its place in the document."""
+    given = {change.place: change.after for change in found if change.key == "structure"}
+    owners: dict[object, str | None] = {}
+    for place in dict.fromkeys(c.place[:1] for c in found if c.place and c.place[0][0] == "instrument"):
+        known = doc.instruments.get(place[0][1] or "")
+        key = known.structure if known else given.get(place)
+        owners[place] = doc.structures[key].title if key in doc.structures else key
+    return owners
 
 
 def _row(change: Change) -> list[str]:

@@ -10,17 +10,21 @@ from geomon.dashboards import session
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import fragment
 from geomon.dashboards.widgets.cards import alarm_card, grid, named, structure_card, urgent_first
+from geomon.dashboards.widgets.gaps import gap, mend_link
 from geomon.dashboards.widgets.health import job_faults, message_faults, source_faults
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge
-from geomon.dashboards.widgets.text import facts, heading, joined, link, muted, notice, section, show, table, tag
+from geomon.dashboards.widgets.text import facts, heading, joined, link, notice, section, show, table, tag
 from geomon.engineering.levels import LEVELS, worst
 from geomon.monitor.alarms.handling import Alarm, list_alarms
 from geomon.monitor.alarms.news import Step
 from geomon.monitor.readings.doubt_list import list_doubts
+from geomon.monitor.verdict.gaps import gap_of
 from geomon.monitor.verdict.overview import Overview, overview
+from geomon.monitor.workspace import Role
 
 _MOST_ALARMS = 4
+_MOST_GAPS = 5
 
 
 def draw(visit: Visit) -> None:
@@ -43,14 +47,31 @@ def draw(visit: Visit) -> None:
         section(_("Open alarms"), more)
         grid((alarm_card(site, alarm) for alarm in alarms[:_MOST_ALARMS]), wide=True)
     _mutes(alarms)
+    _lacking(visit, found)
     if found.structures:
         section(_("Structures"), _("The worst first, each by how much of its limit it has used."))
         grid(structure_card(doc, standing) for standing in one_page(found.structures, "structures"))
     counts = [tag("span", badge(level), f" {found.levels[level]}") for level in LEVELS[::-1] if found.levels[level]]
     section(link(_("Instruments"), "instruments", site))
     show(joined(counts, "\u2003") or _("This site has no instruments yet."))
+
+
+def _lacking(visit: Visit, found: Overview) -> None:
+    """What keeps the site from a whole verdict, or its alarms from being heard."""
+    doc, site, lines = visit.doc, visit.site, list[object]()
+    if not doc.structure:
+        lines.append(joined([_("This site has no structures yet."), link(_("Set-up"), "setup", site)], " "))
+    for standing in found.structures:
+        key, unjudged = standing.key, standing.value is None
+        # A structure's worst check may hide another that cannot be made at all.
+        gaps = [gap(doc, key, standing.check)] if unjudged else [gap_of(doc, key, c) for c in doc.limits(key).checks]
+        if first := next((one for one in gaps if one and (unjudged or one.mend == "places")), None):
+            lines.append(joined([f"{doc.structures[key].title}.", first.text, mend_link(site, key, first)], " "))
+    del lines[_MOST_GAPS:]
     if not doc.recipient:
-        show(muted(_("The site has no recipient, so its alarms are sent to nobody.")))
+        add = visit.may(Role.ADMIN) and link(_("Add a recipient"), "setup", site, part="recipient")
+        lines.append(joined([_("The site has no recipient, so its alarms are sent to nobody."), add], " "))
+    notice("info", *lines)
 
 
 def _figures(found: Overview, alarms: int, unseen: int) -> None:

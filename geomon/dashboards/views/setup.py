@@ -71,7 +71,7 @@ def _choose_part(visit: Visit, base: Current) -> str:
 
 def _many_at_once(visit: Visit) -> bool:
     ways = {False: _("One at a time"), True: _("From a table")}
-    start = int(not visit.doc.instrument)
+    start = int(not visit.doc.instrument or "structure" in st.query_params)
     return st.radio(
         _("Instruments"),
         list(ways),

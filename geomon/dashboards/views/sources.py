@@ -6,6 +6,7 @@ from geomon.common import formats
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done
+from geomon.dashboards.widgets.flags import without_flags
 from geomon.dashboards.widgets.inputs import download, one_page
 from geomon.dashboards.widgets.text import heading, joined, link, muted, notice, section, show, table, tag
 from geomon.monitor.imports.sources import listing
@@ -24,7 +25,7 @@ def draw(visit: Visit) -> None:
             (
                 (
                     source.key,
-                    joined([tag("b", source.title), source.error]),
+                    joined([tag("b", source.title), without_flags(source.error or "")]),
                     source.where,
                     formats.instant(source.last_import) if source.last_import else "–",
                     formats.listing(source.waiting, 3),
@@ -48,7 +49,7 @@ def _refused(visit: Visit, refused: listing.Refused) -> None:
     ws, site = visit.ws, visit.site
     with st.container(border=True):
         about = muted(joined([refused.source, formats.instant(refused.time)]))
-        show(tag("strong", refused.name), about, refused.reason)
+        show(tag("strong", refused.name), about, without_flags(refused.reason))
         if visit.may(Role.ENGINEER):
             with st.container(horizontal=True):
                 download(

@@ -14,9 +14,9 @@ from geomon.common.i18n import N_, _, language
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import outcome
 from geomon.dashboards.widgets.actions import done, refusals, turn
-from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.mapper import map_columns
 from geomon.dashboards.widgets.questions import ask
+from geomon.dashboards.widgets.read_options import more_options
 from geomon.dashboards.widgets.sheet import show_sheets
 from geomon.dashboards.widgets.text import heading, muted, notice, plain, show
 from geomon.ingest import File, ReadOptions
@@ -55,13 +55,16 @@ def draw(visit: Visit) -> None:
             name = demo.NEXT_SURVEY.name
             st.download_button(plain(name), demo.NEXT_SURVEY.read_bytes(), name, icon=":material/download:")
         return
-    key = "-".join(upload.file_id for upload in uploads)
+    take(visit, [File(one.name, one.getvalue()) for one in uploads], "-".join(one.file_id for one in uploads))
+
+
+def take(visit: Visit, files: list[File], key: str) -> None:
+    """From the preview to the import. `key` changes with the files."""
     if getattr(st.session_state.get("draft"), "key", None) != key:
         st.session_state["draft"] = _Draft(key)
     draft: _Draft = st.session_state["draft"]
-    files = [File(upload.name, upload.getvalue()) for upload in uploads]
     result = st.container()
-    given = _more_options(visit, draft) | draft.answers
+    given = more_options(visit.doc, key) | draft.answers
     reading = ReadOptions(**{name: value for name, value in given.items() if name in _READING})
     options = ImportOptions(reading, **{name: value for name, value in given.items() if name not in _READING})
     with result:
@@ -128,50 +131,6 @@ def _answers(draft: _Draft) -> None:
             if st.button(_("Answer again")):
                 st.session_state["draft"] = _Draft(draft.key)
                 st.rerun()
-
-
-def _more_options(visit: Visit, draft: _Draft) -> dict[str, Any]:
-    """Each label names its flag, since refusals are worded for the command line too."""
-    doc = visit.doc
-
-    def words(name: str, label: str, example: str | None = None) -> tuple[str, str]:
-        return name, st.text_input(plain(f"{label} (--{name})"), key=f"{name}-{draft.key}", placeholder=example).strip()
-
-    def tick(name: str, label: str) -> tuple[str, bool]:
-        return name, st.checkbox(plain(f"{label} (--{name})"), key=f"{name}-{draft.key}")
-
-    def pick(name: str, label: str, flag: str, choices: Mapping[Any, str]) -> tuple[str, object]:
-        title, key, unset = plain(f"{label} ({flag})"), f"{name}-{draft.key}", _("As the file says")
-        return name, st.selectbox(title, list(choices), None, choices.__getitem__, key, placeholder=unset)
-
-    signs = {"positive": _("Positive downwards"), "negative": _("Negative downwards")}
-    with st.expander(_("Options")):
-        left, right = st.columns(2)
-        with left:
-            given: list[tuple[str, object]] = [
-                words("columns", _("Columns")),
-                ("date", day_input(plain(f"{_('Date of the readings')} (--date)"), None, f"date-{draft.key}")),
-                words("quantity", _("Quantity")),
-                words("unit", _("Unit")),
-                words("sheet", _("Sheet")),
-                words("instrument", _("Instrument")),
-                words("timezone", _("Time zone of the file"), doc.site.timezone),
-            ]
-        with right:
-            given += [
-                pick("structure", _("Structure"), "--structure", {s.key: s.title for s in doc.structure}),
-                pick("day_first", _("Date"), "--day-first, --month-first", {True: "31/12/2026", False: "12/31/2026"}),
-                pick("decimal", _("Decimal mark"), "--decimal", {"comma": "1,234", "point": "1.234"}),
-                pick("settlement_sign", _("Settlement"), "--settlement-sign", signs),
-                pick("axes", _("Axes"), "--axes", {"x-east": _("X is east"), "x-north": _("X is north")}),
-                pick(
-                    "hidden", _("Hidden rows and columns"), "--hidden", {"read": _("Read all"), "skip": _("Skip all")}
-                ),
-                words("accept", _("Reason for accepting a survey that fails its tolerances")),
-                tick("replace", _("Let the file correct stored values")),
-                tick("create", _("Add unknown instruments to the site")),
-            ]
-    return {name: value for name, value in given if value or (name, value) == ("day_first", False)}
 
 
 def _import(visit: Visit, files: list[File], options: ImportOptions) -> None:

@@ -7,6 +7,7 @@ from markupsafe import Markup
 from geomon.common import formats
 from geomon.common.clock import DAY_MS
 from geomon.common.i18n import _
+from geomon.dashboards.widgets.gaps import gap
 from geomon.dashboards.widgets.levels import badge, gauge, tint
 from geomon.dashboards.widgets.text import amount, joined, muted, sentence, show, tag
 from geomon.engineering.levels import Level
@@ -46,9 +47,9 @@ def named(names: Names, most: int = 4) -> str:
 
 def finding(doc: Site, standing: Standing) -> str:
     """Such as "Additional settlement 29.1 mm at M3, limit 30 mm"."""
-    if standing.value is None:
-        return _("Too few readings to judge.")
     title = check_title(standing.check, doc, standing.key)
+    if standing.value is None:
+        return _("{check} is not judged.", check=sentence(title)) + " " + gap(doc, standing.key, standing.check).text
     text = f"{sentence(title)} {amount(standing.value, standing.unit)}"
     if 0 < standing.instruments.count <= 3:
         text = _("{value} at {instruments}", value=text, instruments="–".join(standing.instruments.first))

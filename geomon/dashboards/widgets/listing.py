@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from geomon.common import formats
 from geomon.common.i18n import _
 from geomon.dashboards.widgets.cards import movement
+from geomon.dashboards.widgets.gaps import gap, mend_link, upload_link
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge, gauge
 from geomon.dashboards.widgets.text import amount, joined, link, muted, sentence, table, tag
@@ -23,14 +24,14 @@ def instrument_table(doc: Site, status: Status, keys: Iterable[str]) -> None:
         instrument, state = doc.instruments[key], status.instruments[key]
         structure = doc.structures.get(instrument.structure or "")
         remark = _("out of use") if not state.in_use else _("overdue") if state.overdue else None
+        unread = joined([_("No readings yet."), upload_link(doc.key)], " ") if state.in_use else None
+        read = formats.instant(state.time) if state.time else unread
         return [
             link(key, "instrument", doc.key, instrument=key),
             badge(state.level),
             amount(state.value, state.unit),
             movement(state),
-            joined(
-                [state.time and formats.instant(state.time), remark and tag("b", remark), *map(flag_title, state.flags)]
-            ),
+            joined([read, remark and tag("b", remark), *map(flag_title, state.flags)]),
             muted(joined([_(instrument.title), instrument.name, structure and structure.title])),
         ]
 
@@ -51,6 +52,14 @@ def check_table(doc: Site, checks: Mapping[str, CheckStatus], structure: str | N
         wall = next((wall for wall, keys in walls.items() if len({*check.instruments} & {*keys}) > 1), None)
         return joined([wall and _("Wall {name}", name=wall), links], ": ")
 
+    def remark(name: str, check: CheckStatus) -> object:
+        if check.value is not None:
+            return check.warning and tag("b", check.warning)
+        if structure is None:
+            return joined([tag("b", check.warning or _("No readings yet.")), upload_link(doc.key)], " ")
+        found = gap(doc, structure, name, check.warning)
+        return joined([tag("b", found.text), mend_link(doc.key, structure, found)], " ")
+
     table(
         [_("Check"), _("Level"), _("Value"), _("Limit"), _("Used"), _("At"), _("Source")],
         (
@@ -61,7 +70,7 @@ def check_table(doc: Site, checks: Mapping[str, CheckStatus], structure: str | N
                 amount(check.limit, check.unit, exact=True),
                 gauge(check.ratio, check.level),
                 governing(name, check),
-                muted(check.source, check.warning and tag("div", tag("b", check.warning))),
+                muted(check.source, tag("div", remark(name, check))),
             )
             for name, check in checks.items()
         ),

@@ -1,6 +1,6 @@
 """What an import will do, and what it did."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import streamlit as st
@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from geomon.common import formats, progress
 from geomon.common.i18n import _
+from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.text import facts, joined, link, notice, plain, section, show
 from geomon.monitor.imports.options import ImportResult
 
@@ -20,9 +21,13 @@ def preview(result: ImportResult) -> None:
     if result.created:
         notice("info", _("New instruments: {names}", names=formats.listing(result.created)))
     notice("warning", *_first(result.warnings))
-    section(_("What it will trigger"))
-    if result.alerts:
-        notice("error", *_first(result.alerts))
+    triggered(result.alerts)
+
+
+def triggered(alerts: Sequence[str]) -> None:
+    section(_("What it will trigger"), minor=True)
+    if alerts:
+        notice("error", *one_page(alerts, "alerts", _MOST_LINES))
     else:
         show(_("No alarm opens or changes."))
 

@@ -7,13 +7,14 @@ import streamlit as st
 from geomon.common import formats
 from geomon.common.errors import Question
 from geomon.common.i18n import _
+from geomon.dashboards.widgets.flags import without_flags
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.text import notice, plain
 
 
 def ask(question: Question, key: str, today: date) -> tuple[dict[str, object], str] | None:
     """Once it is answered: the option that settles it, and the answer in words."""
-    notice("warning", *str(question).splitlines())
+    notice("warning", *(without_flags(line, answered=True) for line in str(question).splitlines()))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for number, choice in enumerate(question.choices):
             value: object = choice.value

@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
+from geomon.dashboards.widgets.flags import without_flags
 from geomon.monitor.messages.links import page_path
 
 Tone = Literal["info", "success", "warning", "error"]
@@ -68,7 +69,10 @@ def notice(tone: Tone, *lines: object) -> None:
     """A coloured box, if there is anything to say."""
     if lines:
         role = "alert" if tone == "error" else "status"
-        show(tag("div", *(tag("p", line) for line in lines), css=f"gm-notice gm-{tone}", role=role))
+        worded = (
+            without_flags(line) if isinstance(line, str) and not isinstance(line, Markup) else line for line in lines
+        )
+        show(tag("div", *(tag("p", line) for line in worded), css=f"gm-notice gm-{tone}", role=role))
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -25,6 +25,8 @@ _DATES = ("zero", "retired")
 class Listed:
     place: str
     keys: dict[str, str | float]  # as the site document names them; dates in ISO 8601
+    heading: str | None = None  # the title lines over it
+    sheet: str | None = None
 
 
 @dataclass
@@ -97,12 +99,16 @@ def _read(sheet: Sheet, header: Row, keys: dict[str, int], numbers: Collection[s
         rows = rows[1:]
     cells = [row.cell(index) for row in rows for key, index in keys.items() if key in numbers]
     decimal = decimal_mark(cells, sheet.delimiter, sheet.place(header.number))
+    heading = "\n".join(" ".join(filter(None, row.cells)) for row in sheet.rows if row.number < header.number)
     for row in rows:
         where, name = sheet.place(row.number), row.cell(keys["key"])
         lone = sum(map(bool, row.cells)) == 1 and len(keys) > 1 and not re.search(r"\d$", name)
         if lone or re.match(r"[^\d:]{3,}:", name):
+            heading = " ".join(filter(None, row.cells))
             continue
-        listed = Listed(where, {})
+        if [*filter(None, row.cells)] == [*filter(None, header.cells)]:  # over the next structure's table
+            continue
+        listed = Listed(where, {}, heading, sheet.name)
         for key, index in keys.items():
             text = row.cell(index)
             if not text or (key != "key" and is_gap(text)):

@@ -2,17 +2,20 @@
 
 import tomllib
 import typing
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, get_args
 
-from geomon.common.errors import Refusal
+from geomon import ingest
+from geomon.common.errors import Choice, Question, Refusal
 from geomon.common.i18n import LANGUAGES, _, speaking
 from geomon.common.names import fold, suggestion
-from geomon.ingest import File
+from geomon.ingest import File, ReadOptions
 from geomon.ingest.drawings.dxf import is_drawing
 from geomon.ingest.tables.instruments import Listed, read_instruments
 from geomon.monitor.imports.drawn_instruments import drawn_listing
+from geomon.monitor.imports.listed_owners import cautions, under_titles
 from geomon.monitor.sites.versions import apply_site
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.changes import Change, changes
@@ -47,7 +50,7 @@ def load_instruments(
     unit: str | None = None,
     dry_run: bool = False,
 ) -> Loaded:
-    """Save a new version of the site document. `kind` and `structure` are for new instruments that state none.
+    """Save a new version of the site document. `kind` and `structure` are for the rows that state none.
 
     An empty cell leaves a key as it is, and no instrument is ever removed. A drawing, whose `unit` may be given,
     also gives outlines to the structures that have none.
@@ -60,8 +63,12 @@ def load_instruments(
     else:
         listing, outlines = read_instruments(file, _keys_of(str), _keys_of(float), columns=columns, sheet=sheet), []
     tables: dict[str, dict[str, Any]] = {}
-    for listed in listing.instruments:
-        table = _table(listed, doc, tables, kind, structure)
+    names = {listed.keys["key"] for listed in listing.instruments}
+    for listed, titled in under_titles(listing.instruments, doc):
+        if titled and structure and titled != _named(listed, structure, _titles(doc)):
+            cause = _("the title over this row names {title}, not the structure that was chosen.")
+            raise Refusal(f"{listed.place}: " + cause.format(title=doc.structures[titled].title))
+        table = _table(listed, doc, tables, kind, titled or structure, names)
         if tables.setdefault(table["key"], table) != table:
             raise Refusal(
                 f"{listed.place}: " + _("{name} is listed twice, with different values.", name=repr(table["key"]))
@@ -78,9 +85,24 @@ def load_instruments(
     parse(text, file.name)
     applied = apply_site(ws, File(file.name, text.encode()), dry_run=dry_run, based_on=version)
     differences = changes(tomllib.loads(old), tomllib.loads(text))
-    return Loaded(
-        added, changed, applied.version, applied.alerts, listing.warnings + applied.warnings, dry_run, differences
-    )
+    warnings = cautions(doc, tables) + listing.warnings + applied.warnings
+    return Loaded(added, changed, applied.version, applied.alerts, warnings, dry_run, differences)
+
+
+def holds_readings(file: File) -> bool:
+    """Whether a file is one to import, and no list of instruments: it has dated values, and gives no places."""
+    if is_drawing(file):
+        return False
+    try:
+        listed = read_instruments(file, _keys_of(str), _keys_of(float)).instruments
+    except Refusal:
+        listed = []
+    try:
+        ingest.read(file, ReadOptions())
+    except Refusal as refusal:
+        return not listed and isinstance(refusal, Question) and refusal.choices[0].option != "columns"
+    names = [row.keys["key"] for row in listed if "x_m" in row.keys]
+    return not names or len(set(names)) < len(names)
 
 
 def _keys_of(wanted: type) -> set[str]:
@@ -95,22 +117,26 @@ def _keys_of(wanted: type) -> set[str]:
 
 
 def _table(
-    listed: Listed, doc: Site, taken: dict[str, dict[str, Any]], kind: str | None, structure: str | None
+    listed: Listed,
+    doc: Site,
+    taken: dict[str, dict[str, Any]],
+    kind: str | None,
+    structure: str | None,
+    names: Collection[object],
 ) -> dict[str, Any]:
     table: dict[str, Any] = dict(listed.keys)
     table |= {name: date.fromisoformat(table[name]) for name in ("zero", "retired") if name in table}
-    titles = {text: s.key for s in doc.structure for text in (s.title, s.key)}
+    titles = _titles(doc)
     if "structure" in table:
         table["structure"] = _named(listed, table["structure"], titles)
     if "kind" in table:
         table["kind"] = _named(listed, table["kind"], _kind_names())
     name = table["key"]
     owner = table.get("structure") or (structure and _named(listed, structure, titles))
-    own = [
-        i for i in doc.instrument if not owner or i.structure in (owner, None) or (i.key == name and not name.isdigit())
-    ]
+    own = [i for i in doc.instrument if not owner or i.structure in (owner, None)]
     for same in (
-        lambda i: i.key == name,
+        # One building's key may be another's label. That one is not meant only if the list has it under its own key.
+        lambda i: i.key == name or (not owner and fold(i.label or "") == fold(name) and i.key not in names),
         lambda i: i.label == name,
         lambda i: fold(name) in (fold(i.key), fold(i.label or i.key)),
     ):
@@ -120,7 +146,9 @@ def _table(
                 name=repr(name),
                 keys=", ".join(found),
             )
-            raise Refusal(f"{listed.place}: {text}")
+            owners = dict.fromkeys(filter(None, (doc.instruments[key].structure for key in found)))
+            choices = tuple(Choice(doc.structures[key].title, "structure", key) for key in owners)
+            raise Question(f"{listed.place}: {text}", choices)
         if found and not (found[0] in taken and taken[found[0]].get("structure", owner) != owner):
             return table | {"key": found[0]}
     table.setdefault("kind", _named(listed, kind or "marker", _kind_names()))
@@ -130,6 +158,10 @@ def _table(
     if owner and (name in doc.instruments or (name in taken and taken[name].get("structure") != owner)):
         table |= {"key": f"{owner}-{name}", "label": table.get("label", name)}
     return table
+
+
+def _titles(doc: Site) -> dict[str, str]:
+    return {text: s.key for s in doc.structure for text in (s.title, s.key)}
 
 
 def _kind_names() -> dict[str, str]:

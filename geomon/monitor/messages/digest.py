@@ -76,11 +76,11 @@ def _lines(doc: Site, recipient: Recipient, verdict: Status, episodes: list[Epis
                     value=formats.quantity(check.value, check.unit),
                     limit=formats.quantity(check.limit, check.unit, exact=True),
                 )
-            lines.append(text + ".")
+            lines.append(formats.stopped(text))
     standing = [e for e in episodes if own(e.structure) and e.check != "overdue"]
     waiting = sum(not episode.acknowledged_ms for episode in standing)
     lines += ["", _("Open alarms: {count}. Not acknowledged: {waiting}.", count=len(standing), waiting=waiting)]
-    lines += [f"{wording.describe(doc, episode)}." for episode in standing[:MOST_LINES]]
+    lines += [formats.stopped(wording.describe(doc, episode)) for episode in standing[:MOST_LINES]]
     if silent := [key for key, state in verdict.instruments.items() if state.overdue and own(state.structure)]:
         lines.append(_("Overdue: {names}.", names=formats.listing(silent)))
     return lines

@@ -170,8 +170,8 @@ def _line(doc: Site, group: list[News]) -> str:
         since = formats.instant(to_datetime(max(other.episode.last_ms for other in group), doc.zone))
         return f"{label}. " + _("Overdue: no readings from {names} since {time}.", names=names, time=since)
     if episode.check == "doubt" and len(group) > 1:
-        return f"{label}. {wording.doubted(doc, [other.episode for other in group])}."
-    line = f"{label}. {wording.describe(doc, episode)}."
+        return formats.stopped(f"{label}. {wording.doubted(doc, [other.episode for other in group])}")
+    line = formats.stopped(f"{label}. {wording.describe(doc, episode)}")
     return line + " " + _("There were {count} such excursions.", count=len(group)) if len(group) > 1 else line
 
 

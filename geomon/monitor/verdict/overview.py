@@ -102,6 +102,9 @@ def _judged(tx: Tx, site: StoredSite) -> Overview:
     by_hand = [key for key in in_use if not doc.instruments[key].logged]
     # A standpipe dipped yesterday does not make the markers' survey any newer.
     surveyed = [in_use[key] for key in [key for key in by_hand if doc.instruments[key].settles] or by_hand]
+    last_survey = max((found.time for found in surveyed if found.time), default=None)
+    # A marker that the last survey missed is overdue, or soon will be. It does not date the next survey.
+    due = [found.due for found in surveyed if found.due and (last_survey is None or found.due > last_survey)]
     return Overview(
         at=status.at,
         version=site.version,
@@ -110,8 +113,8 @@ def _judged(tx: Tx, site: StoredSite) -> Overview:
         structures=[_structure(doc, status, key, in_use) for key in status.structures],
         levels={level: sum(found.level == level for found in in_use.values()) for level in Level},
         overdue=_names([key for key, found in in_use.items() if found.overdue]),
-        last_survey=max((found.time for found in surveyed if found.time), default=None),
-        next_survey=min((found.due for found in surveyed if found.due), default=None),
+        last_survey=last_survey,
+        next_survey=min(due, default=None),
         last_reading=max((found.time for found in in_use.values() if found.time), default=None),
     )
 

@@ -1,0 +1,26 @@
+"""Every "No data" with its cause, and a link to where it is mended."""
+
+from markupsafe import Markup
+
+from geomon.common.i18n import _
+from geomon.dashboards.widgets.text import link
+from geomon.monitor.verdict.gaps import Gap, gap_of
+from geomon.site.document import Site
+
+
+def gap(doc: Site, structure: str, check: str, said: str | None = None) -> Gap:
+    """`said` is the check's own word on the readings that it lacks."""
+    return gap_of(doc, structure, check) or Gap(said or _("Its readings do not give this yet."), "readings")
+
+
+def mend_link(site: str, structure: str, found: Gap) -> Markup:
+    if found.mend == "readings":
+        return upload_link(site)
+    if found.mend == "structure":
+        return link(_("List the markers along its walls"), "setup", site, part="structure", entry=structure)
+    words = _("Give their coordinates") if found.mend == "places" else _("Add instruments")
+    return link(words, "setup", site, part="instrument", structure=structure)
+
+
+def upload_link(site: str) -> Markup:
+    return link(_("Upload readings"), "upload", site)
