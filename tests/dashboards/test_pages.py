@@ -166,15 +166,16 @@ def test_a_viewer_is_offered_no_action_and_sees_no_other_site(site, draw):
         assert "Elsewhere" not in words(draw(""))
 
 
-def test_an_upload_is_refused_in_the_words_of_the_command_line(site, draw):
+def test_an_upload_is_refused_with_a_control_in_place_of_the_flag(site, draw):
     text = f"instrument,time,elevation_m\nM1,{ago(0)},11.5\n"
     with pytest.raises(Refusal) as refusal:
         load(site, text, "new.csv")
     with visiting(site, "engineer", "s"):
         page = send(draw("upload"), text)
-        assert " ".join(str(refusal.value).split()) in words(page)
+        assert str(refusal.value).partition(" If this file")[0] in words(page)
+        assert "--replace" not in words(page)
         assert "Import" not in buttons(page)
-        next(box for box in page.checkbox if "replace" in box.label).check().run()
+        next(box for box in page.checkbox if "correct stored" in box.label).check().run()
         assert "Replaced 1" in words(page)
     assert len(list_imports(site, "s")) == 1
 

@@ -181,9 +181,9 @@ def test_a_pasted_list_without_a_header_moves_one_marker_and_adds_another(ws, dr
         page = draw("setup", site="s", part="instrument")
         page.main.radio[0].set_value(True).run()
         box(page, "-text").input("M1\t0,5\t0\nM7\t36\t0")
-        assert "--columns" in press(page, "Review the list")
+        assert "Name the columns with “Columns”" in press(page, "Review the list")
         box(page, "-columns").input("key,x_m,y_m")
-        assert "Instrument M1 x, m 0 0.5" in press(page, "Review the list")
+        assert "School 6 Instrument M1 x, m 0 0.5" in press(page, "Review the list")
         press(page, "Save")
     placed = site_document(ws, "s").instruments
     assert (placed["M1"].x_m, placed["M7"].x_m, placed["M7"].structure) == (0.5, 36, "school")
