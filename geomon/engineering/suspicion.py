@@ -111,16 +111,31 @@ def scatter(value: Floats) -> Floats:
 
 
 def daily_swing(series: Series) -> Floats:
-    """At each value, how far the series went there and back in a day: the median of the three days before."""
+    """At each value, how far the series went there and back in a day: the median of the three days before.
+
+    NaN unless two of them had four readings or more.
+    """
     time_ms, value = series
     day = time_ms // DAY_MS
-    starts = np.flatnonzero(np.append(True, day[1:] != day[:-1]))[: len(day)]
+    starts = np.flatnonzero(np.diff(day, prepend=-(2**40)))
     sizes = np.diff(starts, append=len(day))
     if sizes.max(initial=0) < 4:
-        return np.zeros(len(day))
-    drift = np.abs(np.diff(value[starts], append=value[-1]))
-    swing = np.fmax.reduceat(value, starts) - np.fmin.reduceat(value, starts) - drift
-    swing = np.append(np.nan_to_num(swing).clip(0) * (sizes >= 4), 0)
+        return np.full(len(day), np.nan)
+    high, low = np.fmax.reduceat(value, starts), np.fmin.reduceat(value, starts)
+    drift = np.nan_to_num(np.abs(np.diff((high + low) / 2, prepend=np.nan)))
+    swing = np.append(np.where(sizes >= 4, np.nan_to_num(high - low - drift).clip(0), -1), -1)
     earlier = day[starts][:, None] - np.arange(1, SWING_DAYS + 1)
     at = day[starts].searchsorted(earlier)
-    return np.repeat(np.median(swing[np.where(day[starts][at] == earlier, at, -1)], axis=1), sizes)
+    usual = np.median(swing[np.where(day[starts][at] == earlier, at, -1)], axis=1)
+    return np.repeat(np.where(usual < 0, np.nan, usual), sizes)
+
+
+def daily_high(series: Series) -> Floats:
+    """At each value, the highest since the start of the day before."""
+    time_ms, value = series
+    starts = np.flatnonzero(np.diff(time_ms // DAY_MS, prepend=-(2**40))).tolist()
+    high, before = np.empty(len(value)), np.nan
+    for start, stop in zip(starts, [*starts[1:], len(value)], strict=True):
+        today = np.fmax.accumulate(value[start:stop])
+        high[start:stop], before = np.fmax(today, before), today[-1]
+    return high

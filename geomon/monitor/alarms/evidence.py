@@ -15,7 +15,9 @@ from geomon.monitor.verdict.doubts import AHEAD_MS, OF_THE_SURVEY, Cause, Doubt,
 from geomon.monitor.verdict.traces import Trace
 
 WHOLE = ""  # in place of an instrument, for a check that no single one has a share in
-_SWINGS, _SIGMAS = 1.5, 6  # that a value must be clear by
+_SIGMAS = 6  # of its noise, that a value must be clear by
+_NOISY_SIGMAS = 10  # for a logger's thousands of readings, whose noise a median of rounds understates
+_FAR_SWINGS = 2  # a value so far below its day's peak has fallen, not swung
 
 
 @dataclass(frozen=True)
@@ -47,18 +49,12 @@ class Evidence:
 
     @cached_property
     def deadband(self) -> Floats:
-        """At each value. Unless it was set, it also clears the daily swing and, for a lone threshold, the noise."""
-        trace, scale = self.trace, self.trace.scale
-        deadband = np.full(len(trace.time_ms), scale.deadband)
-        if scale.deadband_set or not len(deadband):
-            return deadband
-        series = Series(trace.time_ms, trace.measure.value)
-        if not scale.deadband:
-            seen = np.fmax.accumulate(series.value) - np.fmin.accumulate(series.value)
-            sigma = suspicion.scatter(series.value)
-            deadband = np.where(np.isnan(sigma), np.fmin(0.01 * abs(scale.limit), seen / 4), _SIGMAS * sigma)
-        widest: Floats = np.maximum(deadband, _SWINGS * suspicion.daily_swing(series))
-        return widest
+        """At each value. A lone threshold's, unless it was set, clears the noise."""
+        scale, value = self.trace.scale, self.trace.measure.value
+        if scale.deadband_set or scale.deadband or not len(value):
+            return np.full(len(value), scale.deadband)
+        seen, sigma = np.fmax.accumulate(value) - np.fmin.accumulate(value), suspicion.scatter(value)
+        return np.where(np.isnan(sigma), np.fmin(0.01 * abs(scale.limit), seen / 4), _SIGMAS * sigma)
 
     @cached_property
     def holding(self) -> Ints:
@@ -66,10 +62,18 @@ class Evidence:
         return self._holding(self.trace)
 
     def _holding(self, trace: Trace) -> Ints:
-        measure, wider = trace.measure, self.deadband - trace.scale.deadband
+        """A value that swings within the day has left a level only once its peaks have, by a swing."""
+        measure, scale = trace.measure, trace.scale
+        own = Series(trace.time_ms, scale.sign * measure.value)
+        wider = self.deadband - scale.deadband
+        if not scale.deadband_set and np.isfinite(swing := suspicion.daily_swing(own)).any():
+            noise = np.fmin(_NOISY_SIGMAS * np.nan_to_num(suspicion.scatter(own.value)), 3 * scale.deadband)
+            swing = np.nan_to_num(np.maximum(swing, noise))
+            below_peak = np.fmin(suspicion.daily_high(own) - own.value, _FAR_SWINGS * swing)
+            wider = np.maximum(wider, swing - scale.deadband) + below_peak
         if wider.any():
             value = measure.value if measure.holding is None else measure.holding
-            trace = replace(trace, measure=replace(measure, holding=value + trace.scale.sign * wider))
+            trace = replace(trace, measure=replace(measure, holding=value + scale.sign * wider))
         return np.where(self.distrusted, Level.ALARM.rank, trace.holding)
 
     @cached_property

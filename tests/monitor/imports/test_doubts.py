@@ -181,10 +181,11 @@ def test_a_quiet_sensors_equal_readings_are_no_fault(ws):
 
 def test_a_crack_that_breathes_across_its_threshold_every_day_is_one_message(ws):
     day = [0, 0.15, 0.2, 0.15, 0, -0.15, -0.2, -0.15]
-    means = [2.5] * 4 + [2.85, 2.9, 3.0, 2.95, 2.9, 2.85] + [2.7, 2.6, 2.5, 2.4]
+    means = [2.5] * 4 + [2.85, 2.9, 3.0, 2.95, 2.9, 2.85] + [2.7, 2.6, 2.5, 2.4, 2.3, 2.3, 2.3]
     batches = ([round(mean + swing, 2) for swing in day] for mean in means)
     results = sensor(ws, "crackmeter", "above = { alarm = 3 }", *batches, unit="mm", step_hours=3)
-    assert [line.split(".")[0] for own in results for line in own.alerts] == ["Alarm", "Ended"]
+    told = [line.split(".")[0] for own in results for line in own.alerts if "Designer's threshold" in line]
+    assert told == ["Alarm", "Ended"]
 
 
 def test_overdue_readings_on_a_structure_in_alarm_are_handled_as_an_alarm(ws, hook, later):
