@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -98,6 +99,7 @@ _SPELLINGS = {
 }
 
 
+@lru_cache(maxsize=1024)
 def known(text: str) -> str | None:
     """The symbol of the unit spelled `text`, if it is one that can be converted."""
     return _SPELLINGS.get(_bare(text))

@@ -59,6 +59,29 @@ def jumps(
     return Jumps(np.setdiff1d(at[is_step], np.append(spikes, spikes + 1)) + 1, spikes + 1)
 
 
+def may_jump(value: Floats, at: Ints, before: Ints, floor: Floats, unproven: Floats) -> Bools:
+    """For many series at once: false only where `jumps` finds neither a step nor a spike, given no `spike` or snap.
+
+    Args:
+        value: The series end to end, with a NaN after each.
+        at: The positions of the values to look at. None is the first of its series.
+        before: How many steps its series has before each of these; 0 where they are not at hand.
+        floor: As for `jumps`, for each.
+        unproven: Likewise; 0 where the steps before are not at hand.
+    """
+    size = np.abs(np.diff(value))
+    step = size[at - 1]
+    found = step > np.where(floor > 0, floor, 0.01 * np.abs(value[at - 1]))
+    at, before, floor, unproven, step = (own[found] for own in (at, before, floor, unproven, step))
+    back = np.arange(1, NOISE_STEPS + 1)
+    ordered = np.sort(np.where(back <= before[:, None], size[(at[:, None] - 1 - back).clip(0)], 0), axis=1)
+    noise = np.where(before >= _KNOWN_STEPS, ordered[:, -3], ordered[:, -1]) * np.where(floor > 0, 1, 3)
+    young, returned = before < 2, np.abs(value[at + 1] - value[at - 1]) <= step / 3
+    steps = np.where(young, (step > noise * _TIMES_ONE_STEP) & (step > unproven), step > noise * _TIMES_NOISE)
+    found[found] = steps | (returned & (step > noise * (3 - young)))
+    return found
+
+
 def _least_noise(size: Floats, at: Ints) -> Floats:
     """Never more than `_noise`, and far quicker: the least of three pairs' larger steps."""
     pairs = [np.maximum(size[at - n], size[at - n - 1]) for n in (1, 3, 5)] if len(size) > 6 else [0.0]

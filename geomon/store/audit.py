@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import sqlalchemy as sa
 from sqlmodel import col, or_, select
@@ -10,36 +10,46 @@ from sqlmodel import col, or_, select
 from geomon.common.clock import now_ms
 from geomon.store import state
 from geomon.store.database import Tx
+from geomon.store.lists import insert
 from geomon.store.tables.sites import AuditEntry
 
 _HEAD = "audit head "
 
 
 def entry_hash(entry: AuditEntry, previous: str) -> str:
-    fields = [previous, entry.site, entry.number, entry.time_ms, entry.author, entry.action, entry.details]
+    return _hash([previous, entry.site, entry.number, entry.time_ms, entry.author, entry.action, entry.details])
+
+
+def _hash(fields: list[object]) -> str:
     return hashlib.sha256(json.dumps(fields).encode()).hexdigest()
 
 
 def record(tx: Tx, site: str, author: str, action: str, **details: object) -> None:
     """Append to a site's chain; an empty `site` is the installation's own."""
+    record_all(tx, site, [(author, action, details)])
+
+
+def record_all(tx: Tx, site: str, acts: Sequence[tuple[str, str, Mapping[str, object]]]) -> None:
+    """Append several entries, each given by its author, action and details."""
     tx.serialise(f"audit {site}")
+    mark, name = "%s" if tx.postgres else "?", _HEAD + site
+    noted = f"SELECT CAST(value AS TEXT) FROM state WHERE name = {mark}"
+    last = f"SELECT number, hash FROM audit WHERE site = {mark} ORDER BY number DESC LIMIT 1"
+    query = f"SELECT ({noted}), last.number, last.hash FROM (SELECT 1) one LEFT JOIN ({last}) last ON true"
+    text, last_number, last_hash = tx.cursor().execute(query, [name, site]).fetchone()
     # The chain goes on from the end that was noted, so a later entry does not heal a tail that was cut off.
-    head = state.get(tx, _HEAD + site)
-    last = next(iter(newest(tx, site, 1)), None)
-    if last and last.number > head.get("number", 0):
-        head = {"number": last.number, "hash": last.hash}
-    entry = AuditEntry(
-        site=site,
-        number=head.get("number", 0) + 1,
-        time_ms=now_ms(),
-        author=author,
-        action=action,
-        details=json.dumps(details, sort_keys=True, default=str),
-        hash="",
-    )
-    entry.hash = entry_hash(entry, head.get("hash", ""))
-    tx.add(entry)
-    state.put(tx, _HEAD + site, {"number": entry.number, "hash": entry.hash})
+    head = json.loads(text or "{}")
+    number, previous = head.get("number", 0), head.get("hash", "")
+    if last_number and last_number > number:
+        number, previous = last_number, last_hash
+    rows = []
+    for author, action, details in acts:
+        number += 1
+        fields = [site, number, now_ms(), author, action, json.dumps(details, sort_keys=True, default=str)]
+        rows.append([*fields, previous := _hash([previous, *fields])])
+    insert(tx, "audit", ("site", "number", "time_ms", "author", "action", "details", "hash"), rows)
+    moved = [(name, json.dumps({"number": number, "hash": previous}))]
+    insert(tx, "state", ("name", "value"), moved, "ON CONFLICT (name) DO UPDATE SET value = excluded.value")
 
 
 def heads(tx: Tx) -> dict[str, tuple[int, str]]:

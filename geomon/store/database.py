@@ -16,8 +16,10 @@ from sqlmodel import Session
 from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 
+SPARE_IDS = "spare ids"  # in the `info` of a dry run on PostgreSQL
 WRITER_PATIENCE_S = 600  # a writer waits its turn behind the longest import
 # A machine that loses power closes no connection. By the system's defaults its claims would stand for two hours.
+_KEPT_CONNECTIONS = 12  # opening one costs more than a post does
 _KEEPALIVES = {"idle": 30, "interval": 10, "count": 3}
 
 
@@ -33,10 +35,24 @@ class Tx(Session):
         self.flush()
         return self.connection().connection.cursor()
 
-    def serialise(self, name: str) -> None:
-        """Hold `name` until the transaction ends. On SQLite a writer already holds everything."""
+    def stepping(self) -> Any:
+        """A cursor that walks a key. After a large import PostgreSQL's old statistics would have it sort instead."""
+        cursor = self.cursor()
+        if self.postgres and self.info.get("stepping") is not self._innermost():
+            cursor.execute("SET LOCAL jit = off; SET LOCAL enable_bitmapscan = off")
+            self.info["stepping"] = self._innermost()
+        return cursor
+
+    def serialise(self, name: str, *, shared: bool = False) -> None:
+        """Hold `name` until the transaction ends. On SQLite a writer already holds everything.
+
+        Those who hold it `shared` keep out only those who do not.
+        """
         if self.postgres:
-            self.connection().execute(sa.select(sa.func.pg_advisory_xact_lock(_lock_number(name))))
+            self.cursor().execute(f"SELECT pg_advisory_xact_lock{'_shared' * shared}({_lock_number(name):d})")
+
+    def _innermost(self) -> object:
+        return self.get_nested_transaction() or self.get_transaction()
 
 
 class Database:
@@ -54,6 +70,8 @@ class Database:
             self.path = Path(self.target.removeprefix("sqlite:///")).expanduser().resolve()
             self.target = self.name = str(self.path)
             self.engine = _sqlite_engine(self.path)
+        self._writer = self.engine.execution_options(writing=True)
+        self._reader = self.engine if self.path else self.engine.execution_options(isolation_level="REPEATABLE READ")
 
     def close(self) -> None:
         self.engine.dispose()
@@ -61,14 +79,13 @@ class Database:
     @contextmanager
     def read(self) -> Iterator[Tx]:
         """A consistent view that blocks no writer."""
-        engine = self.engine if self.path else self.engine.execution_options(isolation_level="REPEATABLE READ")
-        with self.explained(), Tx(engine, expire_on_commit=False) as tx:
+        with self.explained(), Tx(self._reader, expire_on_commit=False) as tx:
             yield tx
 
     @contextmanager
     def write(self, *, dry_run: bool = False) -> Iterator[Tx]:
         """Commit on leaving, unless there was an error or this is a dry run."""
-        with self.explained(), Tx(self.engine.execution_options(writing=True), expire_on_commit=False) as tx:
+        with self.explained(), Tx(self._writer, expire_on_commit=False) as tx:
             if dry_run and tx.postgres:
                 _spare_sequences(tx)
             yield tx
@@ -82,7 +99,7 @@ class Database:
             with self.write() as tx:
                 yield tx
             return
-        with self.explained(), self.engine.execution_options(writing=True).connect() as link:
+        with self.explained(), self._writer.connect() as link:
             link.detach()
             link.connection.cursor().execute("PRAGMA foreign_keys = OFF")
             with link.begin(), Tx(link) as tx:
@@ -159,7 +176,9 @@ def _postgres_engine(target: str) -> sa.Engine:
     given: dict[str, int | None] = {name: value for name, value in defaults.items() if name not in url.query}
     # A prepared plan tests every row against every name of a list, which is slow on a site with thousands of channels.
     given["prepare_threshold"] = None
-    engine = sa.create_engine(url, pool_pre_ping=True, max_overflow=-1, hide_parameters=True, connect_args=given)
+    engine = sa.create_engine(
+        url, pool_pre_ping=True, pool_size=_KEPT_CONNECTIONS, max_overflow=-1, hide_parameters=True, connect_args=given
+    )
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: Any, _record: object) -> None:
@@ -192,7 +211,7 @@ def _sqlite_engine(path: Path) -> sa.Engine:
 
 def _spare_sequences(tx: Tx) -> None:
     """Give a dry run's rows ids from a range of their own: PostgreSQL takes no used id back."""
-    ids = itertools.count(2**31 - 2**24)
+    ids = tx.info[SPARE_IDS] = itertools.count(2**31 - 2**24)
 
     @sa.event.listens_for(tx, "transient_to_pending")
     def number(_tx: Tx, row: Any) -> None:

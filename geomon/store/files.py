@@ -1,21 +1,27 @@
 """Files kept whole, compressed, under the hash of their content."""
 
 import hashlib
+from collections.abc import Sequence
 
 import zstandard
 from sqlmodel import select
 
 from geomon.store.database import Tx
+from geomon.store.lists import insert
 from geomon.store.tables.readings import SourceFile
 
 
 def keep(tx: Tx, data: bytes) -> str:
-    sha256 = hashlib.sha256(data).hexdigest()
-    tx.serialise(f"file {sha256}")
-    if not tx.exec(select(SourceFile.sha256).where(SourceFile.sha256 == sha256)).first():
-        tx.add(SourceFile(sha256=sha256, size_bytes=len(data), data=zstandard.compress(data, 1)))
-        tx.flush()
-    return sha256
+    return keep_all(tx, [data])[0]
+
+
+def keep_all(tx: Tx, contents: Sequence[bytes]) -> list[str]:
+    hashes = [hashlib.sha256(data).hexdigest() for data in contents]
+    # In one order, or two transactions with the same files could wait for each other.
+    files = sorted(dict(zip(hashes, contents, strict=True)).items())
+    rows = [(sha256, len(data), zstandard.compress(data, 1)) for sha256, data in files]
+    insert(tx, "source_file", ("sha256", "size_bytes", "data"), rows, "ON CONFLICT DO NOTHING")
+    return hashes
 
 
 def fetch(tx: Tx, sha256: str) -> bytes:

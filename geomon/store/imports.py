@@ -4,7 +4,10 @@ A reading's value is that of the newest import in force that holds it. The readi
 every other is kept as a packed claim, so that an undo can hand the reading over or restore what was replaced.
 """
 
-from collections.abc import Collection, Sequence
+import json
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import zstandard
@@ -12,6 +15,7 @@ from sqlmodel import col, delete, select
 
 from geomon.store import readings
 from geomon.store.database import Tx
+from geomon.store.lists import insert
 from geomon.store.readings import ROW, Rows, Span
 from geomon.store.tables.readings import Claim, ImportRow, NoteRow
 
@@ -25,6 +29,12 @@ def history(tx: Tx, site_id: int, limit: int | None = None) -> list[ImportRow]:
 def find(tx: Tx, site_id: int, import_id: int) -> ImportRow | None:
     found = tx.get(ImportRow, import_id) if 0 < import_id < 2**31 else None
     return found if found and found.site_id == site_id else None
+
+
+def add_all(tx: Tx, records: Sequence[Mapping[str, Any]]) -> list[int]:
+    """Record several imports by one statement. Returns their ids."""
+    rows = [[json.dumps(value) if isinstance(value, dict | list) else value for value in r.values()] for r in records]
+    return sorted(row[0] for row in insert(tx, "import", list(records[0]), rows, "RETURNING id").fetchall())
 
 
 def notes(tx: Tx, site_id: int, instrument: str | None = None) -> list[NoteRow]:
@@ -41,7 +51,7 @@ def notes_of(tx: Tx, site_id: int, instruments: Collection[str], until_ms: int) 
 
 
 def pack_spans(spans: Sequence[Span]) -> bytes:
-    return zstandard.compress(np.array(spans, "<i8").reshape(-1, 4)[:, :3].T.tobytes())
+    return zstandard.compress(np.fromiter(chain.from_iterable(spans), "<i8").reshape(-1, 4)[:, :3].T.tobytes())
 
 
 def unpack_spans(data: bytes) -> list[Span]:

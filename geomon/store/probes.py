@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 
 from geomon.store.database import Tx
-from geomon.store.readings import POINT, Rows
+from geomon.store.lists import array
+from geomon.store.readings import POINT, Rows, distinct, fetched
 
 Probe = tuple[int, int]  # a channel and a time
 
@@ -23,24 +23,16 @@ def nearest(tx: Tx, probes: Collection[Probe], *, after: bool, skip: int = 0, in
     if not probes:
         return np.empty(0, POINT)
     found = (
-        f"SELECT n.time_ms FROM reading n WHERE n.channel_id = p.channel_id AND n.time_ms {'>' if after else '<='}"
+        f"FROM reading n WHERE n.channel_id = p.channel_id AND n.time_ms {'>' if after else '<='}"
         f" p.time_ms{_NOT_EXCLUDED if included_only else ''}"
         f" ORDER BY n.time_ms {'ASC' if after else 'DESC'} LIMIT 1 OFFSET {skip:d}"
     )
-    fields, match = "r.channel_id, r.time_ms, r.value", f"r.channel_id = p.channel_id AND r.time_ms = ({found})"
-    cursor = _stepping(tx)
-    arguments: list[Any]
     if tx.postgres:
-        query = (
-            "SELECT r.* FROM unnest(%s::int[], %s::bigint[]) p(channel_id, time_ms),"
-            f" LATERAL (SELECT {fields} FROM reading r WHERE {match} OFFSET 0) r"
-        )
-        arguments = [list(column) for column in zip(*probes, strict=True)]
+        query = f"SELECT p.channel_id, r.* FROM {_given(tx)}, LATERAL (SELECT n.time_ms, n.value {found}) r"
     else:
-        listed = "SELECT json_extract(value, '$[0]') channel_id, json_extract(value, '$[1]') time_ms FROM json_each(?)"
-        query = f"SELECT {fields} FROM ({listed} LIMIT -1 OFFSET 0) p CROSS JOIN reading r ON {match}"
-        arguments = [json.dumps(list(probes))]
-    return np.fromiter(cursor.execute(query, arguments), POINT)
+        match = f"r.channel_id = p.channel_id AND r.time_ms = (SELECT n.time_ms {found})"
+        query = f"SELECT r.channel_id, r.time_ms, r.value FROM {_given(tx)} CROSS JOIN reading r ON {match}"
+    return _found(tx, query, probes)
 
 
 def instruments_read_after(tx: Tx, site_id: int, time_ms: int) -> set[str]:
@@ -51,12 +43,38 @@ def instruments_read_after(tx: Tx, site_id: int, time_ms: int) -> set[str]:
         f" AND n.time_ms > {time_ms:d}{_NOT_EXCLUDED}"
         " ORDER BY n.time_ms LIMIT 1) IS NOT NULL"
     )
-    return {row[0] for row in _stepping(tx).execute(query)}
+    return {row[0] for row in tx.stepping().execute(query)}
 
 
-def _stepping(tx: Tx) -> Any:
-    """A cursor that walks the key. After a large import PostgreSQL's old statistics would have it sort a channel."""
-    cursor = tx.cursor()
+def ends(tx: Tx, probes: Collection[Probe], *, lead: int, most: int) -> Rows:
+    """For each probe, the `lead` readings before its time and the first `most` from it on; sorted."""
+    if not probes:
+        return np.empty(0, POINT)
+    own = "FROM reading n WHERE n.channel_id = p.channel_id AND n.time_ms"
+    sides = [f"{own} >= p.time_ms ORDER BY n.time_ms LIMIT {most:d}"]
+    sides += [f"{own} < p.time_ms ORDER BY n.time_ms DESC LIMIT {lead:d}"] if lead else []
     if tx.postgres:
-        cursor.execute("SELECT set_config('jit', 'off', true), set_config('enable_bitmapscan', 'off', true)")
-    return cursor
+        found = " UNION ALL ".join(f"(SELECT n.time_ms, n.value {side})" for side in sides)
+        query = f"SELECT p.channel_id, r.* FROM {_given(tx)}, LATERAL ({found}) r"
+    else:
+        match = "r.channel_id = p.channel_id AND r.time_ms IN"
+        start = f"SELECT r.channel_id, r.time_ms, r.value FROM {_given(tx)} CROSS JOIN reading r ON {match}"
+        query = " UNION ALL ".join(f"{start} (SELECT n.time_ms {side})" for side in sides)
+    return distinct(_found(tx, query, probes))
+
+
+def _given(tx: Tx) -> str:
+    """The probes as a table `p`."""
+    if tx.postgres:
+        return "unnest(%s::int[], %s::bigint[]) p(channel_id, time_ms)"
+    listed = "SELECT json_extract(value, '$[0]') channel_id, json_extract(value, '$[1]') time_ms FROM json_each(:p)"
+    return f"({listed} LIMIT -1 OFFSET 0) p"
+
+
+def _found(tx: Tx, query: str, probes: Collection[Probe]) -> Rows:
+    cursor = tx.stepping()
+    if tx.postgres:
+        cursor.execute(query, [array(column) for column in zip(*probes, strict=True)], binary=True)
+    else:
+        cursor.execute(query, {"p": json.dumps(list(probes))})
+    return fetched(cursor, POINT)

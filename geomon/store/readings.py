@@ -1,19 +1,20 @@
 """Raw readings in bulk, as structured arrays. Every query is keyed by channel and time."""
 
 import json
+import sqlite3
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import zstandard
 from numpy.typing import NDArray
-from sqlmodel import col, select
 
 from geomon.common import progress
 from geomon.common.arrays import runs
 from geomon.common.clock import DAWN_MS
 from geomon.common.i18n import _
-from geomon.store.database import Tx
+from geomon.store.database import SPARE_IDS, Tx
+from geomon.store.lists import array, named
 from geomon.store.tables.readings import Channel
 
 Rows = NDArray[np.void]
@@ -60,22 +61,34 @@ class _Stretch(NamedTuple):
         return cls(int(rows["time_ms"][0]), int(rows["time_ms"][-1]), len(rows), packed)
 
 
-def channels(tx: Tx, site_id: int, instruments: Iterable[str] | None = None) -> list[ChannelInfo]:
-    query = select(Channel.id, Channel.instrument, Channel.quantity, Channel.unit).where(Channel.site_id == site_id)
-    wanted = None if instruments is None else set(instruments)
-    if wanted is not None and len(wanted) <= _NAMES_IN_A_QUERY:
-        query = query.where(col(Channel.instrument).in_(wanted))
-    tx.flush()
-    rows = tx.connection().execute(query.order_by(col(Channel.id))).all()
-    return [ChannelInfo(*row) for row in rows if wanted is None or row[1] in wanted]
+def channels(
+    tx: Tx, site_id: int, instruments: Iterable[str] | None = None, *, hold: bool = False
+) -> list[ChannelInfo]:
+    """With `hold`, no other transaction that holds the same instruments goes on until this one ends."""
+    fields, own = "t.id, t.instrument, t.quantity, t.unit", f"t.site_id = {site_id:d}"
+    if instruments is None:
+        rows = tx.cursor().execute(f"SELECT {fields} FROM channel t WHERE {own}").fetchall()
+    else:
+        names = sorted(set(instruments))
+        rows = named(tx, names, fields, "channel", f"{own} AND t.instrument = given.value", hold=hold) if names else []
+    return list(map(ChannelInfo._make, sorted(rows)))
 
 
 def add_channels(tx: Tx, site_id: int, wanted: Iterable[tuple[str, str, str]]) -> list[ChannelInfo]:
-    """Create channels from (instrument, quantity, unit)."""
-    rows = [Channel(site_id=site_id, instrument=key, quantity=name, unit=unit) for key, name, unit in wanted]
-    tx.add_all(rows)
-    tx.flush()
-    return [ChannelInfo(row.id, row.instrument, row.quantity, row.unit) for row in rows]
+    """Create channels from (instrument, quantity, unit). They are numbered in that order."""
+    if not (given := list(wanted)):
+        return []
+    if ids := tx.info.get(SPARE_IDS):
+        rows = [Channel(id=next(ids), site_id=site_id, instrument=k, quantity=q, unit=u) for k, q, u in given]
+        tx.add_all(rows)
+        return [ChannelInfo(row.id, row.instrument, row.quantity, row.unit) for row in rows]
+    if tx.postgres:
+        source = "value->>0, value->>1, value->>2 FROM json_array_elements(%s::json)"
+    else:
+        source = ", ".join(f"json_extract(value, '$[{at}]')" for at in range(3)) + " FROM json_each(?)"
+    query = f"INSERT INTO channel (site_id, instrument, quantity, unit) SELECT {site_id:d}, {source}"
+    made = tx.cursor().execute(f"{query} RETURNING id, instrument, quantity, unit", [json.dumps(given)]).fetchall()
+    return list(map(ChannelInfo._make, sorted(made)))
 
 
 def drop_channels(tx: Tx, ids: Iterable[int]) -> None:
@@ -131,16 +144,15 @@ def _select(tx: Tx, spans: Sequence[Span], lead: int, dtype: np.dtype[np.void]) 
         start = f"COALESCE(({earlier.format(f'<= {led} - s.lookback_ms')} LIMIT 1), {DAWN_MS})"
     fields = ", ".join(f"r.{name}" for name in dtype.names or ())
     within = f"r.channel_id = s.channel_id AND r.time_ms BETWEEN {start} AND s.until_ms"
-    cursor = tx.cursor()
+    cursor = tx.stepping()
     if tx.postgres:
-        # OFFSET 0 and these settings keep the planner to one index scan per span, whatever its statistics say.
+        # OFFSET 0 keeps the planner to one index scan per span, whatever its statistics say.
         query = (
             "SELECT r.* FROM unnest(%s::int[], %s::bigint[], %s::bigint[], %s::bigint[])"
             " s(channel_id, since_ms, until_ms, lookback_ms),"
             f" LATERAL (SELECT {fields} FROM reading r WHERE {within} OFFSET 0) r"
         )
-        cursor.execute("SET LOCAL jit = off; SET LOCAL enable_bitmapscan = off")
-        cursor.execute(query, [list(column) for column in zip(*spans, strict=True)], binary=True)
+        cursor.execute(query, [array(column) for column in zip(*spans, strict=True)], binary=True)
     else:
         columns = ", ".join(f"json_extract(value, '$[{i}]') {name}" for i, name in enumerate(Span._fields))
         query = (
@@ -148,7 +160,15 @@ def _select(tx: Tx, spans: Sequence[Span], lead: int, dtype: np.dtype[np.void]) 
             f" CROSS JOIN reading r ON {within}"
         )
         cursor.execute(query, [json.dumps(sorted(spans))])
-    return distinct(np.fromiter(cursor, dtype))
+    return distinct(fetched(cursor, dtype))
+
+
+def fetched(cursor: Any, dtype: np.dtype[np.void]) -> Rows:
+    """A cursor's rows, a lot at a time: quicker than one by one, and smaller than all at once."""
+    if isinstance(cursor, sqlite3.Cursor) or cursor.rowcount > 100 * _ROWS_AT_ONCE:
+        return np.fromiter(cursor, dtype)
+    lots = [np.fromiter(lot, dtype, len(lot)) for lot in iter(lambda: cursor.fetchmany(_ROWS_AT_ONCE), [])]
+    return np.concatenate(lots) if lots else np.empty(0, dtype)
 
 
 def page(

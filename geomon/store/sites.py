@@ -1,5 +1,6 @@
 """Site documents and their versions."""
 
+import gc
 import hashlib
 import threading
 from collections import OrderedDict
@@ -14,9 +15,11 @@ from geomon.store import renames
 from geomon.store.database import Tx
 from geomon.store.tables.sites import SiteRow, SiteVersion
 
-_MOST_PARSED = 64
+_MOST_PARSED, _MOST_INSTRUMENTS = 256, 150_000  # kept in memory; a site's current document stays beyond the latter
+_LARGE = 5000  # instruments
 _parsed: OrderedDict[str, Site] = OrderedDict()  # by digest: a large document takes a second to parse
-_parsing = threading.Lock()
+_current: dict[str, str] = {}  # each site's newest digest, by its key
+_parsing, _reading = threading.Lock(), threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -36,27 +39,44 @@ def row(tx: Tx, key: str) -> SiteRow | None:
     return tx.exec(select(SiteRow).where(SiteRow.key == key.replace("\0", "\ufffd"))).first()
 
 
-def lock(tx: Tx, key: str) -> None:
-    """Let no other transaction change this site until this one ends."""
-    tx.serialise(f"site {key}")
+def lock(tx: Tx, key: str, *, shared: bool = False) -> None:
+    """Let no other transaction change this site until this one ends.
+
+    Those who hold it `shared` go on side by side. They hold their instruments too, and `take_turn` for all else.
+    """
+    tx.serialise(f"site {key}", shared=shared)
+
+
+def take_turn(tx: Tx, key: str) -> None:
+    """Among those who share a site, be alone from here to the commit."""
+    tx.serialise(f"turn {key}")
+    tx.expire_all()
 
 
 def touch(tx: Tx, site_id: int) -> None:
     """Note that something on the site changed."""
-    tx.get_one(SiteRow, site_id).revision += 1
+    tx.cursor().execute(f"UPDATE site SET revision = revision + 1 WHERE id = {site_id:d}")
+    if known := tx.identity_map.get(tx.identity_key(SiteRow, site_id)):
+        tx.expire(known, ["revision"])
 
 
 def load(tx: Tx, site: SiteRow, version: int | None = None) -> StoredSite:
     """The site with its current document, or with an earlier version."""
     digest = site.digest if version is None else version_of(tx, site.id, version).digest
     version = version or site.version
-    with _parsing:
-        doc = _parsed.get(digest)
-    if doc is None:
-        doc = parse(version_of(tx, site.id, version).document, site.key)
-    _remember(digest, doc)
+    _current[site.key] = site.digest
+    if (doc := _recalled(digest)) is None:
+        with _reading:  # or twenty posts would each parse it
+            if (doc := _recalled(digest)) is None:
+                _remember(digest, doc := parse(version_of(tx, site.id, version).document, site.key))
     stored_as = renames.since(tx, site.id, version) if version < site.version else {}
     return StoredSite(site.id, version, site.revision, doc, stored_as)
+
+
+def declared_ms(tx: Tx, site: StoredSite) -> dict[str, int]:
+    """When each instrument first appeared."""
+    own = (SiteVersion.site_id == site.id, SiteVersion.version == site.version)
+    return tx.exec(select(SiteVersion.declared_ms).where(*own)).one()
 
 
 def version_of(tx: Tx, site_id: int, version: int) -> SiteVersion:
@@ -91,8 +111,16 @@ def add_version(tx: Tx, doc: Site, text: str, author: str) -> StoredSite:
             time_ms=time_ms,
         )
     )
+    _current[site.key] = site.digest
     _remember(site.digest, doc)
     return StoredSite(site.id, site.version, site.revision, doc)
+
+
+def _recalled(digest: str) -> Site | None:
+    with _parsing:
+        if digest in _parsed:
+            _parsed.move_to_end(digest)
+        return _parsed.get(digest)
 
 
 def _remember(digest: str, doc: Site) -> None:
@@ -101,3 +129,11 @@ def _remember(digest: str, doc: Site) -> None:
         _parsed.move_to_end(digest)
         if len(_parsed) > _MOST_PARSED:
             _parsed.popitem(last=False)
+        for old in [old for old, own in _parsed.items() if old not in (digest, _current.get(own.key))]:
+            if sum(len(own.instrument) for own in _parsed.values()) > _MOST_INSTRUMENTS:
+                del _parsed[old]
+    if len(doc.instrument) >= _LARGE:
+        # Each full collection would walk the document's million objects, and halt every thread meanwhile.
+        gc.unfreeze()
+        gc.collect()
+        gc.freeze()

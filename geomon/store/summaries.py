@@ -31,8 +31,8 @@ def forget(tx: Tx, site_id: int, changed_ms: Mapping[str, int]) -> None:
     """Drop the summaries that these changes reach: each instrument's from its time on."""
     if not changed_ms:
         return
-    recent = (Summary.site_id == site_id, Summary.until_ms >= min(changed_ms.values()))
-    for key in tx.exec(select(Summary.instrument).where(*recent).distinct()).all():
+    recent = f"site_id = {site_id:d} AND until_ms >= {min(changed_ms.values()):d}"
+    for (key,) in tx.cursor().execute(f"SELECT DISTINCT instrument FROM summary WHERE {recent}").fetchall():
         if key in changed_ms:
             own = (col(Summary.site_id) == site_id, col(Summary.instrument) == key)
             tx.exec(delete(Summary).where(*own, col(Summary.until_ms) >= changed_ms[key]))

@@ -11,12 +11,12 @@ from fastapi.responses import HTMLResponse, JSONResponse
 
 from geomon.common.errors import Choice, Forbidden, NotFound, Question, Refusal, TooLarge, Unavailable
 from geomon.common.i18n import _
-from geomon.dashboards.api import bodies, common, manual
+from geomon.dashboards.api import bodies, common, intake, manual
 
 PREFIX = "/api/v1"
 RETRY_AFTER_S = 10
 
-_STATUS = {NotFound: 404, Forbidden: 403, TooLarge: 413, Unavailable: 503}
+_STATUS = {NotFound: 404, Forbidden: 403, TooLarge: 413, intake.Busy: 429, Unavailable: 503}
 _MEANINGS = {
     400: "The body is not text.",
     401: "No valid token or sign-in.",
@@ -24,6 +24,7 @@ _MEANINGS = {
     404: "No such site, instrument, alarm or entry.",
     413: "The body is too large.",
     422: "Refused. Nothing was stored, and `detail` names the place and the cause.",
+    429: "More is being sent than the server can take. Send the same request again after `Retry-After` seconds.",
     503: "The database cannot be used just now. Send the same request again later.",
 }
 
@@ -73,7 +74,8 @@ async def _refused(_request: Request, refusal: Refusal) -> Response:
         common.log.warning("%s", refusal)
     choices = list(refusal.choices) if isinstance(refusal, Question) else []
     problem = Problem(text.encode(errors="backslashreplace").decode(), choices)
-    return common.answer(problem, status, {"Retry-After": str(RETRY_AFTER_S)} if status == 503 else None)
+    wait_s = {429: intake.pause_s(), 503: RETRY_AFTER_S}.get(status)
+    return common.answer(problem, status, {"Retry-After": str(wait_s)} if wait_s else None)
 
 
 async def _invalid(request: Request, error: RequestValidationError) -> Response:

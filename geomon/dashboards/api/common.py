@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 LENIENT = {"x-unknown-parameters": "warning"}
 
 
-def caller(request: Request, _described: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> Workspace:
+async def caller(request: Request, _described: Annotated[object, Depends(HTTPBearer(auto_error=False))]) -> Workspace:
     return session.caller(request)
 
 

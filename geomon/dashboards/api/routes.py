@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
-from geomon.dashboards.api import bodies
+from geomon.dashboards.api import bodies, intake
 from geomon.dashboards.api.common import LENIENT, Caller, Site, Strict, Warnings, answer, body, with_plus
 from geomon.ingest import ReadOptions
 from geomon.monitor.alarms.handling import Alarm, list_alarms
@@ -95,16 +94,18 @@ _FILE = body(
 async def send_readings(ws: Caller, site: Site, request: Request, given: Annotated[Importing, Query()]) -> Response:
     """Store readings, judge them and send the alerts: all of them, or none. Needs the role engineer."""
     ws.require(Role.ENGINEER, site)
-    payload = await bodies.json_bytes(request)
-    return answer(await run_in_threadpool(import_readings, ws, site, payload, given.options()))
+    with intake.admitted(request):
+        payload = await bodies.json_bytes(request)
+        return answer(await intake.run(import_readings, ws, site, payload, given.options()))
 
 
 @router.post("/sites/{site}/files", response_model=ImportResult, openapi_extra=_FILE)
 async def send_files(ws: Caller, site: Site, request: Request, given: Annotated[Uploading, Query()]) -> Response:
     """Import files of any format that `geomon import` reads. Needs the role engineer."""
     ws.require(Role.ENGINEER, site)
-    files = await bodies.uploads(request)
-    return answer(await run_in_threadpool(import_files, ws, site, files, given.options()))
+    with intake.admitted(request):
+        files = await bodies.uploads(request)
+        return answer(await intake.run(import_files, ws, site, files, given.options()))
 
 
 @router.get("/sites", response_model=Sites, openapi_extra=LENIENT)

@@ -3,10 +3,9 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
-from geomon.dashboards.api import bodies
+from geomon.dashboards.api import bodies, intake
 from geomon.dashboards.api.common import Caller, Site, Strict, answer, body
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.typed import import_uplinks
@@ -29,5 +28,6 @@ async def send_uplink(ws: Caller, site: Site, request: Request, given: Annotated
     Joins, acknowledgements and other events are answered with a warning, and store nothing.
     """
     ws.require(Role.ENGINEER, site)
-    message = await bodies.json_bytes(request)
-    return answer(await run_in_threadpool(import_uplinks, ws, site, message, ImportOptions(dry_run=given.dry_run)))
+    with intake.admitted(request):
+        message = await bodies.json_bytes(request)
+        return answer(await intake.run(import_uplinks, ws, site, message, ImportOptions(dry_run=given.dry_run)))

@@ -10,6 +10,8 @@ from typing import Protocol, cast
 
 from geomon.ingest.batch import Batch, File, ReadOptions
 
+_PLACES = {"records": -1, "table": 1}  # the other sniffers would take longer than reading a gateway's post does
+
 
 class Reader(Protocol):
     def sniff(self, file: File) -> bool:
@@ -21,5 +23,5 @@ class Reader(Protocol):
 @cache
 def readers() -> list[Reader]:
     """Every reader, with the one for plain tables last: it takes whatever no format claims."""
-    names = sorted((m.name for m in pkgutil.iter_modules(__path__)), key=lambda name: name == "table")
+    names = sorted((m.name for m in pkgutil.iter_modules(__path__)), key=lambda name: _PLACES.get(name, 0))
     return [cast(Reader, importlib.import_module(f"{__name__}.{name}")) for name in names]

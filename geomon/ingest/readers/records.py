@@ -14,7 +14,10 @@ from geomon.ingest.loggers.documents import is_json, is_uplink, items, shown, ti
 KEYS = frozenset({"instrument", "time", "value", "unit", "quantity", "note"})
 
 _UNFIT = re.compile(r"[\x00-\x1f\ud800-\udfff]")
+_TIDY = re.compile(r"[^\s\x00-\x1f\ud800-\udfff]{1,200}")
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
+
+_Reading = tuple[Column, datetime, float | None, str | None]  # with its value and its note
 
 
 def sniff(file: File) -> bool:
@@ -22,10 +25,10 @@ def sniff(file: File) -> bool:
 
 
 def read(file: File, options: ReadOptions) -> Batch:
-    readings, notes = [], []
+    readings, notes, times = [], [], dict[str, datetime]()
     for number, item in enumerate(items(file), 1):
         try:
-            column, time, value, note = _reading(item, options)
+            column, time, value, note = _usual(item, options, times) or _reading(item, options)
         except ValueError as error:
             raise Refusal(f"{place(file.name, number)}: {error}") from None
         if value is not None:
@@ -40,7 +43,21 @@ def read(file: File, options: ReadOptions) -> Batch:
     return batch
 
 
-def _reading(item: object, options: ReadOptions) -> tuple[Column, datetime, float | None, str | None]:
+def _usual(item: Any, options: ReadOptions, times: dict[str, datetime]) -> _Reading | None:
+    """What `_reading` gives, several times sooner, for a gateway's tidy record. None for any other."""
+    if type(item) is not dict or len(item) != 3 + ("unit" in item):
+        return None
+    name, time, value, unit = item.get("instrument"), item.get("time"), item.get("value"), item.get("unit", "-")
+    if not (type(name) is type(time) is type(unit) is str and type(value) in (int, float) and abs(value) < 1e15):
+        return None
+    if not (_TIDY.fullmatch(name) and _TIDY.fullmatch(unit)):
+        return None
+    if time not in times:
+        times[time] = time_of(time)
+    return Column(name, options.quantity, item.get("unit", options.unit)), times[time], float(value), None
+
+
+def _reading(item: object, options: ReadOptions) -> _Reading:
     if not isinstance(item, dict):
         raise ValueError(_("a reading must be an object with instrument, time, value and unit."))
     for key in item.keys() - KEYS:

@@ -9,6 +9,7 @@ from geomon.engineering.levels import Scale
 from geomon.monitor.alarms import conditions, faults, gathering
 from geomon.monitor.alarms.news import News, Step, close
 from geomon.monitor.alarms.replay import follow_values, with_users
+from geomon.monitor.alarms.screen import Screened, screen
 from geomon.monitor.forecast.trend.subjects import Subject, due_at_once, subjects_of
 from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.doubt_rows import doubt_of
@@ -34,19 +35,28 @@ def judge_readings(
     return judge(tx, site, changed_ms, outcome).news
 
 
-def judge(tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], outcome: Step = Step.RECOVERED) -> Judged:
-    """As `judge_readings`, with the doubts that it noticed."""
+def judge(
+    tx: Tx,
+    site: StoredSite,
+    changed_ms: Mapping[str, int],
+    outcome: Step = Step.RECOVERED,
+    screened: Screened | None = None,
+) -> Judged:
+    """As `judge_readings`, with the doubts that it noticed. `screened` is given where that was done beforehand."""
     changed_ms = with_users(site.doc, changed_ms)
-    summaries.forget(tx, site.id, changed_ms)
+    if screened is None:
+        summaries.forget(tx, site.id, changed_ms)
+        screened = screen(tx, site, changed_ms)
+    loud_ms = {key: ms for key, ms in changed_ms.items() if key not in screened.quiet}
     # Episodes keep their sources in English; each reader gets them in their own language later.
     with speaking("en"):
-        news, noticed = follow_values(tx, site, changed_ms)
+        news, noticed = follow_values(tx, site, loud_ms)
     news += faults.review(tx, site, noticed.blinding, outcome)
-    subjects = due_at_once(tx, site, changed_ms, now_ms())
+    subjects = set() if changed_ms.keys() <= screened.trendless else due_at_once(tx, site, changed_ms, now_ms())
     if outcome != Step.RECOVERED:
         subjects |= _warned(tx, site) & subjects_of(site.doc, changed_ms)
     news += _review_outlook(tx, site, subjects, outcome)
-    if resumed := review_overdue(tx, site, set(changed_ms), Step.RECOVERED):
+    if loud_ms and (resumed := review_overdue(tx, site, set(loud_ms), Step.RECOVERED)):
         news += gathering.returns(tx, site.id, resumed)
     return Judged(news, [doubt_of(row) for row in noticed.new])
 

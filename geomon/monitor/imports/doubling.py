@@ -20,10 +20,15 @@ _SAMPLE = 20  # feeds, and readings at the start of each
 _TELLING = 3  # different values; fewer may recur an hour later by chance
 
 
+def zones_used(tx: Tx, site: StoredSite) -> list[str]:
+    """Those that imports have named."""
+    return list(state.get(tx, f"zones {site.id}").get("zones", []))
+
+
 def refuse_doubling(tx: Tx, site: StoredSite, prepared: Prepared, timezone: str | None) -> None:
     """Refuse a file whose first readings are all stored already, as another zone that the site has used gave them."""
     name, own = f"zones {site.id}", timezone or site.doc.site.timezone
-    used = state.get(tx, name).get("zones", [])
+    used = zones_used(tx, site)
     if timezone and timezone not in used:
         state.put(tx, name, {"zones": [*used, timezone]})
     others = [zone for zone in dict.fromkeys([site.doc.site.timezone, *used]) if zone != own]

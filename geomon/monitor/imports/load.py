@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from geomon.common import progress
 from geomon.common.clock import END_MS, HOUR_MS, now_ms
@@ -29,6 +30,8 @@ from geomon.store import audit, files, imports, readings, sites
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow, NoteRow
+
+AUDITED = ("file", "sha256", "options", "added", "duplicates", "replaced")  # of an import's record
 
 
 def import_batches(
@@ -112,22 +115,7 @@ def _store(
     refuse_doubling(tx, site, prepared, options.timezone)
     plan = merge.plan(tx, site, prepared, replace=options.replace or continues(prepared.batch))
     del prepared.time_ms  # the plan has them now, and a large file needs the memory
-    duplicates = int(plan.same.sum())
-    record = ImportRow(
-        site_id=site.id,
-        site_version=site.version,
-        file=file.name,
-        sha256=files.keep(tx, file.data),
-        format=prepared.batch.format,
-        options=options_record(options) | prepared.batch.remembered,
-        author=ws.actor.name,
-        time_ms=now_ms(),
-        added=len(plan.rows) - duplicates - len(plan.replaced),
-        duplicates=duplicates + plan.repeated,
-        replaced=len(plan.replaced),
-        warnings=prepared.warnings + _future_warning(plan.rows, file),
-        spans=imports.pack_spans(readings.spans_of(plan.rows)),
-    )
+    record = ImportRow(**import_fields(ws, site, file, prepared, plan, options), sha256=files.keep(tx, file.data))
     astray = stray.find(tx, site, plan)
     tx.add(record)
     tx.flush()
@@ -151,7 +139,7 @@ def _store(
         )
         for n in prepared.notes
     )
-    details = record.model_dump(include={"file", "sha256", "options", "added", "duplicates", "replaced"})
+    details = record.model_dump(include=set(AUDITED))
     audit.record(tx, site.doc.key, ws.actor.name, "import", id=record.id, **details)
     result.added += record.added
     result.duplicates += record.duplicates
@@ -160,6 +148,27 @@ def _store(
     result.imports += [] if options.dry_run else [record.id]
     stray.hold_back(tx, site, astray)
     return astray
+
+
+def import_fields(
+    ws: Workspace, site: StoredSite, file: File, prepared: Prepared, plan: merge.Merge, options: ImportOptions
+) -> dict[str, Any]:
+    """An import's record, but for its file's hash."""
+    duplicates = int(plan.same.sum())
+    return {
+        "site_id": site.id,
+        "site_version": site.version,
+        "file": file.name,
+        "format": prepared.batch.format,
+        "options": options_record(options) | prepared.batch.remembered,
+        "author": ws.actor.name,
+        "time_ms": now_ms(),
+        "added": len(plan.rows) - duplicates - len(plan.replaced),
+        "duplicates": duplicates + plan.repeated,
+        "replaced": len(plan.replaced),
+        "warnings": prepared.warnings + _future_warning(plan.rows, file),
+        "spans": imports.pack_spans(readings.spans_of(plan.rows)),
+    }
 
 
 def options_record(options: ImportOptions) -> dict[str, object]:

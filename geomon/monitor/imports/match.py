@@ -10,13 +10,14 @@ from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.ingest import Column
 from geomon.ingest.tables.headers import Role, head_of
+from geomon.site.derived import derived
 from geomon.site.document import Site
 from geomon.site.instrument import Instrument
 
 _MARKER_WORDS = {fold(word) for word in ("marker", "марка", "marka")}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Target:
     instrument: Instrument
     quantity: str | None  # as the file or the instrument's `source` names it
@@ -63,6 +64,10 @@ class Matcher:
 
     def targets(self, column: Column, structure: str | None) -> list[Target]:
         """None for an unknown column; several where instruments share one, as they may a thermistor."""
+        # Most columns bear just one instrument's own name.
+        plain = not (column.quantity or column.header or column.heading or column.sheet or column.extra or structure)
+        if plain and len(exact := self._names.exact.get(column.instrument, ())) == 1:
+            return (self._sources.find(column.instrument) if self._sources.exact else []) or list(exact)
         logged = column.optional and not column.extra
         spellings = [name for name in (column.header, column.instrument) if name]
         if column.quantity:
@@ -157,14 +162,6 @@ def _readings_of(column: Column) -> Iterator[tuple[str, str | None]]:
             yield right.lstrip("№# "), column.quantity
 
 
-_matchers: dict[int, Matcher] = {}
-
-
 def matcher_of(doc: Site) -> Matcher:
     """Indexing ten thousand names takes longer than importing a minute of their readings, so it is kept."""
-    matcher = _matchers.get(id(doc))
-    if matcher is None:
-        if len(_matchers) > 16:
-            _matchers.clear()
-        matcher = _matchers[id(doc)] = Matcher(doc)
-    return matcher
+    return derived(doc, Matcher)

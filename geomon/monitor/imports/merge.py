@@ -1,6 +1,7 @@
 """Merge one prepared file into the stored readings."""
 
 from dataclasses import dataclass
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from geomon.store import readings
 from geomon.store.database import Tx
 from geomon.store.readings import ROW, ChannelInfo, Rows
 from geomon.store.sites import StoredSite
+
+_FEW_EACH = 8  # readings to a feed
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,8 @@ def rows_of(prepared: Prepared, channels: dict[tuple[str, str], ChannelInfo]) ->
     """The file's readings in their channels' units, channel by channel."""
     batch = prepared.batch
     feeds = sorted(prepared.feeds, key=lambda feed: channels[feed.instrument, feed.quantity].id)
+    if len(batch) <= _FEW_EACH * len(feeds):
+        return _few_rows_of(prepared, feeds, [channels[feed.instrument, feed.quantity] for feed in feeds])
     sizes = [len(batch.row[feed.index]) for feed in feeds]
     rows = np.zeros(sum(sizes), ROW)
     rows["channel_id"] = np.repeat(np.array([channels[f.instrument, f.quantity].id for f in feeds], np.int32), sizes)
@@ -96,6 +101,21 @@ def rows_of(prepared: Prepared, channels: dict[tuple[str, str], ChannelInfo]) ->
         time_ms[part], source_row[part] = prepared.time_ms[feed.index], batch.row[feed.index]
         value[part] = _converted(batch, feed, unit)
         start += size
+    return rows
+
+
+def _few_rows_of(prepared: Prepared, feeds: list[Feed], channels: list[ChannelInfo]) -> Rows:
+    """The same for a gateway's scan, where a few calls of numpy for each feed would take most of the time."""
+    batch = prepared.batch
+    every = range(len(batch))
+    parts = [every[feed.index] if isinstance(feed.index, slice) else feed.index.tolist() for feed in feeds]
+    index, sizes = np.fromiter(chain.from_iterable(parts), np.int64), list(map(len, parts))
+    rows = np.zeros(len(index), ROW)
+    rows["channel_id"] = np.repeat(np.array([channel.id for channel in channels], np.int32), sizes)
+    rows["time_ms"], rows["value"], rows["source_row"] = prepared.time_ms[index], batch.value[index], batch.row[index]
+    for feed, channel, stop, size in zip(feeds, channels, accumulate(sizes), sizes, strict=True):
+        if feed.file_unit != channel.unit:
+            rows["value"][stop - size : stop] = _converted(batch, feed, channel.unit)
     return rows
 
 

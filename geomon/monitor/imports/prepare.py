@@ -75,10 +75,11 @@ def prepare(batch: Batch, doc: Site, options: ImportOptions) -> Prepared:
         worst = int(np.abs(batch.value).argmax())
         raise Refusal(f"{batch.place(worst)}: " + _("{value} is too large for a reading.", value=batch.value[worst]))
     sourced = {target.instrument.key for found in targets for target in found if target.by_source}
+    coded = may_hold_codes(batch.value)
     for number, index in _by_column(batch):
         column = batch.columns[number]
         for target in targets[number]:
-            if not _stray(column, target, sourced) and (feed := _feed(batch, column, target, index)):
+            if not _stray(column, target, sourced) and (feed := _feed(batch, column, target, index, coded=coded)):
                 prepared.feeds.append(feed)
             else:
                 unused.append(column)
@@ -155,12 +156,12 @@ def _stray(column: Column, target: Target, sourced: set[str]) -> bool:
     return not named and (target.instrument.key in sourced or not column.unit)
 
 
-def _feed(batch: Batch, column: Column, target: Target, index: Ints | slice) -> Feed | None:
+def _feed(batch: Batch, column: Column, target: Target, index: Ints | slice, *, coded: bool) -> Feed | None:
     instrument = target.instrument
     values: Floats = batch.value[index]
-    if instrument.logged and may_hold_codes(values):
+    if coded and instrument.logged and may_hold_codes(values):
         # A dead thermistor's 7999 must not make its column look like ohms.
-        values = np.zeros(1) if (coded := is_code(values)).all() else values[~coded]
+        values = np.zeros(1) if (codes := is_code(values)).all() else values[~codes]
     try:
         channel, file_unit = instrument.input_for(target.quantity, column.unit, values)
         if not units.convertible(file_unit, channel.unit):

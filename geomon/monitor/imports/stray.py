@@ -19,7 +19,7 @@ from geomon.monitor.verdict.doubts import Cause, Doubt
 from geomon.site.document import Site
 from geomon.store import audit, doubts, exclusions, probes, readings
 from geomon.store.database import Tx
-from geomon.store.readings import ChannelInfo
+from geomon.store.readings import ChannelInfo, Rows
 from geomon.store.sites import StoredSite
 from geomon.store.tables.quality import ExclusionRow
 
@@ -31,10 +31,25 @@ _CLOCKS_START_MS = to_ms(datetime(2001, 1, 1, tzinfo=UTC))  # loggers fall back 
 _PER_MM = {"elevation": 0.001, "easting": 0.001, "northing": 0.001, "settlement": 1.0}
 
 
+def may_be_astray(tx: Tx, rows: Rows) -> set[int]:
+    """The channels whose new rows, which are sorted, are old and do not simply follow the start of a stored record."""
+    if not len(rows) or rows["time_ms"].min() >= (recent_ms := now_ms() - _RECENT_MS):
+        return set()
+    old = [span for span in readings.spans_of(rows) if span.since_ms < recent_ms]
+    firsts = probes.nearest(tx, [(span.channel_id, DAWN_MS) for span in old], after=True, included_only=True)
+    first_ms = dict(zip(firsts["channel_id"].tolist(), firsts["time_ms"].tolist(), strict=True))
+    return {
+        channel
+        for channel, since_ms, until_ms, _lookback_ms in old
+        if (since_ms < first_ms[channel] if channel in first_ms else until_ms - since_ms > _LONG_MS)
+    }
+
+
 def find(tx: Tx, site: StoredSite, plan: Merge) -> list[Doubt]:
     """Among a file's new readings, before they are stored."""
     rows = plan.changes
-    parts = {c: part for c, part in runs(rows["channel_id"]) if rows["time_ms"][part.start] < now_ms() - _RECENT_MS}
+    old = may_be_astray(tx, rows)
+    parts = {c: part for c, part in runs(rows["channel_id"]) if c in old} if old else {}
     ends = [
         {int(c): (int(ms), float(value)) for c, ms, value in probes.nearest(tx, asked, after=after, included_only=True)}
         for asked, after in (([(c, DAWN_MS) for c in parts], True), ([(c, END_MS) for c in parts], False))

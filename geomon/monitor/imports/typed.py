@@ -10,8 +10,8 @@ from geomon.common.i18n import _
 from geomon.ingest import File
 from geomon.ingest.batch import OtherEvents
 from geomon.ingest.loggers.documents import is_json, is_uplink
-from geomon.monitor.imports.load import import_batches
 from geomon.monitor.imports.options import ImportOptions, ImportResult
+from geomon.monitor.imports.posts import import_post
 from geomon.monitor.workspace import Role, Workspace
 
 
@@ -35,7 +35,7 @@ def import_readings(
     file = File(name, readings)
     if not is_json(file):
         raise Refusal(f"{name}: " + _("send a JSON array of objects with instrument, time, value and unit."))
-    return import_batches(ws, site, [(file, ingest.read(file, options.read))], options)
+    return import_post(ws, site, file, ingest.read(file, options.read), options)
 
 
 def import_uplinks(ws: Workspace, site: str, message: bytes, options: ImportOptions | None = None) -> ImportResult:
@@ -49,7 +49,7 @@ def import_uplinks(ws: Workspace, site: str, message: bytes, options: ImportOpti
     except OtherEvents as events:
         with ws.reading(site):
             return ImportResult(warnings=[str(events)], dry_run=options.dry_run)
-    return import_batches(ws, site, [(file, batch)], options)
+    return import_post(ws, site, file, batch, options)
 
 
 def _plain(value: object) -> str:
