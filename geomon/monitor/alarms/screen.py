@@ -4,10 +4,8 @@ It decides nothing itself: whatever it cannot prove quiet is left to the judging
 for an episode to open, needs its bound here.
 """
 
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +13,11 @@ from geomon.common.arrays import Bools, Floats
 from geomon.common.clock import END_MS, HOUR_MS, now_ms
 from geomon.engineering import suspicion
 from geomon.monitor.verdict import tails
+from geomon.monitor.verdict.bounds import bounds_of
 from geomon.monitor.verdict.doubts import _LASTING_MS as LASTING_MS
-from geomon.monitor.verdict.doubts import AHEAD_MS, Cause, flat_count, lead_for
-from geomon.monitor.verdict.doubts import _least_jumps as least_jumps
+from geomon.monitor.verdict.doubts import AHEAD_MS, Cause, lead_for
 from geomon.monitor.verdict.tails import Tails
-from geomon.site.derived import derived
 from geomon.site.document import Site
-from geomon.site.instrument import Instrument
 from geomon.store import readings, unrest
 from geomon.store.database import Tx
 from geomon.store.readings import ChannelInfo
@@ -37,20 +33,6 @@ class Screened:
     trendless: set[str] = field(default_factory=set)  # they have no trend yet, or the scheduled pass sees to it
 
 
-class _Bounds(NamedTuple):
-    """What keeps an instrument quiet."""
-
-    low: float  # its nearest thresholds, of any stage
-    high: float
-    least: float  # its range
-    most: float
-    floor: float  # its least jumps
-    unproven: float
-    spike: float
-    flat: float  # equal values in a row
-    can_snap: float
-
-
 def screen(
     tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], channels: Collection[ChannelInfo] | None = None
 ) -> Screened:
@@ -58,7 +40,7 @@ def screen(
 
     `channels` are all of theirs, from a caller that knows the change to be small.
     """
-    known, screened, at_ms = derived(site.doc, _Known), Screened(), now_ms()
+    known, screened, at_ms = bounds_of(site.doc), Screened(), now_ms()
     pending = {key: ms for key, ms in changed_ms.items() if known[key]}
     if not pending:
         return screened
@@ -85,6 +67,8 @@ def screen(
             bounds = np.array([known[key] for key in own.keys], float).T
             outside, suspect = _outside(own, bounds, at_ms), _suspect(own, bounds, whole)
             ends_ms = own.time_ms[[own.starts + (own.earlier - 1).clip(0), own.starts + own.sizes - 1]].T.tolist()
+            for number in np.flatnonzero(own.earlier == 0).tolist():
+                ends_ms[number][0] = changed_ms[own.keys[number]]
             spans_ms |= {own.keys[n]: tuple(ends_ms[n]) for n in np.flatnonzero(~(outside | suspect)).tolist()}
             pending |= {own.keys[n]: changed_ms[own.keys[n]] for n in np.flatnonzero(suspect & ~outside & ~whole)}
         if not pending:
@@ -92,46 +76,6 @@ def screen(
     screened.quiet.update(spans_ms.keys() - _unsettled(tx, site, spans_ms, changed_ms))
     screened.trendless.update(k for k in read_once if k in screened.quiet and not instruments[k].design_values())
     return screened
-
-
-def stands_alone(doc: Site, instrument: Instrument) -> bool:
-    """Whether it is a logged instrument whose verdict neither rests on another's readings nor bears on another's."""
-    return _is_its_own_subject(doc, instrument) and not (instrument.uses() or instrument.key in doc.users)
-
-
-def _is_its_own_subject(doc: Site, instrument: Instrument) -> bool:
-    if not instrument.logged or instrument.settles or "elevation" in instrument.inputs():
-        return False
-    return not (instrument.structure and instrument.feeds(doc.limit_steps(instrument.structure)))
-
-
-class _Known(dict[str, _Bounds | None]):
-    """Each instrument's bounds, as they are asked for. None for one that is always judged."""
-
-    def __init__(self, doc: Site) -> None:
-        self._doc, self._alike = doc, dict[_Bounds | None, _Bounds | None]()
-
-    def __missing__(self, key: str) -> _Bounds | None:
-        bounds = _bounds(self._doc, self._doc.instruments[key])
-        self[key] = self._alike.setdefault(bounds, bounds)
-        return bounds
-
-
-def _bounds(doc: Site, instrument: Instrument) -> _Bounds | None:
-    rules = [step.figure for steps in doc.rule_steps(instrument).values() for step in steps]
-    by_value = type(instrument).measurements is Instrument.measurements and all(r.output == "value" for r in rules)
-    if not (by_value and _is_its_own_subject(doc, instrument)):
-        return None
-    edges = [(r.scale.sign, edge) for r in rules for edge in (r.scale.warning, r.scale.alarm) if edge is not None]
-    return _Bounds(
-        max((edge for sign, edge in edges if sign < 0), default=-math.inf),
-        min((edge for sign, edge in edges if sign > 0), default=math.inf),
-        *(instrument.range or (-math.inf, math.inf)),
-        *(least_jumps(doc, instrument) if instrument.steady else (math.inf, math.inf)),
-        instrument.spike or math.inf,
-        flat_count(instrument) or math.inf,
-        instrument.can_snap,
-    )
 
 
 def _looked_at(own: Tails) -> Bools:

@@ -14,7 +14,7 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import Language, speaking
 from geomon.ingest import Batch, File
 from geomon.monitor.alarms.judge import judge
-from geomon.monitor.alarms.screen import screen, stands_alone
+from geomon.monitor.alarms.screen import screen
 from geomon.monitor.imports import merge, stray
 from geomon.monitor.imports.doubling import refuse_doubling, zones_used
 from geomon.monitor.imports.doubted import doubt_warnings
@@ -23,6 +23,7 @@ from geomon.monitor.imports.load import AUDITED, earliest_changes, import_fields
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.prepare import Prepared, prepare
 from geomon.monitor.messages.outbox import announce, news_lines
+from geomon.monitor.verdict.bounds import stands_alone
 from geomon.monitor.workspace import Workspace
 from geomon.site.derived import derived
 from geomon.site.document import Site

@@ -5,13 +5,14 @@ import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import UTC
 
 import numpy as np
 import pytest
 import sqlalchemy as sa
 
 from geomon import ingest
-from geomon.common.clock import MINUTE_MS, now_ms
+from geomon.common.clock import MINUTE_MS, now_ms, to_datetime
 from geomon.common.errors import Refusal
 from geomon.engineering import suspicion
 from geomon.engineering.series import Series
@@ -53,7 +54,8 @@ def site(sorts):
 
 
 def post(ws, values, time_ms, **options):
-    body = [{"instrument": f"P{number}", "time": time_ms, "value": value} for number, value in values.items()]
+    time = to_datetime(time_ms, UTC).isoformat()
+    body = [{"instrument": f"P{number}", "time": time, "value": value} for number, value in values.items()]
     file = ingest.File("readings.json", json.dumps(body).encode())
     return together.Post(ws, file, ingest.read(file), ImportOptions(**options), "en")
 
@@ -93,8 +95,11 @@ def test_the_screen_and_shared_commits_give_what_plain_imports_give(ws, empty_sq
             build.apply(own, site(sorts))
         for scan in range(scans):
             clock_ms[0] += int(random.choice([10, 10, 10, 10, 200])) * MINUTE_MS
-            # Now and then a late reading, or one from a clock that is ahead.
-            times_ms = [clock_ms[0] + int(random.choice([0] * 14 + [-25, 95])) * MINUTE_MS for _post in range(3)]
+            # Now and then a late reading, or one from a clock that is ahead or fell back.
+            times_ms = [
+                clock_ms[0] + int(random.choice([0] * 28 + [-25, -25, 95, 95, -15 * 10**6])) * MINUTE_MS
+                for _post in range(3)
+            ]
             scanned = [{n: lives[n, scan] for n in range(g, len(sorts), 3) if lives[n, scan] > -99} for g in range(3)]
             if scan % 12 == 11:
                 check_sites(ws, trends=False)
