@@ -92,7 +92,8 @@ def departure(
                 event = None
     if not (event and event.matters):
         return None
-    return Departure(event.since, event.sign, float(event.still + event.slope * (days[-1] - days[event.since])))
+    carried_days = min(days[-1] - days[event.since], event.rest_days)  # a line says nothing of months ahead
+    return Departure(event.since, event.sign, float(event.still + event.slope * carried_days))
 
 
 def without_spikes(days: Floats, value: Floats) -> Floats:

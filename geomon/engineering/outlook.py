@@ -139,7 +139,7 @@ def days_to_limit(
     # A movement that has plainly slowed goes on slowing, though by less: its tail is longer than its start suggests.
     step_days, rates = days[-1] - days[-2], np.diff(value[-3:]) / np.diff(days[-3:])
     plain = rates[1] > 0 and (rates[0] - rates[1]) * step_days > 4 * deviation[-1]
-    slowing = max(rates[1] / rates[0], 0.3) ** 0.3 if plain else 1
+    slowing = max(rates[1] / rates[0], 0.3) ** 0.15 if plain else 1
     fresh = int(days.searchsorted(fresh_day))
     fortnight = len(days) - int(days.searchsorted(days[-1] - _RECENT_DAYS))
     for count in {2, 3, _RECENT, fortnight, 2 * fortnight} - {1}:
@@ -161,7 +161,10 @@ def days_to_limit(
         near = max(now, value[-1]) + 3 * max(rate, 0) * within_days + 2 >= limit  # spares most fits
         curve = extrapolate(days, value, least).curve if near else None
         if curve and curve.amplitude_mm > 0:
-            if (reached := trend.days_to_reach(curve, limit)) is not None and (held or reached <= 2 * days[-1]):
+            # A movement that has set off at a steady rate also fits a curve that speeds up without end.
+            borne_out = curve.method != "accelerating" or held or (rates[1] - rates[0]) * step_days > deviation[-1]
+            reached = trend.days_to_reach(curve, limit) if borne_out else None
+            if reached is not None and (held or reached <= 2 * days[-1]):
                 found.append(reached - days[-1])
             found += [(limit - now) / rate] if rate > 0 else []
     return max(float(min(found)), 0) if found and min(found) <= within_days else None

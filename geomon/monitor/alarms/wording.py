@@ -20,6 +20,11 @@ _CONDITIONS = {
     "limit_expected": N_("{check} at {instruments} is expected to reach its limit of {limit} on {day}; now {value}"),
     "unjudged": N_("the scheduled check failed, so overdue readings may go unnoticed; see the server's log"),
 }
+_PASSED = {
+    "forecast": N_("{check} at {instruments} is back within the forecast of {limit}"),
+    "trend": N_("{check} at {instruments} has come to rest, or is back on its trend"),
+    "limit_expected": N_("{check} at {instruments} is no longer expected to reach its limit of {limit} soon"),
+}
 _STEPS = {
     Step.OPENED: N_("Opened"),
     Step.WORSE: N_("Worse level"),
@@ -88,7 +93,7 @@ def doubted(doc: Site, episodes: Sequence[Episode]) -> str:
 
 def _condition(doc: Site, episode: Episode) -> str:
     return _(
-        _CONDITIONS[episode.check],
+        (_CONDITIONS | _PASSED if episode.outcome == Step.RECOVERED else _CONDITIONS)[episode.check],
         check=_quantity_title(doc, episode),
         day=formats.day(to_datetime(episode.last_ms, doc.zone)),
         time=_time(doc, episode.last_ms),

@@ -11,7 +11,6 @@ from geomon.monitor.forecast.trend.subjects import (
     FEWEST_READINGS,
     SEASONS_MS,
     instruments_of,
-    is_controlled,
     subject_of,
 )
 from geomon.monitor.forecast.trend.summary import stabilised_word
@@ -97,7 +96,7 @@ def _recent(facts: Facts, keys: list[str]) -> dict[str, Values]:
 def stabilised_instruments(facts: Facts) -> dict[str, bool | None]:
     """Whether each instrument in use has stabilised. Peaks of vibration, and what only serves others, have no say."""
     if "stabilised" not in facts.worked_out:
-        watched = [i for i in facts.in_use if i.steady and is_controlled(i)]
+        watched = [i for i in facts.in_use if i.steady and i in instruments_of(facts.doc, subject_of(i))]
         facts.worked_out["stabilised"] = {i.key: _stabilised(facts, i) for i in watched}
     answers: dict[str, bool | None] = facts.worked_out["stabilised"]
     return answers

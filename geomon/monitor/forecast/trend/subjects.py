@@ -37,7 +37,8 @@ def instruments_of(doc: Site, subject: Subject) -> list[Instrument]:
     if kind == "structure":
         return feeders(doc, key) if key in doc.structures else []
     own = doc.instruments.get(key)
-    return [own] if own and subject_of(own) == subject and is_controlled(own) else []
+    is_datum = any(getattr(doc.instruments[user], "datum", None) == key for user in doc.users.get(key, ()))
+    return [own] if own and subject_of(own) == subject and is_controlled(own) and not is_datum else []
 
 
 def all_subjects(doc: Site) -> list[Subject]:
