@@ -88,7 +88,9 @@ def departure(
             moved = _moved(event, days, value, index)
             event.matters |= moved > ease * matters and _is_no_weather(event, days, value, index, moved, ease * matters)
             quiet[index] = not event.matters
-            if not broken and (moved < ease / 2 or _at_rest(event, days, value, index, ease)):
+            if not broken and (
+                moved < ease / 2 or _at_rest(event, days, value, index, ease**2 * max(0.5, matters / 3))
+            ):
                 event = None
     if not (event and event.matters):
         return None
@@ -169,11 +171,11 @@ def _is_no_weather(event: _Event, days: Floats, value: Floats, index: int, moved
     return bool(gained > max(matters, np.median(changes) + 6 * np.median(np.abs(changes - np.median(changes)))))
 
 
-def _at_rest(event: _Event, days: Floats, value: Floats, index: int, ease: float) -> bool:
-    """Whether the last four readings or more have gained under half the accuracy on the old course."""
+def _at_rest(event: _Event, days: Floats, value: Floats, index: int, least: float) -> bool:
+    """Whether the last four readings or more have gained less than `least` on the old course."""
     start = min(int(days.searchsorted(days[index] - event.rest_days, "right")) - 1, index - 3)
     if start <= event.since:
         return False
     t = days[start : index + 1] - days[start : index + 1].mean()
     rate = event.sign * (t @ value[start : index + 1]) / (t @ t) - max(event.sign * event.slope, 0)
-    return bool(rate * np.ptp(t) < ease**2 / 2)
+    return bool(rate * np.ptp(t) < least)

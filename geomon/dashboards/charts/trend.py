@@ -96,8 +96,7 @@ def add_limits(chart: go.Figure, limits: Iterable[LimitLine], unit: str) -> None
             x, y = [edge.replace(tzinfo=None) for edge in edges], [*(step.value for step in steps), value]
             look = {"line": line | {"shape": "hv"}, "showlegend": False, "zorder": -1}
             chart.add_scatter(x=x, y=y, mode="lines", name=literal(name), **look)
-            late = edges[-2] - first > 0.7 * (last - first)
-            place = {"x": x[-1], "xanchor": "right"} if late else {"x": x[-2], "xanchor": "left"}
+            place = {"x": x[-1], "xanchor": "right"}
         chart.add_annotation(
             text=literal(f"{name} {formats.quantity(value, unit, exact=True)}"),
             y=value,

@@ -35,7 +35,7 @@ from geomon.dashboards.widgets.text import amount, facts, heading, joined, link,
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.forecast.ground.curves import forecast_curve
 from geomon.monitor.forecast.trend.extrapolate import Forecast, forecast
-from geomon.monitor.forecast.trend.subjects import is_controlled
+from geomon.monitor.forecast.trend.subjects import has_a_trend
 from geomon.monitor.forecast.trend.summary import explanations, summary
 from geomon.monitor.readings.frames import values
 from geomon.monitor.readings.profiles import profiles
@@ -130,7 +130,9 @@ def _trend(
     remarks = [_("Click a point to see where it came from.")]
     if found.count > min(most, len(found.points)):
         remarks.append(_("The {count} values are thinned for drawing; peaks are kept.", count=found.count))
-    if _has_trend(instrument) and st.toggle(_("Show forecasts"), value=since is None, key=f"forecasts-{since is None}"):
+    if has_a_trend(visit.doc, instrument) and st.toggle(
+        _("Show forecasts"), value=since is None, key=f"forecasts-{since is None}"
+    ):
         remarks += _forecasts(visit, chart, instrument, output, first, last)
         last += timedelta(days=_AHEAD_DAYS * settles)
     add_own_limits(chart, found)
@@ -148,10 +150,6 @@ def _trend(
         st.query_params["at"] = to_datetime(round(own[-1]), doc.zone).isoformat()
     at = st.query_params.get("at")
     return to_datetime(parse_when(at, doc.zone, default_ms=0), doc.zone) if at else None
-
-
-def _has_trend(instrument: Instrument) -> bool:
-    return instrument.steady and is_controlled(instrument)
 
 
 def _forecast(ws: Workspace, site: str, key: str, output: str) -> Forecast:
@@ -174,7 +172,7 @@ def _forecasts(
 
 
 def _outlook(visit: Visit, instrument: Instrument, output: str) -> None:
-    if _has_trend(instrument):
+    if has_a_trend(visit.doc, instrument):
         outlook = cached(_forecast, visit.ws, visit.site, instrument.key, output)
         section(_("Where the trend leads"), " ".join(explanations(outlook)))
         facts(*summary(outlook))

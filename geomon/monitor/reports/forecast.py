@@ -10,6 +10,7 @@ from geomon.monitor.forecast.trend.parameters import parameters_of
 from geomon.monitor.forecast.trend.subjects import (
     FEWEST_READINGS,
     SEASONS_MS,
+    has_a_trend,
     instruments_of,
     subject_of,
 )
@@ -96,7 +97,7 @@ def _recent(facts: Facts, keys: list[str]) -> dict[str, Values]:
 def stabilised_instruments(facts: Facts) -> dict[str, bool | None]:
     """Whether each instrument in use has stabilised. Peaks of vibration, and what only serves others, have no say."""
     if "stabilised" not in facts.worked_out:
-        watched = [i for i in facts.in_use if i.steady and i in instruments_of(facts.doc, subject_of(i))]
+        watched = [i for i in facts.in_use if has_a_trend(facts.doc, i)]
         facts.worked_out["stabilised"] = {i.key: _stabilised(facts, i) for i in watched}
     answers: dict[str, bool | None] = facts.worked_out["stabilised"]
     return answers

@@ -15,7 +15,7 @@ from geomon.engineering.outlook import NoForecast
 from geomon.monitor.forecast.trend.parameters import Bound, Parameter, in_use, parameter, parameters_of, whole_checks
 from geomon.monitor.forecast.trend.record import Record
 from geomon.monitor.forecast.trend.signs import steady_since_ms
-from geomon.monitor.forecast.trend.subjects import FEWEST_READINGS, SEASONS_MS, last_read_ms
+from geomon.monitor.forecast.trend.subjects import FEWEST_READINGS, SEASONS_MS, has_a_trend, last_read_ms
 from geomon.monitor.verdict.traces import feeders
 from geomon.monitor.verdict.values import load_history, load_values
 from geomon.monitor.workspace import Workspace
@@ -116,8 +116,8 @@ class Forecast:
 @dataclass(frozen=True)
 class StructureOutlook:
     limits: dict[str, LimitDate]
-    stabilised: bool | None  # True only where every instrument in use that its checks rest on shows it
-    markers: dict[str, bool | None]  # whether each of those has stabilised
+    stabilised: bool | None  # True only where every instrument in use shows it
+    markers: dict[str, bool | None]  # whether each has stabilised
 
 
 def forecast(
@@ -165,9 +165,12 @@ def structure_outlook(ws: Workspace, site: str, structure: str, at: When = None)
     with ws.reading(site) as (tx, stored):
         doc = stored.doc
         at_ms = parse_when(at, doc.zone, default_ms=now_ms())
-        joined = feeders(doc, doc.find_structure(structure).key)
-        values = load_history(tx, stored, [i.key for i in joined], at_ms)
-    read = [i for i in joined if in_use(doc, i, at_ms) and values[i.key]["value"].size]
+        joined = [i.key for i in feeders(doc, doc.find_structure(structure).key)]
+        watched = [i for i in doc.members[structure] if has_a_trend(doc, i) and in_use(doc, i, at_ms)]
+        others = dict.fromkeys((i.key for i in watched if i.key not in joined), at_ms - SEASONS_MS)
+        values = load_values(tx, stored, others, at_ms, lead=FEWEST_READINGS) if others else {}
+        values |= load_history(tx, stored, joined, at_ms)
+    read = [i for i in watched if values[i.key]["value"].size]
     markers = {i.key: all_of({stabilised(doc, found) for found in parameters_of(doc, i, values)}) for i in read}
     return StructureOutlook(_limit_dates(doc, structure, values, at_ms), all_of(set(markers.values())), markers)
 

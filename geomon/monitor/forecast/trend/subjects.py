@@ -37,8 +37,16 @@ def instruments_of(doc: Site, subject: Subject) -> list[Instrument]:
     if kind == "structure":
         return feeders(doc, key) if key in doc.structures else []
     own = doc.instruments.get(key)
-    is_datum = any(getattr(doc.instruments[user], "datum", None) == key for user in doc.users.get(key, ()))
-    return [own] if own and subject_of(own) == subject and is_controlled(own) and not is_datum else []
+    return [own] if own and subject_of(own) == subject and is_controlled(own) and not _is_datum(doc, key) else []
+
+
+def has_a_trend(doc: Site, instrument: Instrument) -> bool:
+    """False for peaks, such as a vibration's, and for what only serves other readings."""
+    return instrument.steady and is_controlled(instrument) and not _is_datum(doc, instrument.key)
+
+
+def _is_datum(doc: Site, key: str) -> bool:
+    return any(getattr(doc.instruments[user], "datum", None) == key for user in doc.users.get(key, ()))
 
 
 def all_subjects(doc: Site) -> list[Subject]:
@@ -65,7 +73,7 @@ def due_at_once(tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], at_ms: 
     changed = [i for i in map(doc.instruments.__getitem__, changed_ms) if is_controlled(i)]
     by_hand = {i.key for i in changed if not (i.logged or i.source or (i.interval_days or 1) < 1)}
     by_hand |= {i.key for i in changed if (i.interval_days or 0) >= 1 and not i.source}
-    others = [i.key for i in changed if i.key not in by_hand]
+    others = [i.key for i in changed if i.key not in by_hand and changed_ms[i.key] < at_ms - HOUR_MS]
     if others and len(others) <= 10 * _MOST_LOGGERS:
         last_ms = last_read_ms(tx, site, others, at_ms)
         before_ms = last_read_ms(tx, site, others, at_ms, skip=1)
