@@ -228,7 +228,7 @@ def plate(path):
 def main():
     measures = {measure.__name__: measure for measure in (interval, crossings, still, steps)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seed", nargs="?", type=int, default=2027)
+    parser.add_argument("seed", nargs="?", type=int, default=2028)
     parser.add_argument("plate", nargs="?")
     parser.add_argument("--count", type=int, default=300)
     parser.add_argument("--only", choices=measures)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomon.common.arrays import Floats
-from geomon.engineering.swings import scatter
+from geomon.engineering.swings import YEAR_DAYS, scatter
 
 SIGMAS = 4.0
 _AHEAD = (1, 2, 3, 5, 8, 13, 21)  # readings over which the earlier course is carried on
@@ -46,6 +46,7 @@ class _Event:
     still: float
     slope: float
     rest_days: float
+    broken_day: float = 0  # when it last left its course
     matters: bool = False
 
 
@@ -83,6 +84,7 @@ def departure(
                 if not (event and event.sign == sign):
                     rest_days = max(_REST_DAYS, 2 * (days[index] - days[since]))
                     event = _Event(since, sign, course.still[index], course.slope[index], rest_days)
+                event.broken_day = days[index]
                 break
         if event:
             moved = _moved(event, days, value, index)
@@ -159,10 +161,15 @@ def _moved(event: _Event, days: Floats, value: Floats, index: int) -> float:
 def _is_no_weather(event: _Event, days: Floats, value: Floats, index: int, moved: float, matters: float) -> bool:
     """A movement must be quicker than the weather and the seasons have been, or dwarf all that went before."""
     earlier = slice(days.searchsorted(days[event.since] - 365), event.since + 1)
-    if days[event.since] - days[0] >= _SEEN_DAYS and moved > 4 * np.ptp(value[earlier]):
+    # A yearly wave that is seen only about its crest shows this share of its whole swing.
+    share = (1 - np.cos(np.pi * min((days[event.since] - days[0]) / YEAR_DAYS, 1))) / 2
+    if days[event.since] - days[0] >= _SEEN_DAYS and moved * min(share, 0.25) > np.ptp(value[earlier]):
         return True
+    if days[index] - event.broken_day > event.rest_days:
+        return False
     start = max(int(days.searchsorted(days[index] - _REST_DAYS, "right")) - 1, event.since)
     gained = event.sign * (value[index] - value[start])
+    gained /= max((days[index] - days[start]) / _REST_DAYS, 1) if matters > 1 and moved < 2 * matters else 1
     if index - start <= 2 or matters <= 1:
         return bool(gained > matters)
     if days[event.since] - days[0] < 3 * _REST_DAYS:

@@ -42,7 +42,7 @@ _NEIGHBOURS: list[tuple[Shape, float]] = [
 ]
 # And it allows for a shape that is none of these, by shares of the settlement still to come: a deviation, and what
 # a mixture of shapes overstates it by.
-_SHAPE_ERROR, _SHAPE_BIAS = 0.3, 0.1
+_SHAPE_ERROR, _SHAPE_BIAS = 0.27, 0.1
 _QUANTILES = np.array([NormalDist().inv_cdf((i + 0.5) / 30) for i in range(30)])
 
 
