@@ -112,6 +112,13 @@ def limits(site: SiteKey, json: Json = False) -> None:
         for number, (check, limit) in enumerate(checks.items())
     ]
     shell.print_table([_("Structure"), _("Check"), _("Limit"), _("Source")], rows)
+    if staged := [
+        (key, check, formats.quantity(limit.limit, limit.unit, exact=True), stage)
+        for key, stages in found.by_stage.items()
+        for stage, checks in stages.items()
+        for check, limit in checks.items()
+    ]:
+        shell.print_table([_("Structure"), _("Check"), _("Limit"), _("From the stage")], staged, _("Stages"))
 
 
 def status(

@@ -14,5 +14,5 @@ def test_the_page_shows_the_forecast_and_redoes_it_from_the_readings(browser, ws
         page.goto("/prediction?site=s")
         shows(page, "<b>M1 in time")
         assert plotted(page)["traces"]["Excavation"] == [27, 24, 21]
-        page.get_by_text("Fit the soil moduli").click()
+        page.get_by_text("Fit the forecast").click()
         shows(page, "The pit's envelope fits when multiplied by 0.33.")

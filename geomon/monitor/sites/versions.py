@@ -55,8 +55,9 @@ class Version:
 
 @dataclass(frozen=True)
 class SiteLimits:
-    structures: dict[str, dict[str, Limit]]
+    structures: dict[str, dict[str, Limit]]  # in force now
     warnings: list[str]
+    by_stage: dict[str, dict[str, dict[str, Limit]]]  # by structure, the checks that each stage changes
 
 
 def apply_site(
@@ -152,7 +153,13 @@ def site_limits(ws: Workspace, site: str) -> SiteLimits:
     """Each structure's limits and their sources."""
     doc = site_document(ws, site)
     warnings = [f"{s.title}: {text}" for s in doc.structure for text in doc.limits(s.key).warnings]
-    return SiteLimits({key: dict(doc.limits(key).checks) for key in doc.structures}, warnings)
+    stages = {start_ms: key for key, start_ms in doc.stage_starts_ms.items()}
+    by_stage: dict[str, dict[str, dict[str, Limit]]] = {}
+    for key in doc.structures:
+        for check, steps in doc.limit_steps(key).items():
+            for from_ms, limit in (step for step in steps if step.from_ms in stages):
+                by_stage.setdefault(key, {}).setdefault(stages[from_ms], {})[check] = limit
+    return SiteLimits({key: dict(doc.limits(key).checks) for key in doc.structures}, warnings, by_stage)
 
 
 def _summary(tx: Tx, row: SiteRow) -> SiteSummary:
