@@ -142,7 +142,8 @@ class Movement:
             size_mm: Floats = np.abs(self.offsets_mm(rows[some], weights[some], periods[some]))
             return np.where(counts[some], size_mm, np.nan) if counts else size_mm
 
-        own_mm = np.maximum(accuracy_mm, np.array([track.accuracy_mm for track in self.tracks])[rows].max(axis=1))
+        tracks_mm = np.array([max(track.accuracy_mm, accuracy_mm) for track in self.tracks])
+        own_mm = tracks_mm[rows].max(axis=1) if len(rows) else tracks_mm[:0]
         count = len(self.time_ms)
         best = np.full((3, count), -1.0)
         group = np.zeros((3, count), np.int64)

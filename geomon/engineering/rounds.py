@@ -1,5 +1,7 @@
 """A robotic station's rounds: it errs grossly now and then, but reads again within hours."""
 
+import statistics
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -37,7 +39,7 @@ def on_averaged_zero(steadied: Series, singles: Floats, span_ms: int, near: floa
     first = singles[:count]
     kept = np.abs(first - np.median(first[:ROUNDS])) <= near
     zeros = steadied.value[:count].copy()
-    zeros[ROUNDS - 1 :] = [np.median(first[:stop][kept[:stop]]) for stop in range(ROUNDS, count + 1)]
+    zeros[ROUNDS - 1 :] = [statistics.median(first[:stop][kept[:stop]].tolist()) for stop in range(ROUNDS, count + 1)]
     value = steadied.value.copy()
     value[:count] += zeros[-1] - zeros
     return Series(steadied.time_ms, value)

@@ -90,6 +90,13 @@ def test_a_table_as_people_write_it(text, options):
     assert sights(read(text, **options)) == [("S1", "P1", round(math.pi / 2, 6), round(math.pi / 4, 6), 14.1421)]
 
 
+def test_a_field_book_gives_the_station_and_its_height_once():
+    batch = read("station,hi,target,ht,hz_gon,v_gon,sd\nS1,1.5,P1,0.1,0,99,10\n,,P2,,5,99,10\nS2,,P1,0.1,0,99,10")
+    assert [sight[0] for sight in sights(batch)] == ["S1", "S1", "S2"]
+    assert batch.sights.table["station_height_m"].tolist() == [1.5, 1.5, 0]
+    assert batch.warnings == ["a: these rows have no target height, which is taken as nought: 3."]
+
+
 def test_a_long_table_reads_as_a_short_one():
     rounds = [one_round(hour) for hour in range(200)]
     long, short = read(HEADER + "".join(rounds)), read(HEADER + "".join(rounds) + "\n\nChecked\n")

@@ -66,6 +66,12 @@ def read(file: File, options: ReadOptions) -> Batch:
     if empty.any():
         batch.warnings.append(incomplete(file.name, table["row"][empty].tolist()))
         table, offset_min = table[~empty], offset_min[~empty]
+    for body in bodies:
+        heights_m = body.figures.get("target_height", np.zeros(0))
+        if np.isnan(heights_m).any() and np.nan_to_num(heights_m).any():
+            rows = listing(list(map(str, body.row[np.isnan(heights_m)].tolist())))
+            text = _("these rows have no target height, which is taken as nought: {rows}.", rows=rows)
+            batch.warnings.append(f"{body.sheet.place()}: {text}")
     if unread := list(dict.fromkeys(name for body in bodies for name in body.header.unread)):
         batch.warnings.append(f"{file.name}: " + _("these columns were not read: {names}.", names=listing(unread)))
     batch.sights = Sights(list(names), table, offset_min if (offset_min != NO_OFFSET).any() else None)
@@ -111,6 +117,8 @@ def _body(sheet: Sheet, header: Header, rows: list[Row], options: ReadOptions) -
             elif not is_gap(text):
                 raise Refusal(f"{sheet.place(rows[at].number)}: " + _("{text} is not a number.", text=repr(text)))
         figures[role] = np.where(np.isnan(angles), _converted(sheet, header, role, values, options), angles)
+    if "station_height" in figures and "station" in cells:
+        _carry_down(figures["station_height"], _repeated(cells["station"]))
     texts = {role: _coded(_repeated(own) if role != "target" else own) for role, own in cells.items() if role in NAMES}
     return _Body(sheet, header, np.array([row.number for row in rows], np.int32), texts, figures)
 
@@ -154,7 +162,8 @@ def _large(file: File, options: ReadOptions) -> _Body | None:
             body.texts[role] = np.arange(len(column), dtype=np.int32), column.to_pylist()
         else:
             body.texts[role] = column.indices.to_numpy(), list(map(tidy, column.dictionary.to_pylist()))
-    return None if any("" in texts for _codes, texts in body.texts.values()) else body
+    blank = any("" in texts for _codes, texts in body.texts.values())
+    return None if blank or np.isnan(body.figures.get("station_height", 0)).any() else body
 
 
 def _converted(sheet: Sheet, header: Header, role: str, values: Floats, options: ReadOptions) -> Floats:
@@ -181,6 +190,11 @@ def _repeated(texts: list[str]) -> list[str]:
     """A field book names the station and the date once, and leaves the cells below them blank."""
     last = ""
     return [last := text or last for text in texts]
+
+
+def _carry_down(heights_m: Floats, stations: list[str]) -> None:
+    for at in np.flatnonzero(np.isnan(heights_m[1:])).tolist():
+        heights_m[at + 1] = heights_m[at] if stations[at] == stations[at + 1] else math.nan
 
 
 def _coded(texts: list[str]) -> _Coded:

@@ -73,7 +73,7 @@ def instruments_of(doc: Site, names: list[str]) -> list[Instrument | None]:
     """An import puts keys in place of the names that it knows. The rest may have been declared since."""
     loose: dict[str, dict[str, Instrument]] = {}
     for i in doc.instrument if any(name not in doc.instruments for name in names) else ():
-        for name in (i.key, i.label or i.key, *getattr(i, "formerly", ())):
+        for name in (i.key, i.label or i.key, *i.formerly):
             loose.setdefault(fold(name), {})[i.key] = i
     found = [[doc.instruments[n]] if n in doc.instruments else list(loose.get(fold(n), {}).values()) for n in names]
     return [own[0] if len(own) == 1 else None for own in found]

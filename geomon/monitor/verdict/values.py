@@ -16,6 +16,7 @@ from geomon.store.sites import StoredSite
 
 LEAD = 8  # values loaded before those asked for: enough to tell an instrument's usual step
 _SURVEYS = 256  # the same for an instrument read by hand: as a rule its whole history, which spares the anchors
+_ROUNDS = 24  # and for one that a robot may read, whose history is long
 
 _Channels = Mapping[str, tuple[Series, str]]
 
@@ -104,7 +105,8 @@ def _reach(instrument: Instrument, since_ms: int, lead: int) -> Reach:
         return Reach(since_ms, lead, lookback_ms)
     # Two surveyed points that are compared start at the first round that they share, which no anchor finds.
     compared = len(instrument.uses()) > bool(instrument.replaces)
-    return Reach(DAWN_MS if compared else since_ms, max(lead, _SURVEYS), lookback_ms)
+    surveys = _ROUNDS if instrument.readings_to_a_value() > 1 else _SURVEYS
+    return Reach(DAWN_MS if compared else since_ms, max(lead, surveys), lookback_ms)
 
 
 def _widen(doc: Site, reaches: dict[str, Reach], key: str, reach: Reach) -> None:

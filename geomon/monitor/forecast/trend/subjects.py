@@ -73,6 +73,7 @@ def due_at_once(tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], at_ms: 
     changed = [i for i in map(doc.instruments.__getitem__, changed_ms) if is_controlled(i)]
     by_hand = {i.key for i in changed if not (i.logged or i.source or (i.interval_days or 1) < 1)}
     by_hand |= {i.key for i in changed if (i.interval_days or 0) >= 1 and not i.source}
+    by_hand -= {i.key for i in changed if i.kind == "prism"}  # only its readings tell whether a robot takes them
     others = [i.key for i in changed if i.key not in by_hand and changed_ms[i.key] < at_ms - HOUR_MS]
     if others and len(others) <= 10 * _MOST_LOGGERS:
         last_ms = last_read_ms(tx, site, others, at_ms)

@@ -108,10 +108,10 @@ def _marks(table: Table) -> Floats:
 
 
 def _key(doc: Site, name: str, structure: str | None) -> str:
-    """The key of the instrument that a name means, or else the name. GSI drops leading zeros."""
+    """The key of the instrument that a name means, or else the name. GSI drops leading zeros, and SDR adds them."""
     matcher = matcher_of(doc)
     padded = [known for known in matcher.names if known[0] == "0" and fold(known).lstrip("0") == fold(name)]
-    for spelling in (name, *padded):
+    for spelling in (name, *padded, name.lstrip("0") or name):
         if targets := matcher.targets(Column(spelling), structure):
             return targets[0].instrument.key
     return name

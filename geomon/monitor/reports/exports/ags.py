@@ -27,6 +27,7 @@ _POINT_TYPES = {
     "marker": ("MSET", "Levelling point or plate"),
     "benchmark": ("MSET", "Levelling point or plate"),
     "prism": ("TS", "Total station point"),
+    "reference": ("TS", "Total station point"),
     "load-cell": ("LC", "Load cell"),
     "strain-gauge": ("SG", "Strain gauge"),
 }
