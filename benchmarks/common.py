@@ -51,12 +51,12 @@ def database(kind: str) -> Iterator[str]:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
-def run(*command: object) -> Cost:
+def run(*command: object, source: Path = ROOT) -> Cost:
     """Time a whole process. Linux counts this process's memory at the start as the child's, so keep it small."""
     # An installed package has its bytecode, so the first run may write it.
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     started_s = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), cwd=ROOT, env=environment, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(list(map(str, command)), cwd=source, env=environment, stdout=subprocess.DEVNULL)
     _pid, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
@@ -65,8 +65,18 @@ def run(*command: object) -> Cost:
     return Cost(time.perf_counter() - started_s, usage.ru_utime + usage.ru_stime, memory_mb)
 
 
-def geomon(db: str, *arguments: object) -> Cost:
-    return run(*GEOMON, "--db", db, *arguments)
+def geomon(db: str, *arguments: object, source: Path = ROOT) -> Cost:
+    """`python -m` takes the package from the folder that it runs in, before any that is installed."""
+    return run(*GEOMON, "--db", db, *arguments, source=source)
+
+
+@contextmanager
+def source_of(commit: str) -> Iterator[Path]:
+    """A scratch folder with the package as it was at a commit."""
+    with scratch() as folder:
+        packed = subprocess.run(["git", "archive", commit, "geomon"], cwd=ROOT, check=True, stdout=subprocess.PIPE)
+        subprocess.run(["tar", "-x", "-C", folder], input=packed.stdout, check=True)
+        yield folder
 
 
 def sensor_site(sensors: int, url: str = "env:GEOMON_BENCHMARK_HOOK") -> str:

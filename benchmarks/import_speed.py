@@ -11,6 +11,7 @@ from pathlib import Path
 from benchmarks.common import KINDS, Cost, database, geomon, report, run, scratch, sensor_site, write_logger_file
 
 SENSORS = 200
+MOST_RATIO = {"sqlite": 0.15, "postgresql": 0.35}
 
 
 def baseline(kind: str, file: Path) -> Cost:
@@ -62,7 +63,7 @@ def main() -> None:
             print(f"{kind}, {SENSORS * given.rows:,} readings. Baseline: {base.wall_s:.2f} s, CPU {base.cpu_s:.2f} s")
             for name, cost in ((name, quickest(costs)) for name, costs in ours.items()):
                 what = f"  {name} in {cost.wall_s:.2f} s, CPU {cost.cpu_s:.2f} s; over the baseline"
-                held.append(report(what, cost.wall_s / base.wall_s, 0.35))
+                held.append(report(what, cost.wall_s / base.wall_s, MOST_RATIO[kind]))
             if size_bytes:
                 held.append(report("  bytes a reading", size_bytes / (SENSORS * given.rows), 40))
             if large:

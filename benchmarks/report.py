@@ -1,12 +1,17 @@
-"""A final report on 500 markers with a year of weekly surveys, as a whole process, and the steps of its progress."""
+"""A final report on 500 markers with a year of weekly surveys, as a whole process, beside commit 7dae5c3's.
+
+python -m benchmarks.report [MARKERS [REPEATS]]
+"""
 
 import sys
 import time
 from contextlib import closing
 from datetime import date, timedelta
 
-from benchmarks.common import database, geomon, report, scratch
+from benchmarks.common import ROOT, database, geomon, report, scratch, source_of
 
+RELEASED = "7dae5c3"
+MOST_SHARE = 0.25
 EACH = 20  # markers on one structure
 WEEKS = 52
 PIT = """[[excavation]]
@@ -18,7 +23,7 @@ soil = "stiff-clay"
 """
 
 
-def build(db, markers):
+def build(db, markers, source=ROOT):
     """Made-up settlements that slow down, with 0.3 mm of noise."""
     import numpy as np
 
@@ -39,8 +44,8 @@ def build(db, markers):
     with scratch() as folder:
         (folder / "site.toml").write_text(text)
         (folder / "surveys.csv").write_text("\n".join(rows) + "\n")
-        geomon(db, "site", "apply", folder / "site.toml")
-        geomon(db, "import", "s", folder / "surveys.csv")
+        geomon(db, "site", "apply", folder / "site.toml", source=source)
+        geomon(db, "import", "s", folder / "surveys.csv", source=source)
 
 
 def longest_silence_s(db):
@@ -54,14 +59,27 @@ def longest_silence_s(db):
     return max(after - before for before, after in zip(times_s, [*times_s[1:], time.perf_counter()], strict=True))
 
 
-if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 500
-    with database("sqlite") as target, scratch() as out:
-        build(target, count)
-        held = []
+def main(markers=500, repeats=1):
+    held = []
+    with source_of(RELEASED) as released, database("sqlite") as old, database("sqlite") as new, scratch() as out:
+        sides = (old, released), (new, ROOT)
+        for db, source in sides:
+            build(db, markers, source)
+            geomon(db, "report", "programme", "s", "--out", out / "warm.pdf", source=source)  # writes the bytecode
         for name in ("final.pdf", "final.docx"):
-            cost = geomon(target, "report", "final", "s", "--out", out / name)
-            what = f"{name}, {count} markers ({cost.cpu_s:.1f} s of CPU, {cost.memory_mb:.0f} MB)"
-            held.append(report(what, cost.wall_s, 30, " s"))
-        held.append(report("longest wait for word of progress", longest_silence_s(target), 10, " s"))
-    sys.exit(not all(held))
+            turns = [
+                [geomon(db, "report", "final", "s", "--out", out / name, source=source) for db, source in sides]
+                for _repeat in range(repeats)
+            ]
+            before, now = (min(costs, key=lambda cost: cost.wall_s) for costs in zip(*turns, strict=True))
+            what = (
+                f"{name}, {markers} markers: {now.wall_s:.1f} s ({now.cpu_s:.1f} s of CPU, {now.memory_mb:.0f} MB)"
+                f" over {before.wall_s:.1f} s ({before.cpu_s:.1f} s of CPU) at {RELEASED}"
+            )
+            held.append(report(what, now.wall_s / before.wall_s, MOST_SHARE))
+        held.append(report("longest wait for word of progress", longest_silence_s(new), 10, " s"))
+    return all(held)
+
+
+if __name__ == "__main__":
+    sys.exit(not main(*map(int, sys.argv[1:3])))

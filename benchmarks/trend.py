@@ -1,4 +1,4 @@
-"""A trend of 1 M points against a short one of 1,440, a day's."""
+"""A trend of 1 M points against a short one of 1,440, a day's, straight after the import: no job runs."""
 
 import sys
 import time
@@ -33,7 +33,6 @@ def seconds(work):
 
 
 def measure(kind, count):
-    from geomon.monitor.readings.summarise import summarise
     from geomon.monitor.readings.trends import trend
     from geomon.monitor.workspace import connect
 
@@ -41,12 +40,11 @@ def measure(kind, count):
         peaks = build(db, count)
         with closing(connect(db)) as ws:
             trend(ws, "s", "P1")
-            cold_s = seconds(lambda: trend(ws, "s", "P0"))
-            job_s = seconds(lambda: summarise(ws))
+            first_s = seconds(lambda: trend(ws, "s", "P0"))
             turns = [[seconds(lambda key=key: trend(ws, "s", key)) for key in ("P0", "P1")] for _turn in range(15)]
             points = trend(ws, "s", "P0").points
     long_s, short_s = map(min, zip(*turns, strict=True))
-    print(f"{kind}: before the job has summarised it {cold_s:.2f} s; the job {job_s:.2f} s")
+    print(f"{kind}: the first after the import took {1000 * first_s:.1f} ms")
     return [
         report(f"{kind}: long ({1000 * long_s:.1f} ms) over short ({1000 * short_s:.1f} ms)", long_s / short_s, 2),
         report(f"{kind}: points sent", len(points), 4000),

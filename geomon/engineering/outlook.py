@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,15 @@ class Outlook:
     curve: Curve | None
     why_not: NoForecast | None = None
     held_out_mm: dict[str, float] = field(default_factory=dict)
-    final_band_mm: tuple[float, float] | None = None
+    converging: tuple[Floats, Floats] | None = None  # the days and readings, where they tell a final value
+
+    @cached_property
+    def final_band_mm(self) -> tuple[float, float] | None:
+        """Worked out only when asked for: it takes as long as all the rest, and a limit's date needs none."""
+        if not (self.curve and self.converging):
+            return None
+        (low_mm,), (high_mm,) = trend.band_mm(self.curve, *self.converging, np.array([np.inf]))
+        return float(low_mm), float(high_mm)
 
 
 def extrapolate(days: Floats, mm: Floats, accuracy_mm: float, method: str = "auto") -> Outlook:
@@ -48,11 +57,10 @@ def extrapolate(days: Floats, mm: Floats, accuracy_mm: float, method: str = "aut
         curve = curves[name]
         if name not in CONVERGING:
             return Outlook(curve, None, errors_mm)
-        (low_mm,), (high_mm,) = trend.band_mm(curve, days, mm, np.array([np.inf]))
         # A final value far beyond all that was measured is a guess; the curve still serves for the near future.
         # Where the user has chosen the shape, it is enough that the readings pin that curve down.
         known = abs(curve.amplitude_mm) <= 3 * np.ptp(mm) or (method != "auto" and trend.is_pinned(curve, days, mm))
-        return Outlook(curve, None, errors_mm, (float(low_mm), float(high_mm)) if known else None)
+        return Outlook(curve, None, errors_mm, (days, mm) if known else None)
     why_not = NoForecast.NO_ACCELERATION if method == "accelerating" else NoForecast.NO_CONVERGENCE
     return Outlook(None, why_not, errors_mm)
 

@@ -7,7 +7,9 @@ and escapes the bias of regressing one noisy reading on another.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +29,9 @@ FEWEST_READINGS = 6
 # τ as a multiple of the record's length. A fit at the slow end has found no bend in the record.
 _TIME_CONSTANTS = np.geomspace(0.02, 8, 160)
 _GROWTH_TIMES = np.geomspace(0.1, 8, 120)
+_GRIDS = {"steady": np.ones(1), "accelerating": _GROWTH_TIMES}
+_FINER = np.linspace(0, 1, 41)  # between the best one's neighbours
+_MOST_SHARED = 160  # readings; longer records would fill the memory
 _SLOWEST_CONVERGING = 4
 _SIGNIFICANT = 9  # the F ratio by which a bend must beat a straight line
 
@@ -64,8 +69,7 @@ class Curve:
         return self.offset_mm + self.amplitude_mm if self.method in CONVERGING else None
 
 
-@dataclass(frozen=True)
-class _Fits:
+class _Fits(NamedTuple):
     """The least-squares fit of one shape at each of many time constants."""
 
     tau_days: Floats
@@ -76,24 +80,49 @@ class _Fits:
     spread: Floats  # its sum of squares about that mean
 
 
+class _Basis(NamedTuple):
+    """One shape over the days of a record, at each of many time constants."""
+
+    tau_days: Floats
+    mean: Floats
+    centred: Floats
+    spread: Floats
+
+
+def _basis(shape: Shape, tau_days: Floats, days: Floats) -> _Basis:
+    values = shape(days / tau_days[:, None])
+    mean = values.mean(axis=1)
+    centred = values - mean[:, None]
+    return _Basis(tau_days, mean, centred, np.maximum(np.einsum("ij,ij->i", centred, centred), 1e-300))
+
+
+@lru_cache(256)
+def _shared_basis(shape: Shape, tau_days: bytes, days: bytes) -> _Basis:
+    """The markers of a site are surveyed on the same days, so one basis serves them all."""
+    return _basis(shape, np.frombuffer(tau_days), np.frombuffer(days))
+
+
 def _fit_each(shape: Shape, tau_days: Floats, days: Floats, mm: Floats) -> _Fits:
-    basis = shape(days / tau_days[:, None])
-    mean = basis.mean(axis=1)
-    centred, centred_mm = basis - mean[:, None], mm - mm.mean()
-    spread = np.maximum((centred**2).sum(axis=1), 1e-300)
-    amplitude_mm = centred @ centred_mm / spread
-    squares_mm2 = ((centred_mm - amplitude_mm[:, None] * centred) ** 2).sum(axis=1)
-    return _Fits(tau_days, mm.mean() - amplitude_mm * mean, amplitude_mm, squares_mm2, mean, spread)
+    if len(days) <= _MOST_SHARED:
+        basis = _shared_basis(shape, tau_days.tobytes(), np.asarray(days, float).tobytes())
+    else:
+        basis = _basis(shape, tau_days, days)
+    mean_mm = mm.sum() / len(mm)
+    centred_mm = mm - mean_mm
+    along_mm = basis.centred @ centred_mm
+    amplitude_mm = along_mm / basis.spread
+    squares_mm2 = np.maximum(centred_mm @ centred_mm - amplitude_mm * along_mm, 0)
+    return _Fits(tau_days, mean_mm - amplitude_mm * basis.mean, amplitude_mm, squares_mm2, basis.mean, basis.spread)
 
 
 def fit(method: str, days: Floats, mm: Floats) -> Curve:
     """The best curve of a method. `days` start at 0 and rise."""
-    grid = {"steady": np.ones(1), "accelerating": _GROWTH_TIMES}.get(method, _TIME_CONSTANTS) * days[-1]
+    grid = _GRIDS.get(method, _TIME_CONSTANTS) * days[-1]
     fits = _fit_each(SHAPES[method], grid, days, mm)
     if len(grid) > 1:
         best = int(fits.squares_mm2.argmin())
-        finer = np.geomspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 41)
-        fits = _fit_each(SHAPES[method], finer, days, mm)
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        fits = _fit_each(SHAPES[method], low * (high / low) ** _FINER, days, mm)
     best = int(fits.squares_mm2.argmin())
     return Curve(
         method, *(float(a[best]) for a in (fits.offset_mm, fits.amplitude_mm, fits.tau_days, fits.squares_mm2))

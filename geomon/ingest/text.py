@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from weakref import WeakKeyDictionary
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
@@ -14,11 +15,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"  # how workbooks start
 _SAMPLE_BYTES = 65_536
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _HIGH_WORD = re.compile(rb"[A-Za-z?]{0,20}[\x80-\xff][A-Za-z?\x80-\xff]{0,40}")
 _CYRILLIC = re.compile(r"[А-яЁё]+")
 _SYMBOLS = re.compile(r"[\s°µ±«»“”„‘’–—…·№²³]")
+# Thirty sniffers ask for the same few heads, and a code page is slow to tell.
+_heads: WeakKeyDictionary[File, dict[int, str]] = WeakKeyDictionary()
 
 
 def decode(file: File) -> str:
@@ -34,8 +38,13 @@ def decode(file: File) -> str:
 
 
 def head(file: File, size: int = _SAMPLE_BYTES) -> str:
-    """The text of a file's first bytes, for a sniffer: quick, and never refused."""
-    return _text(file.data[:size])
+    """The text of a file's first bytes, for a sniffer: quick, and never refused. A workbook has none."""
+    if file.data.startswith((ZIP, OLE)):
+        return ""
+    heads = _heads.setdefault(file, {})
+    if size not in heads:
+        heads[size] = _text(file.data[:size])
+    return heads[size]
 
 
 def encoding_of(data: bytes) -> str:

@@ -189,7 +189,7 @@ def _loose(line: str, delimiter: str) -> list[str]:
 def _row(number: int, cells: list[str]) -> Row:
     cells = cells[: caps.MOST_COLUMNS + 1]
     whole = "".join(cells)
-    plain = whole.isascii() and "\0" not in whole and '="' not in whole
+    plain = (whole.isascii() or not _INVISIBLE.search(whole)) and "\0" not in whole and '="' not in whole
     cells = list(map(str.strip if plain else tidy, cells))
     while cells and not cells[-1]:
         cells.pop()

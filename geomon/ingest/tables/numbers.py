@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from geomon.common.errors import Choice, Question
 from geomon.common.i18n import _
@@ -17,6 +18,7 @@ _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GAP = re.compile(r"[-–—−_.…*×/\\ ]*|[xх]|[+-]?(?:nan|inf|infinity)|#?n/?a|null|none|#?н/д", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)  # a sheet's settlements, to a tenth of a millimetre, repeat
 def number(text: str, decimal: str | None = None) -> float | None:
     """The finite number that a cell holds, or None.
 

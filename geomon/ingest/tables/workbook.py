@@ -15,10 +15,10 @@ from geomon.ingest import caps
 from geomon.ingest.batch import File
 from geomon.ingest.tables.looks import Looks, Xlsx, column_of, of_ods
 from geomon.ingest.tables.xls import of_xls
+from geomon.ingest.text import OLE, ZIP
 
 UNCALCULATED = "=?"  # stands for a formula whose result the workbook does not hold
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^<>]*(?<!/)>")
 _ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*?\br=[\"'](\d+)[\"'][^<>]*(?<!/)>\s*<(?:\w+:)?c(?![^<>]*\br=)")
 _SPECIAL = re.compile(
@@ -38,19 +38,19 @@ class Page:
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLE))
+    return data.startswith((ZIP, OLE))
 
 
 def pages(file: File) -> Iterator[Page]:
     from python_calamine import PasswordError, SheetTypeEnum, SheetVisibleEnum, load_workbook
 
     protected = Refusal(_("{file}: the workbook is protected by a password. Save a copy without one.", file=file.name))
-    if file.data.startswith(_OLE):
+    if file.data.startswith(OLE):
         if "EncryptedPackage".encode("utf-16-le") in file.data:
             raise protected
         if "WordDocument".encode("utf-16-le") in file.data and "Workbook".encode("utf-16-le") not in file.data:
             raise caps.word_document(file.name)
-    marks, looks = _inspect(file) if file.data.startswith(_ZIP) else ({}, _looks_of_xls(file.data))
+    marks, looks = _inspect(file) if file.data.startswith(ZIP) else ({}, _looks_of_xls(file.data))
     try:
         book = load_workbook(io.BytesIO(file.data))
         cells = 0

@@ -17,6 +17,7 @@ from geomon.monitor.imports.load import import_batches
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.mixups import doubts, has_variants, unsettled
 from geomon.monitor.imports.options import ImportOptions, ImportResult
+from geomon.monitor.readings.summarise import summarise_import
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import audit, readings, state
 
@@ -48,6 +49,8 @@ def import_files(ws: Workspace, site: str, given: Sequence[File], options: Impor
         warnings = unsettled(batch.warnings, stored.doc, options.structure)
         batch.warnings = grouped(warnings + doubts(batch, stored.doc, options.structure, surveyed), batch.file)
     result = import_batches(ws, site, list(zip(given, batches, strict=True)), options)
+    if not options.dry_run:
+        summarise_import(ws, site, result.added + result.replaced)
     result.warnings.sort(key=lambda text: getattr(text, "minor", False))
     if answers and not options.dry_run:
         with ws.db.write() as tx:

@@ -2,11 +2,13 @@
 
 import hashlib
 import itertools
+from contextlib import suppress
 
 from geomon.common.clock import DAWN_MS, DAY_MS, now_ms
+from geomon.common.errors import Unavailable
 from geomon.engineering.quality import peaks
 from geomon.engineering.series import EMPTY, Series
-from geomon.monitor.verdict.quality import lead_for, runs_of
+from geomon.monitor.verdict.quality import lead_for, runs_in
 from geomon.monitor.verdict.values import load_values
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
@@ -19,7 +21,8 @@ from geomon.store.tables.quality import Summary
 RATE = "rate"  # an output of every trend: the change of the value in a day, with its sign
 STRETCH = 2048  # readings to a summary
 COARSE, FINE = 18, 258  # points kept of them, for long and for middling periods
-_READINGS_AT_ONCE = 50_000  # under one hold of the site's lock, so that imports are not kept waiting
+LONG = 100_000  # readings of one instrument that are too many for a trend to read while the job is awaited
+_READINGS_AT_ONCE = 100_000  # under one hold of the site's lock, so that imports are not kept waiting
 
 
 def summarise(ws: Workspace) -> int:
@@ -27,17 +30,27 @@ def summarise(ws: Workspace) -> int:
     ws.require(Role.ADMIN, None)
     with ws.db.read() as tx:
         keys = [row.key for row in sites.rows(tx)]
+    return sum(_catch_up(ws, site, Role.ADMIN, STRETCH) for site in keys)
+
+
+def summarise_import(ws: Workspace, site: str, changed: int) -> None:
+    """After an import of so many readings: at once, the instruments whose trends would be slow until the job."""
+    if changed >= LONG:
+        with suppress(Unavailable):  # the import stands, and the job does the rest
+            _catch_up(ws, site, Role.ENGINEER, LONG)
+
+
+def _catch_up(ws: Workspace, site: str, role: Role, least: int) -> int:
+    with ws.reading(site) as (tx, stored):
+        behind = _behind(tx, stored, least)
     added = 0
-    for site in keys:
-        with ws.reading(site) as (tx, stored):
-            behind = _behind(tx, stored)
-        for key in behind:
-            while True:
-                with ws.changing(site, Role.ADMIN) as (tx, stored):
-                    count = _extend(tx, stored, key) if key in stored.doc.instruments else 0
-                added += count
-                if not count:
-                    break
+    for key in behind:
+        while True:
+            with ws.changing(site, role) as (tx, stored):
+                count = _extend(tx, stored, key) if key in stored.doc.instruments else 0
+            added += count
+            if not count:
+                break
     return added
 
 
@@ -52,8 +65,8 @@ def digest_of(doc: Site, key: str) -> str:
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
 
-def _behind(tx: Tx, site: StoredSite) -> list[str]:
-    """The instruments with a whole stretch of readings after their last summary."""
+def _behind(tx: Tx, site: StoredSite, least: int) -> list[str]:
+    """The instruments with more than `least` readings after their last summary."""
     doc, ends = site.doc, summaries.ends(tx, site.id)
     done_ms = {k: ms for k, (digest, ms) in ends.items() if k in doc.instruments and digest == digest_of(doc, k)}
     owned: dict[str, list[int]] = {}
@@ -63,7 +76,7 @@ def _behind(tx: Tx, site: StoredSite) -> list[str]:
         key: [(channel, done_ms.get(key, DAWN_MS)) for k in doc.with_dependencies(key) for channel in owned.get(k, ())]
         for key in doc.instruments
     }
-    rows = probes.nearest(tx, {probe for own in wanted.values() for probe in own}, after=True, skip=STRETCH)
+    rows = probes.nearest(tx, {probe for own in wanted.values() for probe in own}, after=True, skip=least)
     long = set(rows["channel_id"].tolist())
     return [key for key, own in wanted.items() if any(channel in long for channel, _since_ms in own)]
 
@@ -87,11 +100,11 @@ def _extend(tx: Tx, site: StoredSite, key: str) -> int:
     values = load_values(
         tx, site, {key: max(done_ms - DAY_MS, DAWN_MS)}, edges_ms[-1] + 1, lead=lead_for([instrument])
     )[key]
-    for after_ms, until_ms in itertools.pairwise(edges_ms):
-        since_ms = after_ms + (after_ms > DAWN_MS)
-        runs = runs_of(site.doc, instrument, values, since_ms, until_ms)
-        for output in [*instrument.outputs(), RATE]:
-            series = series_of(values, output).between(since_ms, until_ms)
+    periods_ms = [(after_ms + (after_ms > DAWN_MS), until_ms) for after_ms, until_ms in itertools.pairwise(edges_ms)]
+    whole = {output: series_of(values, output) for output in [*instrument.outputs(), RATE]}
+    for (since_ms, until_ms), runs in zip(periods_ms, runs_in(site.doc, instrument, values, periods_ms), strict=True):
+        for output, every in whole.items():
+            series = every.between(since_ms, until_ms)
             tx.add(
                 Summary(
                     site_id=site.id,

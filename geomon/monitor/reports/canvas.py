@@ -5,20 +5,23 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from geomon.common.i18n import language
 from geomon.monitor.reports.model import TEXT_WIDTH_MM, Picture, writable
 
+FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 HALF_MM = 86
 # No red, orange or yellow: those tell levels.
 PALETTE = ("#1f5fa8", "#00897b", "#7b3fa0", "#5d4037", "#29a3d4", "#c2579a", "#558b2f", "#37474f")
-_MM_PER_INCH, _DPI = 25.4, 170
+_MM_PER_INCH, DPI = 25.4, 170
 _LEGEND_LETTER_MM, _LEGEND_KEY_MM = 1.45, 9
 _STYLE: dict[str, Any] = {
     "font.family": "DejaVu Sans",
@@ -45,12 +48,18 @@ def canvas(width_mm: float = TEXT_WIDTH_MM, height_mm: float = 62) -> Iterator[F
     with _drawing, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # Of a letter that the font lacks, or of labels that leave little room: the chart is drawn all the same.
         warnings.simplefilter("ignore", UserWarning)
-        yield Figure((width_mm / _MM_PER_INCH, height_mm / _MM_PER_INCH), _DPI, layout="constrained")
+        yield Figure((width_mm / _MM_PER_INCH, height_mm / _MM_PER_INCH), DPI, layout="constrained")
+
+
+def lay_out(chart: Figure) -> None:
+    """Give the axes their final size, by which labels are then placed."""
+    chart.draw_without_rendering()
+    chart.set_layout_engine("none")
 
 
 def picture(chart: Figure, caption: str) -> Picture:
     output = io.BytesIO()
-    chart.savefig(output, format="png", pil_kwargs={"compress_level": 3})
+    FigureCanvasAgg(chart).print_png(output, pil_kwargs={"compress_level": 3})  # `savefig` draws twice
     return Picture(output.getvalue(), caption, round(chart.get_figwidth() * _MM_PER_INCH))
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from geomon.common import formats
@@ -63,6 +64,7 @@ class Table:
         sizes = dict(zip(starts, (b - a for a, b in pairwise([*starts, len(self.rows)])), strict=True))
         return [sizes.get(n, 0) for n in range(len(self.rows))]
 
+    @cached_property
     def _needs_mm(self) -> tuple[list[float], list[float]]:
         """What each column needs for its longest word, and for its longest text."""
         least, most = [], []
@@ -78,11 +80,11 @@ class Table:
     def shrink(self) -> float:
         """The factor on the text's size at which the longest words still fit side by side."""
         padding_mm = _PADDING_MM * len(self.headers)
-        return min((TEXT_WIDTH_MM - padding_mm) / max(sum(self._needs_mm()[0]) - padding_mm, 1), 1)
+        return min((TEXT_WIDTH_MM - padding_mm) / max(sum(self._needs_mm[0]) - padding_mm, 1), 1)
 
     def widths_mm(self) -> list[float]:
         """Each column gets room for its longest word; what is left goes to those with the longest texts."""
-        least, most = self._needs_mm()
+        least, most = self._needs_mm
         if (shrink := self.shrink()) < 1:
             return [(width - _PADDING_MM) * shrink + _PADDING_MM for width in least]
         spare = (TEXT_WIDTH_MM - sum(least)) / max(sum(most) - sum(least), 1e-9)
@@ -92,9 +94,13 @@ class Table:
 
 @dataclass(frozen=True)
 class Picture:
-    data: bytes = field(repr=False)  # PNG or JPEG
+    data: bytes = field(repr=False)  # PNG, JPEG or SVG
     caption: str
     width_mm: float = TEXT_WIDTH_MM
+
+    @property
+    def is_vector(self) -> bool:
+        return self.data.startswith(b"<svg")
 
 
 @dataclass(frozen=True)

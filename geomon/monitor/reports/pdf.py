@@ -4,18 +4,19 @@ import json
 import re
 import shutil
 import tempfile
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 import typst
 
 from geomon.engineering.levels import Level
-from geomon.monitor.reports.model import COLOURS, Block, Document, Pictures, Table, Verdict, writable, written
+from geomon.monitor.reports.canvas import DPI, FONTS
+from geomon.monitor.reports.model import COLOURS, Block, Document, Picture, Pictures, Table, Verdict, writable, written
 
 _TEMPLATE = Path(__file__).with_name("page.typ")
-_FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+_PICTURE_PAGE = 'page(width: auto, height: auto, margin: 0pt, image(str(n) + ".svg"))'
 _LONG_WORD = re.compile(r"\S{23,}")
 
 
@@ -25,7 +26,21 @@ def render(document: Document) -> bytes:
         blocks = [_block(block, folder, number) for number, block in enumerate(document.blocks)]
         (folder / "document.json").write_text(json.dumps(_plain(vars(document) | {"blocks": blocks})))
         main = shutil.copyfile(_TEMPLATE, folder / _TEMPLATE.name)
-        return typst.compile(str(main), root=name, font_paths=[str(_FONTS)], ignore_system_fonts=True)
+        return typst.compile(str(main), root=name, font_paths=[str(FONTS)], ignore_system_fonts=True)
+
+
+def as_png(pictures: Sequence[Picture]) -> list[bytes]:
+    """Vector pictures for a format that has none, all in one run of Typst."""
+    if not pictures:
+        return []
+    with tempfile.TemporaryDirectory(prefix="geomon-report-", ignore_cleanup_errors=True) as name:
+        for number, picture in enumerate(pictures):
+            Path(name, f"{number}.svg").write_bytes(picture.data)
+        (main := Path(name, "pictures.typ")).write_text(f"#for n in range({len(pictures)}) {{ {_PICTURE_PAGE} }}")
+        pages = typst.compile(
+            str(main), root=name, font_paths=[str(FONTS)], ignore_system_fonts=True, format="png", ppi=DPI
+        )
+    return [pages] if isinstance(pages, bytes) else pages
 
 
 def _block(block: Block, folder: Path, number: int) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from geomon.engineering.levels import Level
 from geomon.monitor.readings.plan_labels import MOST_LABELS, arrows_m, frame_m, labels_of, symbol_of
 from geomon.monitor.readings.site_plan import Plan, plan_of
 from geomon.monitor.readings.sketch import parted
-from geomon.monitor.reports.canvas import PALETTE, canvas, legend, numbers, picture, short
+from geomon.monitor.reports.canvas import PALETTE, canvas, lay_out, legend, numbers, picture, short
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import COLOURS, Block, Paragraph, Pictures, section, with_unit
 from geomon.monitor.reports.sketch_picture import FONT_PT, write
@@ -42,7 +42,7 @@ def section_of(facts: Facts, *, measured: bool) -> list[Block]:
         axes.xaxis.set_major_formatter(numbers())
         axes.yaxis.set_major_formatter(numbers())
         legend(chart, axes, 4)
-        chart.draw_without_rendering()
+        lay_out(chart)
         em_m = FONT_PT * chart.dpi / 72 * wide_m / axes.get_window_extent().width
         labels = labels_of(doc, found, {key: short(key, 12) for key in found.places}, found.contours * measured, em_m)
         for label in labels.instruments.values():

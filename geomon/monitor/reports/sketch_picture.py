@@ -11,7 +11,7 @@ from geomon.monitor.readings.cross_section import section_lines, section_of
 from geomon.monitor.readings.plan_labels import symbol_of
 from geomon.monitor.readings.site_plan import plan_of
 from geomon.monitor.readings.sketch import Sketch
-from geomon.monitor.reports.canvas import canvas, legend, numbers, picture, short
+from geomon.monitor.reports.canvas import canvas, lay_out, legend, numbers, picture, short
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import Block, Paragraph, Picture, Pictures, bullets, section, table, writable
 from geomon.monitor.rounds.results import site_round
@@ -73,7 +73,7 @@ def _drawn(sketch: Sketch, caption: str, height_mm: float) -> Picture:
             for line in other.lines:
                 every[-1].plot([], [], gid=line.get_gid())[0].update_from(line)
         legend(chart, every[-1], 4)
-        chart.draw_without_rendering()
+        lay_out(chart)
         for axes, panel in zip(every, sketch.panels, strict=True):
             for label in panel.labels(*axes.get_window_extent().size * 72 / chart.dpi / FONT_PT):
                 write(axes, label)

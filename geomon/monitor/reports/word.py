@@ -2,25 +2,29 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
+from xml.sax.saxutils import escape
 
 import docx
 from docx.document import Document as File
 from docx.enum.style import WD_STYLE_TYPE
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
-from docx.oxml import OxmlElement
-from docx.oxml.ns import qn
+from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Mm, Pt, RGBColor
-from docx.table import _Cell, _Row
+from docx.table import Table, _Cell, _Row
 from docx.text.paragraph import Paragraph as Text
 
 from geomon.engineering.levels import Level
-from geomon.monitor.reports import model
+from geomon.monitor.reports import model, pdf
 from geomon.monitor.reports.model import COLOURS, TEXT_WIDTH_MM, writable, written
 
 _FONT = "Arial"  # has ə and Cyrillic wherever Word runs
 _LOCALES = {"az": "az-Latn-AZ", "ru": "ru-RU", "en": "en-GB"}
+_GREY = "F0F0F0"
+_TEXT = '<w:t xml:space="preserve">'
 _CELL, _SMALL = "Cell", "Small"
 _STYLES = {  # size, space before and space after, in points
     "Normal": (10, 0, 6),
@@ -40,7 +44,7 @@ def render(document: model.Document) -> bytes:
     file.add_paragraph(writable(document.site), "Subtitle")
     file.add_paragraph(writable(document.subtitle))
     chapters = 0
-    for block in document.blocks:
+    for block in _without_vectors(document.blocks):
         if isinstance(block, model.Signatures) or (isinstance(block, model.Heading) and not block.minor):
             chapters += 1
             title = block.title if isinstance(block, model.Signatures) else block.text
@@ -49,6 +53,16 @@ def render(document: model.Document) -> bytes:
     output = io.BytesIO()
     file.save(output)
     return output.getvalue()
+
+
+def _without_vectors(blocks: Sequence[model.Block]) -> list[model.Block]:
+    """Older versions of Word show no SVG."""
+    vectors = [p for block in blocks if isinstance(block, model.Pictures) for p in block.row if p.is_vector]
+    png = dict(zip(vectors, pdf.as_png(vectors), strict=True))
+    return [
+        model.Pictures([replace(p, data=png.get(p, p.data)) for p in b.row]) if isinstance(b, model.Pictures) else b
+        for b in blocks
+    ]
 
 
 def _add(file: File, block: model.Block) -> None:
@@ -114,38 +128,49 @@ def _blank(document: model.Document) -> File:
     return file
 
 
-def _grid(file: File, count: int, widths_mm: Sequence[float], style: str | None = None) -> list[_Row]:
-    """The rows of a new table. None is split between pages."""
+def _empty_table(file: File, widths_mm: Sequence[float], style: str | None = None) -> Table:
     table = file.add_table(0, len(widths_mm), style)
     table.autofit = False
     for column, width_mm in zip(table.columns, widths_mm, strict=True):
         column.width = Mm(width_mm)
+    file.add_paragraph(style=_CELL)  # or Word would join it to the next table
+    return table
+
+
+def _grid(file: File, count: int, widths_mm: Sequence[float]) -> list[_Row]:
+    """The rows of a new table without lines. None is split between pages."""
+    table = _empty_table(file, widths_mm)
     rows = [table.add_row() for _row in range(count)]
     for row in rows:
         row._tr.get_or_add_trPr().append(_element("w:cantSplit"))
-    file.add_paragraph(style=_CELL)  # or Word would join it to the next table
     return rows
 
 
 def _table(file: File, table: model.Table) -> None:
-    headed, numeric, style = any(table.headers), table.numeric(), file.styles[_CELL].style_id
+    """Its rows are written as XML: python-docx takes a millisecond for each cell."""
+    headed, style, widths_mm = any(table.headers), file.styles[_CELL].style_id, table.widths_mm()
     lines = [table.headers, *table.rows] if headed else table.rows
-    rows = _grid(file, len(lines), table.widths_mm(), "Table Grid")
-    if headed:
-        rows[0]._tr.get_or_add_trPr().append(_element("w:tblHeader"))
+    columns = list(zip(widths_mm, table.numeric(), strict=True))
     continued = [not span for span in [1] * headed + table.spans()]
-    for number, (row, line) in enumerate(zip(rows, lines, strict=True)):
-        for cell, content, right in zip(row.cells, line, numeric, strict=True):
-            paragraph, head = cell.paragraphs[0], headed and not number
-            paragraph._p.style = style  # by its id: a look-up by name for each cell takes most of the time
-            level = content if isinstance(content, Level) else None
-            _write(paragraph, written(content), bold=head or bool(level), level=level)
-            if right:
-                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
-            if head:
-                _shade(cell)
-            if head or any(continued[number + 1 : number + 2]):
-                paragraph.paragraph_format.keep_with_next = True
+    rows = []
+    for number, line in enumerate(lines):
+        head = headed and not number
+        kept = head or any(continued[number + 1 : number + 2])
+        cells = "".join(
+            _cell(content, width_mm, style, head=head, right=right, with_next=kept)
+            for content, (width_mm, right) in zip(line, columns, strict=True)
+        )
+        rows.append(f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' * head}</w:trPr>{cells}</w:tr>")
+    _empty_table(file, widths_mm, "Table Grid")._tbl.extend(parse_xml(f"<w:tbl {nsdecls('w')}>{''.join(rows)}</w:tbl>"))
+
+
+def _cell(content: model.Cell, width_mm: float, style: str, *, head: bool, right: bool, with_next: bool) -> str:
+    box = f'<w:tcW w:type="dxa" w:w="{Mm(width_mm).twips}"/>' + f'<w:shd w:val="clear" w:fill="{_GREY}"/>' * head
+    layout = f'<w:pStyle w:val="{style}"/>' + "<w:keepNext/>" * with_next + '<w:jc w:val="right"/>' * right
+    font = f'<w:b/><w:color w:val="{COLOURS[content][1:].upper()}"/>' if isinstance(content, Level) else "<w:b/>" * head
+    text = escape(writable(written(content)), {"\n": f"</w:t><w:br/>{_TEXT}", "\t": f"</w:t><w:tab/>{_TEXT}"})
+    run = f"<w:r><w:rPr>{font}</w:rPr>{_TEXT}{text}</w:t></w:r>"
+    return f"<w:tc><w:tcPr>{box}</w:tcPr><w:p><w:pPr>{layout}</w:pPr>{run}</w:p></w:tc>"
 
 
 def _write(paragraph: Text, text: str, *, bold: bool = False, level: Level | None = None, size: int = 0) -> None:
@@ -159,7 +184,7 @@ def _write(paragraph: Text, text: str, *, bold: bool = False, level: Level | Non
 
 
 def _shade(cell: _Cell) -> None:
-    cell._tc.get_or_add_tcPr().append(_element("w:shd", val="clear", fill="F0F0F0"))
+    cell._tc.get_or_add_tcPr().append(_element("w:shd", val="clear", fill=_GREY))
 
 
 def _element(tag: str, **attributes: str) -> BaseOxmlElement:

@@ -91,14 +91,22 @@ def described(key: str, runs: Iterable[Run], zone: tzinfo) -> list[Flag]:
 
 def runs_of(doc: Site, instrument: Instrument, values: Values, since_ms: int, until_ms: int) -> list[Run]:
     """The flags of the values in a period."""
+    return runs_in(doc, instrument, values, [(since_ms, until_ms)])[0]
+
+
+def runs_in(doc: Site, instrument: Instrument, values: Values, periods_ms: list[tuple[int, int]]) -> list[list[Run]]:
+    """The same for each of many periods."""
     time_ms = values["value"].time_ms
     marked = {flag: time_ms[mask] for flag, mask in _suspect(doc, instrument, values["value"]).items()}
     marked[FUTURE] = time_ms[time_ms > now_ms() + AHEAD_MS]
     marked |= {name.removeprefix(FLAG): own.time_ms for name, own in values.items() if name.startswith(FLAG)}
-    runs = []
-    for flag, at_ms in marked.items():
-        runs += _runs(flag, at_ms[(at_ms >= since_ms) & (at_ms <= until_ms)], time_ms)
-    return sorted(runs, key=lambda run: run.since_ms)
+    found = []
+    for since_ms, until_ms in periods_ms:
+        runs = []
+        for flag, at_ms in marked.items():
+            runs += _runs(flag, at_ms[(at_ms >= since_ms) & (at_ms <= until_ms)], time_ms)
+        found.append(sorted(runs, key=lambda run: run.since_ms))
+    return found
 
 
 def newest_flags(doc: Site, instrument: Instrument, values: Values) -> list[str]:

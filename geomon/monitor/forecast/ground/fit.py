@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from geomon.common.arrays import Floats
 from geomon.common.i18n import _
@@ -67,6 +66,8 @@ def back_analyse(doc: Site, placed: Placed, values: Mapping[str, Values]) -> Fit
             if free[2]
             else _("The readings cannot tell the loads from the pit, so both are scaled alike.")
         )
+    from scipy.optimize import nnls  # slow to load, and most sites have nothing to fit
+
     scale = groups @ nnls(computed_mm @ groups, measured_mm - computed_mm @ ~free)[0] + ~free
     if scale[0] < _LEAST_SHARE:
         return Fit(False, _("No believable moduli fit: the markers do not settle as the loads would make them."))
