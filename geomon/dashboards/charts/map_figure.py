@@ -26,7 +26,7 @@ def frame_of(places_deg: Floats) -> Floats:
     world = on_world(places_deg)
     shape = np.array([1, 1] if on_phone() else [1.7, 1])
     half = shape * max(0.7 * (np.ptp(world, axis=0) / shape).max(), _LEAST_SPAN / 2)
-    return (world.min(axis=0) + world.max(axis=0)) / 2 + np.array([-half, half])
+    return np.asarray((world.min(axis=0) + world.max(axis=0)) / 2 + np.array([-half, half]))
 
 
 def map_chart(

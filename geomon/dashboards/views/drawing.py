@@ -89,7 +89,7 @@ def _take_places(visit: Visit) -> None:
         if not tried.changes:
             text.notice("info", _("Nothing has been changed."), *warnings)
             return
-        show_effects(tried.changes, tried.alerts, warnings)
+        show_effects(visit.doc, tried.changes, tried.alerts, warnings)
         if save_pressed():
             loaded = load_instruments(visit.ws, visit.site, file, unit=unit)
             done(_("Saved as version {version}.", version=loaded.version), alerts=loaded.alerts)

@@ -75,7 +75,7 @@ def _instrument(doc: Site) -> _Click | None:
 
     def title(key: str) -> str:
         own = doc.instruments[key]
-        parts = key, own.structure and doc.structures[own.structure].title, own.x_m is None and _("not yet placed")
+        parts = key, own.structure and doc.structures[own.structure].title, _("not yet placed") * (own.x_m is None)
         return " · ".join(filter(None, parts))
 
     keys = [i.key for i in sorted(doc.instrument, key=lambda i: i.x_m is not None)]

@@ -15,6 +15,7 @@ from geomon.engineering.stations.faces import wrapped
 
 LEVER_M = 100.0  # orientations and the scale are solved as metres at this distance, like the coordinates
 POOR_FIT = 3.0  # the scatter found over that assumed, past which the sights do not fit the known points
+_GOOD_FIT = 1.5
 LEAST_MOVE_M = 0.0015
 _SCALE_SIGMA = 100e-6  # what the air can do; it keeps the scale in bounds where the known points cannot
 _DAMPING = 1e-4  # lets a singular network be solved, so that its loose points can be named by their errors
@@ -78,17 +79,19 @@ def solve(network: Network, model: Model) -> Solution:
         xyz_m, held = np.where(placed[..., None], xyz_m, 0), np.isfinite(network.known_m)
         first = _fit(network, model, xyz_m, np.nan_to_num(orientation), held, used)
         best, points = first.of(np.arange(len(xyz_m))), xyz_m.shape[1]
+        guessed = np.zeros(len(xyz_m), bool)  # two moved points mask each other, so an unproven one is tried too
         for _step in range(0 if model.hold_all else _MOST_LEFT_OUT):
             epochs = np.flatnonzero((best.suspect >= 0) & (best.proven | (best.sigma0 > POOR_FIT)))
             if not len(epochs):
                 break
+            guessed[epochs] |= ~best.proven[epochs]
             own, moved = best.of(epochs), best.suspect[epochs] < points
             own.held[moved, own.suspect[moved]] = False
             sight, kind = np.divmod(own.suspect[~moved] - points, 3)
             own.used[~moved, sight, kind] = False
             best.put(epochs, _fit(network.of(epochs), model, own.xyz_m, own.orientation, own.held, own.used))
         lost = (first.used & ~best.used).sum(axis=(1, 2)) > first.freedom / 3
-        failed = np.flatnonzero((best.sigma0 > POOR_FIT) | lost)
+        failed = np.flatnonzero((best.sigma0 > np.where(guessed, _GOOD_FIT, POOR_FIT)) | lost)
         best.put(failed, first.of(failed))
     return best
 
@@ -126,7 +129,11 @@ def _fit(network: Network, model: Model, xyz_m: Floats, orientation: Floats, hel
     critical, left = np.where(moved, _POINT_TEST, _SIGHT_TEST), freedom - np.where(moved, 3, 1)
     possible = (test > critical) & (left > 0.5) & (~moved | ((kept > 2) & (2 * (kept - 1) > known)))
     suspect = np.where(possible, np.where(moved, moves.argmax(axis=1), points + sights.argmax(axis=1)), -1)
-    proven = test > critical * (squares - test) / np.maximum(left, 0.5)
+    from scipy.special import fdtri  # every import loads this module, and few need scipy
+
+    # An instrument may be worse than was said, so it must also stand out from the scatter of the rest (Fisher, 1 %).
+    lost, left = np.where(moved, 3, 1), np.maximum(left, 1)
+    proven = test > lost * fdtri(lost, left, 0.99) * (squares - test) / left
     return Solution(xyz_m, orientation, scale, held, used, residual, covariance, freedom, squares, suspect, proven)
 
 

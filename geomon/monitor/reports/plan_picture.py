@@ -2,6 +2,7 @@
 
 import io
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -81,7 +82,14 @@ def _movement(axes: Axes, found: Plan, width_m: float) -> None:
         axes.plot(*parted(segments).T, color=PALETTE[0], lw=0.5, gid=_("Settlement contours, mm"))
     starts, ends, times = arrows_m(found, list(found.places), width_m)
     if len(starts):
-        look = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003, "color": PALETTE[2], "zorder": 2.5}
+        look: dict[str, Any] = {
+            "angles": "xy",
+            "scale_units": "xy",
+            "scale": 1,
+            "width": 0.003,
+            "color": PALETTE[2],
+            "zorder": 2.5,
+        }
         axes.quiver(*starts.T, *(ends - starts).T, **look)
         axes.plot(
             [], [], color=PALETTE[2], gid=_("Horizontal displacement, drawn ×{times}", times=formats.number(times))
@@ -96,10 +104,16 @@ def _instruments(axes: Axes, facts: Facts, found: Plan, measured: bool) -> None:
     size = 15 if len(found.places) <= MOST_LABELS else 6
     for ((level, word), kind), places in sorted(groups.items(), key=lambda group: group[0][0][0].rank):
         colour, shape = COLOURS[level] if measured else _SLATE, symbol_of(kind).matplotlib
-        look = {"fc": "white" if level is Level.NO_DATA else colour, "ec": colour, "lw": 0.7, "zorder": 3}
-        axes.scatter(*np.transpose(places), size * (2 if shape == "*" else 1), marker=shape, **look)  # type: ignore[arg-type]
-        axes.scatter([], [], 15, gid=short(word, 32), **look)  # type: ignore[arg-type]
+        look: dict[str, Any] = {
+            "fc": "white" if level is Level.NO_DATA else colour,
+            "ec": colour,
+            "lw": 0.7,
+            "zorder": 3,
+        }
+        x_m, y_m = np.transpose(places)
+        axes.scatter(x_m, y_m, size * (2 if shape == "*" else 1), marker=shape, **look)
+        axes.scatter([], [], 15, gid=short(word, 32), **look)
         if level.rank >= Level.WARNING.rank:
-            axes.scatter(*np.transpose(places), 3.2 * size, fc="none", ec=colour, lw=0.5, zorder=3)
+            axes.scatter(x_m, y_m, 3.2 * size, fc="none", ec=colour, lw=0.5, zorder=3)
     for kind, title in {i.kind: _(i.title) for i in facts.doc.instrument if i.key in found.places}.items():
         axes.scatter([], [], 15, marker=symbol_of(kind).matplotlib, color=_SLATE, lw=0.7, gid=short(title, 32))

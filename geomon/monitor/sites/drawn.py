@@ -133,7 +133,9 @@ def _marks(shapes: Shapes, labels: list[Words]) -> Iterator[_Mark]:
     tree, pairs = KDTree(places), {}
     # A spot height may lie nearer than the mark does, so the layer that serves most labels of a sort is preferred.
     sorts = [(label.layer, fold(_prefix(_name(label.text)))) for label in labels]
-    nearest = (spots[places[column]].layer for column in np.atleast_1d(tree.query([w.anchor for w in labels])[1]))
+    nearest = (
+        spots[places[column]].layer for column in np.atleast_1d(tree.query(np.array([w.anchor for w in labels]))[1])
+    )
     usual = {sort: layer for (sort, layer), _count in Counter(zip(sorts, nearest, strict=True)).most_common()[::-1]}
     for row, label in enumerate(labels):
         reach_m = max(3 * label.height, 2.0) + label.height * len(_name(label.text)) / 2
@@ -146,7 +148,7 @@ def _marks(shapes: Shapes, labels: list[Words]) -> Iterator[_Mark]:
         pairs[row, len(places) + row] = 1 + 2.5 * reach_m  # no point at all
     ends = np.array(list(pairs), np.int32).T
     costs = coo_array((list(pairs.values()), (ends[0], ends[1])), (len(labels), len(places) + len(labels)))
-    for row, column in zip(*min_weight_full_bipartite_matching(costs.tocsr()), strict=True):
+    for row, column in np.transpose(min_weight_full_bipartite_matching(costs.tocsr())).tolist():
         if column < len(places):
             yield _Mark(_name(labels[row].text), places[column], spots[places[column]].layer)
 
@@ -188,8 +190,8 @@ class _Outlines:
         places = [np.array([(words.x, words.y)]) for words in self._words if fold(words.text) in wanted]
         found = [next((o for o in self._near(at) if geometry.inside(at, o)[0]), None) for at in places]
         # A name in the legend stands in no outline, or in the frame of the sheet.
-        found = [outline for outline in found if outline is not None and not self._holds_others(outline)]
-        return _corners(found[0]) if len(found) == 1 else None
+        own = [outline for outline in found if outline is not None and not self._holds_others(outline)]
+        return _corners(own[0]) if len(own) == 1 else None
 
     def _holds_others(self, outline: Floats) -> bool:
         within = (self._boxes[:, 0] > outline.min(axis=0)) & (self._boxes[:, 1] < outline.max(axis=0))
