@@ -218,7 +218,7 @@ class Movement:
 
     def _newest(self, usable: Bools) -> Ints:
         newest: Ints = np.maximum.accumulate(np.where(usable, np.arange(len(usable)), -1))
-        return newest[self.asked]
+        return np.asarray(newest[self.asked], np.int64)
 
     def twist(self, accuracy_mm: float, deadband: float) -> Measure:
         """How fast the cross-slope changes along the structure, in 1/m: the term in x·y of the least-squares surface.

@@ -90,7 +90,7 @@ class Trace:
         read = self.read_ms == self.time_ms
         padded = np.concatenate([np.zeros(count - 1, np.int64), ranks[read]])
         least: Ints = np.lib.stride_tricks.sliding_window_view(padded, count).min(axis=1)
-        return least[read.cumsum() - 1]
+        return np.asarray(least[read.cumsum() - 1], np.int64)
 
     def _joined(self, by_scale: list[Ints]) -> Ints:
         if not self.earlier:
