@@ -168,7 +168,7 @@ def status(
 def _check_cells(check: "CheckStatus") -> tuple[object, ...]:
     return (
         check.level,
-        "–" if check.value is None else formats.quantity(check.value, check.unit),
+        "–" if check.value is None else formats.against(check.value, check.limit, check.unit),
         formats.quantity(check.limit, check.unit, exact=True),
         "" if check.ratio is None else f"{max(check.ratio, 0):.0%}",
         formats.listing(check.instruments, 4),

@@ -37,6 +37,15 @@ def quantity(value: float, unit: str, *, signed: bool = False, exact: bool = Fal
     return f"{number(value, decimals, signed=signed)} {unit_word(unit)}".strip()
 
 
+def against(value: float, limit: float | None, unit: str) -> str:
+    """A check's value, alike in messages, pages and reports. Rounding never makes it look equal to its limit."""
+    text = quantity(value, unit)
+    if limit is None or text != quantity(limit, unit) or math.isclose(value, limit, rel_tol=1e-9):
+        return text
+    decimals = next((n for n in range(1, 12) if number(value, n) != number(limit, n)), 12)
+    return f"{number(value, decimals)} {unit_word(unit)}".strip()
+
+
 def day(moment: date) -> str:
     return moment.strftime("%Y-%m-%d" if language() == "en" else "%d.%m.%Y")
 

@@ -41,3 +41,16 @@ def test_numbers_follow_the_language():
     assert [formats.number(value) for value in (0.00149, 30, 1234.56, -0.0)] == ["0.00149", "30", "1235", "0"]
     with speaking("az"):
         assert formats.number(2.14, 1, signed=True) == "+2,1"
+
+
+@pytest.mark.parametrize(
+    ("value", "limit", "unit", "text"),
+    [
+        (30.04, 30, "mm", "30.04 mm"),
+        (30, 30, "mm", "30.0 mm"),
+        (31.24, 30, "mm", "31.2 mm"),
+        (0.0010002, 0.001, "1", "0.0010002"),
+    ],
+)
+def test_a_value_never_looks_equal_to_a_limit_that_it_has_passed(value, limit, unit, text):
+    assert formats.against(value, limit, unit) == text

@@ -45,12 +45,17 @@ def named(names: Names, most: int = 4) -> str:
     return _("{names} and {count} more", names=shown, count=names.count - most) if names.count > most else shown
 
 
+def figure(value: float | None, limit: float, unit: str) -> str:
+    """A check's value as its message has it."""
+    return "–" if value is None else formats.against(value, limit, unit).replace(" ", "\u00a0")
+
+
 def finding(doc: Site, standing: Standing) -> str:
     """Such as "Additional settlement 29.1 mm at M3, limit 30 mm"."""
     title = check_title(standing.check, doc, standing.key)
     if standing.value is None:
         return _("{check} is not judged.", check=sentence(title)) + " " + gap(doc, standing.key, standing.check).text
-    text = f"{sentence(title)} {amount(standing.value, standing.unit)}"
+    text = f"{sentence(title)} {figure(standing.value, standing.limit, standing.unit)}"
     if 0 < standing.instruments.count <= 3:
         text = _("{value} at {instruments}", value=text, instruments="–".join(standing.instruments.first))
     return _("{value}, limit {limit}", value=text, limit=amount(standing.limit, standing.unit, exact=True))

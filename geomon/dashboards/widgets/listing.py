@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from geomon.common import formats
 from geomon.common.i18n import _
-from geomon.dashboards.widgets.cards import movement
+from geomon.dashboards.widgets.cards import figure, movement
 from geomon.dashboards.widgets.gaps import gap, mend_link, upload_link
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import badge, gauge
@@ -66,7 +66,7 @@ def check_table(doc: Site, checks: Mapping[str, CheckStatus], structure: str | N
             (
                 sentence(check_title(name, doc, structure)),
                 badge(check.level),
-                amount(check.value, check.unit),
+                figure(check.value, check.limit, check.unit),
                 amount(check.limit, check.unit, exact=True),
                 gauge(check.ratio, check.level),
                 governing(name, check),

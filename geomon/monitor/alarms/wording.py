@@ -121,12 +121,7 @@ def action(doc: Site, episode: Episode, level: str) -> str | None:
 
 def _excursion(doc: Site, episode: Episode, detail: Detail) -> str:
     def amount(value: float | None) -> str:
-        text = formats.quantity(value or 0, episode.unit)
-        # Rounding must not make a value look equal to a limit that it has passed.
-        if value != episode.limit and text == formats.quantity(episode.limit or 0, episode.unit):
-            decimals = len(formats.number(value or 0).partition(".")[2] or "0") + 2
-            return f"{formats.number(value or 0, decimals)} {formats.unit_word(episode.unit)}".strip()
-        return text
+        return formats.against(value or 0, episode.limit, episode.unit)
 
     name = check_title(episode.check, doc, episode.structure)
     if episode.check in ("above", "below") and episode.subject in doc.instruments:

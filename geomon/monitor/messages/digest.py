@@ -73,7 +73,7 @@ def _lines(doc: Site, recipient: Recipient, verdict: Status, episodes: list[Epis
                 text += ": " + _(
                     "{check} {value}, limit {limit}",
                     check=check_title(structure.governing, doc, key),
-                    value=formats.quantity(check.value, check.unit),
+                    value=formats.against(check.value, check.limit, check.unit),
                     limit=formats.quantity(check.limit, check.unit, exact=True),
                 )
             lines.append(formats.stopped(text))

@@ -63,7 +63,7 @@ def _then(facts: Facts, episode: Episode, events: list[EpisodeEvent]) -> Then | 
     if episode.check == "limit_expected":
         text += f" ({check_title(episode.source, doc, episode.structure)})"
     if check and check.value is not None:
-        value, limit = amount(check.value, check.unit), amount(check.limit, check.unit, exact=True)
+        value, limit = amount(check.value, check.unit, limit=check.limit), amount(check.limit, check.unit, exact=True)
         text = _("{check} {value}, limit {limit}", check=text, value=value, limit=limit)
     steps = [event.kind for event in known if event.kind in (Step.ACKNOWLEDGED, *WORSENING)]
     state = "acknowledged" if steps[-1:] == [Step.ACKNOWLEDGED] else "open"

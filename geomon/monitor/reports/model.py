@@ -184,10 +184,17 @@ def section(title: str, blocks: Sequence[Block], note: str = "", *, minor: bool 
     return [Heading(title, minor), *([Paragraph(note, small=True)] if note else []), *blocks] if blocks else []
 
 
-def amount(value: float | None, unit: str, *, signed: bool = False, exact: bool = False) -> str:
+def amount(
+    value: float | None, unit: str, *, signed: bool = False, exact: bool = False, limit: float | None = None
+) -> str:
     if value is None:
         return NOTHING
-    return formats.quantity(value, unit, signed=signed, exact=exact).replace(" ", "\u00a0")
+    text = (
+        formats.quantity(value, unit, signed=signed, exact=exact)
+        if limit is None
+        else formats.against(value, limit, unit)
+    )
+    return text.replace(" ", "\u00a0")
 
 
 def figure(value: float | None, decimals: int | None = 1, *, signed: bool = False) -> str:

@@ -99,11 +99,7 @@ def _headers(used: str = "%") -> list[str]:
 
 
 def _cells(title: str, check: CheckStatus) -> tuple[object, ...]:
-    value, limit = amount(check.value, check.unit), amount(check.limit, check.unit, exact=True)
-    # Rounding must not make a value look equal to a limit that it has passed.
-    if check.value is not None and check.level == Level.ALARM and value == amount(check.limit, check.unit):
-        decimals = len(f"{check.limit:.9f}".rstrip("0").partition(".")[2]) + 4
-        value = f"{formats.number(check.value, decimals).rstrip('0').rstrip('.,')}\u00a0{formats.unit_word(check.unit)}"
+    value, limit = amount(check.value, check.unit, limit=check.limit), amount(check.limit, check.unit, exact=True)
     return (
         sentence(title),
         check.level,
