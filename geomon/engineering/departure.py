@@ -5,10 +5,12 @@ give the same one whether they came in one file or in many.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from geomon.common.arrays import Floats
+from geomon.common.arrays import Bools, Floats, Ints
 from geomon.engineering.swings import YEAR_DAYS, scatter
 
 SIGMAS = 4.0
@@ -118,15 +120,28 @@ def deviations(days: Floats, value: Floats) -> Floats:
     return np.asarray(np.sqrt((summed - summed[np.arange(len(days)) - count] + 20 / 4) / (count + 20)))
 
 
-def _course(days: Floats, value: Floats, deviation: Floats, ahead: int) -> _Course:
-    """Slowing down is no break, nor is a bend that had begun: only what lies beyond line, standstill and parabola."""
-    width, newest = max(10, 2 * ahead), min(ahead, 3)
+class _Windows(NamedTuple):
+    """For each reading, where the earlier and the newest ones stand, and the weights that fit a course to them."""
 
-    def windows(values: Floats, size: int, back: int) -> Floats:
-        return np.append(np.full(size - 1 + back, np.nan), values)[np.add.outer(np.arange(len(days)), np.arange(size))]
+    past: Ints  # places in a record that is led by one NaN; before its start, that one
+    new: Ints
+    usable: Bools
+    weights: Floats  # of the earlier values in their mean, their slope and their bend
+    x_last: Floats
+    x_new: Floats
+    bow_new: Floats
+    spread: Floats
+    bow_spread: Floats
+    leverage: Floats
 
-    past_days, past = windows(days, width, ahead), windows(value, width, ahead)
-    known = np.isfinite(past_days)
+
+def _windows(days: Floats, ahead: int) -> _Windows:
+    width, newest, led = max(10, 2 * ahead), min(ahead, 3), np.append(np.nan, days)
+    past, new = (
+        np.maximum(np.add.outer(np.arange(len(days)), np.arange(2 - size - back, 2 - back)), 0)
+        for size, back in ((width, ahead), (newest, 0))
+    )
+    past_days, known = led[past], past > 0
     count = known.sum(axis=1, keepdims=True)
     usable = (count[:, 0] >= 3) & ((ahead <= 3) | (days - past_days[:, -1] <= _FURTHEST_DAYS))
 
@@ -134,22 +149,36 @@ def _course(days: Floats, value: Floats, deviation: Floats, ahead: int) -> _Cour
         return np.asarray(np.where(known, values, 0) @ np.ones((width, 1)))
 
     with np.errstate(all="ignore"):
-        middle, mean = total(past_days) / count, total(past) / count
-        x, x_new = past_days - middle, windows(days, newest, 0) - middle
+        middle = total(past_days) / count
+        x, x_new = past_days - middle, led[new] - middle
         spread = total(x**2)
-        slope = total(x * past) / spread
         bow, bow_new = (t**2 - spread / count - t * total(x * x * x) / spread for t in (x, x_new))
-        sigma = windows(deviation, 1, ahead)
-        bend = total(bow * past) / total(bow**2)
-        bend *= np.clip(1 - 2 * sigma**2 / (bend**2 * total(bow**2)), 0, 1)  # what noise explains is no bend
-        line, still = mean + slope * x_new, mean + slope * x[:, -1:]
-        leads_to = np.broadcast_arrays(line, still, past[:, -1:], line + np.nan_to_num(bend) * bow_new)
-        new = windows(value, newest, 0)
-        outside = new - np.clip(new, np.min(leads_to, axis=0), np.max(leads_to, axis=0))
+        bow_spread = total(bow**2)
+        weights = np.where(known, [known / count, x / spread, bow / bow_spread], 0)
         leverage = 1 / newest + 1 / count + x_new.mean(axis=1, keepdims=True) ** 2 / spread
-        allowed = SIGMAS * sigma * np.sqrt(leverage)
-        slope *= slope**2 * spread > 4 * sigma**2
-    beyond = np.where(usable, outside.mean(axis=1), np.nan)
+    return _Windows(past, new, usable, weights, x[:, -1:], x_new, bow_new, spread, bow_spread, leverage)
+
+
+@lru_cache(len(_AHEAD))
+def _shared_windows(days: bytes, ahead: int) -> _Windows:
+    """A structure's markers are surveyed on the same days, and come one after another."""
+    return _windows(np.frombuffer(days), ahead)
+
+
+def _course(days: Floats, value: Floats, deviation: Floats, ahead: int) -> _Course:
+    """Slowing down is no break, nor is a bend that had begun: only what lies beyond line, standstill and parabola."""
+    at, led = _shared_windows(np.asarray(days, float).tobytes(), ahead), np.append(np.nan, value)
+    before, new, sigma = led[at.past[:, -1:]], led[at.new], np.append(np.nan, deviation)[at.past[:, -1:]]
+    with np.errstate(all="ignore"):
+        mean, slope, bend = np.einsum("kij,ij->ki", at.weights, np.append(0, value)[at.past])[:, :, None]
+        bend *= np.maximum(1 - 2 * sigma**2 / (bend**2 * at.bow_spread), 0)  # what noise explains is no bend
+        line, still = mean + slope * at.x_new, mean + slope * at.x_last
+        bent = line + np.where(np.isfinite(bend), bend, 0) * at.bow_new
+        low, high = (extreme(extreme(still, before), extreme(line, bent)) for extreme in (np.minimum, np.maximum))
+        outside = new - np.minimum(np.maximum(new, low), high)
+        allowed = SIGMAS * sigma * np.sqrt(at.leverage)
+        slope *= slope**2 * at.spread > 4 * sigma**2
+    beyond = np.where(at.usable, outside.mean(axis=1), np.nan)
     return _Course(ahead, still[:, 0], slope[:, 0], beyond, outside[:, -1], allowed[:, 0])
 
 

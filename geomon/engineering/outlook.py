@@ -116,8 +116,11 @@ def _upper_hull(days: Floats, mm: Floats) -> Floats:
 
 def recent_rate(days: Floats, mm: Floats, count: int = _RECENT) -> tuple[float, float]:
     """The straight line through the last readings: its value at the last, and its slope in mm a day."""
-    slope, value = np.polyfit(days[-count:] - days[-1], mm[-count:], 1)
-    return float(value), float(slope)
+    recent_days, recent_mm = days[-count:] - days[-1], mm[-count:]
+    middle = recent_days.sum() / len(recent_days)
+    centred = recent_days - middle
+    slope = centred @ (recent_mm - recent_mm[-1]) / (centred @ centred or 1)
+    return float(recent_mm.sum() / len(recent_mm) - slope * middle), float(slope)
 
 
 def days_to_limit(

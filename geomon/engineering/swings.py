@@ -109,5 +109,7 @@ def _trimmed_fit(design: Floats, observed: Floats) -> tuple[Floats, float]:
         factors = np.linalg.lstsq(design[keep], observed[keep])[0]
         misfit = np.abs(observed - design @ factors)
         deviation = float(np.quantile(misfit, 0.68))
-        keep = misfit <= 4 * deviation + 1e-12
+        before, keep = keep, misfit <= 4 * deviation + 1e-12
+        if (keep == before).all():
+            break
     return factors, deviation

@@ -23,6 +23,7 @@ DOTTED, DASHED, DASH_DOT = "1 1.6", "3.5 1.5", "4 1 0.6 1"
 # Lengths are in points.
 _PER_MM = 72 / 25.4
 _FONT, _LEGEND_FONT, _LINE = 7, 6.5, 8.5
+_LETTER = 4.3  # about
 _EDGE, _TICK, _KEY, _GAP = 3, 3, 14, 4
 _MARGIN = 0.05  # of an axis, beyond the data at either end
 
@@ -84,7 +85,7 @@ def _svg(graph: Graph) -> str:
     under = 1 + max((text.count("\n") for _at, text in x_ticks), default=0) + bool(graph.x.title)
     top, bottom = _EDGE + _FONT / 2, height - legend_height - _TICK - _GAP - under * _LINE
     y_ends, y_ticks = _divided(graph.y, [line.y for line in graph.lines], min(int((bottom - top) / 15), 9))
-    title = textwrap.wrap(graph.y.title, 24)
+    title = textwrap.wrap(graph.y.title, max(int((bottom - top) / _LETTER), 16))
     left = _EDGE + len(title) * _LINE + max((_length(text) for _at, text in y_ticks), default=0) + _TICK + 2 * _GAP
     right = width - _EDGE
     for at, text in x_ticks:  # room for a label that would stick out

@@ -55,6 +55,15 @@ def test_summaries_change_no_peak_count_or_flag(long):
     assert seen() == cold
 
 
+def test_an_import_summarises_a_long_series_and_leaves_a_short_one_to_the_job(any_ws, monkeypatch):
+    monkeypatch.setattr(summarising, "STRETCH", 400)
+    monkeypatch.setattr(summarising, "LONG", 2000)
+    site(any_ws, piezometer(), instrument("Q", "piezometer"))
+    feed(any_ws, rows("P", [PEAKS.get(n, 50) for n in range(COUNT)]), rows("Q", [50] * 1000))
+    assert summarise(any_ws) == 2  # Q's 1,000 readings hold two whole stretches
+    assert set(PEAKS.values()) <= set(trend(any_ws, "s", "P").points["value"])
+
+
 def test_a_change_reaches_a_summarised_trend_at_once(long):
     def highest():
         found = trend(long, "s", "P").points["value"].max()
