@@ -44,14 +44,16 @@ def serve(
     """Run the pages, the API and the jobs in one process."""
     import uvicorn
 
+    from geomon.common.environment import base_path
     from geomon.monitor.access import sessions
     from geomon.monitor.messages import links
 
     sessions.session_ms()  # a bad setting is refused now, not at the first sign-in
+    path = base_path()
     _require_free(host, port)
     ws = shell.workspace()
     name = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
-    url = f"http://{name}:{port}"
+    url = f"http://{name}:{port}{path}"
     with ws.db.write() as tx:
         links.remember_served(tx, url)
     os.environ["GEOMON_DB"] = ws.db.target
@@ -78,7 +80,8 @@ def worker() -> None:
     from geomon.monitor.jobs.schedule import running
 
     stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    # Windows sends no SIGTERM. Ctrl+Break and service wrappers send SIGBREAK.
+    for number in (signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM)):
         signal.signal(number, lambda *_args: stop.set())
     _log_to_terminal()
     with running(shell.workspace()):

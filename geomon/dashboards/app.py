@@ -17,6 +17,7 @@ from geomon.dashboards.auth.guard import Guard
 from geomon.dashboards.auth.login import login
 from geomon.dashboards.auth.web import LOGIN
 from geomon.dashboards.options import STREAMLIT_OPTIONS
+from geomon.dashboards.subpath import SubPath
 from geomon.monitor.jobs.schedule import running
 
 
@@ -42,4 +43,4 @@ def create() -> st.App:
     # Streamlit turns this log on again, and its lines would show the link for the first admin.
     logging.getLogger("uvicorn.access").disabled = True
     script = Path(__file__).with_name("script.py")
-    return st.App(script, routes=routes(), middleware=[Middleware(Guard)], lifespan=_lifespan)
+    return st.App(script, routes=routes(), middleware=[Middleware(SubPath), Middleware(Guard)], lifespan=_lifespan)

@@ -11,6 +11,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from geomon.common.errors import Forbidden
 from geomon.common.i18n import Language, _
 from geomon.dashboards.auth import web
+from geomon.dashboards.subpath import public
 from geomon.monitor.access import sessions
 from geomon.monitor.access.sessions import Identity
 from geomon.monitor.workspace import Workspace, connect
@@ -66,7 +67,7 @@ def caller(request: HTTPConnection) -> Workspace:
 def to_sign_in() -> ForwardMsg:
     """Sends an open page to the sign-in, which sends it back once it knows the visitor."""
     message = ForwardMsg()
-    message.auth_redirect.url = web.LOGIN
+    message.auth_redirect.url = public(web.LOGIN)
     return message
 
 

@@ -49,9 +49,14 @@ SYSTEM = Actor("geomon", {None: Role.ADMIN})
 class Workspace:
     db: Database
     actor: Actor
+    _rehearsal: bool = False
 
     def acting_as(self, actor: Actor) -> "Workspace":
-        return Workspace(self.db, actor)
+        return Workspace(self.db, actor, self._rehearsal)
+
+    def rehearsing(self) -> "Workspace":
+        """In it, a use case that is one `changing` transaction gives its result and stores nothing."""
+        return Workspace(self.db, self.actor, _rehearsal=True)
 
     def require(self, role: Role, site: str | None) -> None:
         if not self.actor.may(role, site):
@@ -69,7 +74,7 @@ class Workspace:
     def changing(self, site: str, role: Role, *, dry_run: bool = False) -> Iterator[tuple[Tx, StoredSite]]:
         """One transaction, alone on its site."""
         self.require(role, site)
-        with self.db.write(dry_run=dry_run) as tx:
+        with self.db.write(dry_run=dry_run or self._rehearsal) as tx:
             sites.lock(tx, site)
             yield tx, self._load(tx, site)
 

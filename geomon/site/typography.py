@@ -1,4 +1,4 @@
-"""A site document that has been through a word processor."""
+"""A site document that has been through a word processor, or has a path from Windows pasted in."""
 
 import re
 import tomllib
@@ -10,10 +10,15 @@ _TOKEN = re.compile(
     |(?P<minus>[−–])(?=\d)""",
     re.VERBOSE | re.DOTALL,
 )
+# As Explorer copies it. In double quotes TOML would refuse C:\data, and read a tab into C:\temp.
+_WINDOWS_PATH = re.compile(
+    r"""^([ \t]*(?:folder|ca_file)[ \t]*=[ \t]*)"((?:[A-Za-z]:|\\)\\(?!\\)[^"'\n]*)\"""", re.MULTILINE
+)
 
 
 def straightened(text: str) -> str:
-    """With plain quotes, blanks and minus signs where TOML needs them. Texts and comments stay as they are."""
+    """With the quotes, blanks and minus signs that TOML needs. Texts and comments stay as they are."""
+    text = _WINDOWS_PATH.sub(r"\1'\2'", text)
     try:
         tomllib.loads(text)
     except (ValueError, RecursionError):

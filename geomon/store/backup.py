@@ -11,6 +11,7 @@ import json
 import os
 import re
 import tempfile
+import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -131,7 +132,7 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
                 yield file
                 file.flush()
                 os.fsync(handle)
-            Path(partial).replace(path)
+            _rename(Path(partial), path)
         finally:
             Path(partial).unlink(missing_ok=True)
     except OSError as error:
@@ -142,6 +143,16 @@ def _replacing(path: Path) -> Iterator[IO[bytes]]:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def _rename(old: Path, new: Path) -> None:
+    """Windows renames no file that is open, and a virus scanner opens each new one for a moment."""
+    for pause_s in (0.1, 0.5, 2, 5):
+        with suppress(PermissionError):
+            old.replace(new)
+            return
+        time.sleep(pause_s)
+    old.replace(new)
 
 
 def _is_backup(path: Path) -> bool:

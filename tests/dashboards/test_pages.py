@@ -192,6 +192,9 @@ def test_an_upload_asks_what_the_file_leaves_open(site, draw):
 def test_an_import_is_undone_from_its_page(site, draw):
     with visiting(site, "engineer", "s"):
         page = press(draw("imports", **{"import": "1"}), "Undo this import")
+        assert "Withdrawn" in words(page).partition("What it will trigger")[2]
+        assert not raw_readings(site, "s").empty
+        page = press(page, "Undo this import")
     assert "Readings removed or restored: 18" in words(page)
     assert raw_readings(site, "s").empty
 

@@ -3,7 +3,10 @@
 import io
 from datetime import date, timedelta
 
+import ezdxf
 import xlsxwriter
+
+from geomon.ingest import File
 
 FIRST = date(2025, 2, 3)
 
@@ -79,3 +82,18 @@ def whole_site(cycles=6, first=FIRST):
             "Основа": cycle_table("Устойчивость реперов", {"А": [7.0011] * cycles, "Б": [7.5022] * cycles}, first),
         }
     )
+
+
+def its_drawing(scale=1):
+    """The two houses of `whole_site`, each with its name inside and its markers at its corners."""
+    document = ezdxf.new("R2010", units=0)
+    space = document.modelspace()
+    for title, left, names in (("Жилой дом № 9", 100, ["1", "2", "3", "4"]), ("Школа № 21", 140, ["1", "2"])):
+        corners = [(scale * (left + x), scale * (350 + y)) for x, y in ((0, 0), (24, 0), (24, 12), (0, 12))]
+        space.add_lwpolyline(corners, close=True)
+        space.add_text(title, height=scale, dxfattribs={"insert": (scale * (left + 6), scale * 356)})
+        for name, (x, y) in zip(names, corners, strict=False):
+            space.add_point((x, y), dxfattribs={"layer": "MARKS"})
+            space.add_text(name, height=scale / 2, dxfattribs={"insert": (x + scale / 2, y + scale / 2)})
+    document.write(output := io.StringIO())
+    return File("plan.dxf", output.getvalue().encode())

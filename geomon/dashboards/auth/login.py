@@ -15,7 +15,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from geomon.common.errors import Forbidden, Refusal, Unavailable
 from geomon.common.i18n import LANGUAGES, Language, _, language, set_language
-from geomon.dashboards import session
+from geomon.dashboards import session, subpath
 from geomon.dashboards.auth import guard, web
 from geomon.monitor.access import sessions
 from geomon.monitor.access.secrets import SHORTEST_PASSWORD, new_secret
@@ -44,7 +44,7 @@ class _Visit:
         """The link that was followed, or the page that was open, if it lies on this server."""
         target, referrer = self["next"], self.request.headers.get("referer", "")
         if not target and web.own_url(self.request, referrer):
-            target = re.sub(r"^https?://[^/]+", "", referrer)
+            target = subpath.inner(re.sub(r"^https?://[^/]+", "", referrer))
         # Browsers read a backslash as a slash and drop tabs, either of which could make //host.
         local = re.fullmatch(r"/(?!/)[^\\\x00-\x1f\x7f]*", target) and not target.startswith(web.LOGIN)
         return target if local else "/"

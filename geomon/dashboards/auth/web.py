@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from starlette.requests import HTTPConnection
 from starlette.responses import Response
 
+from geomon.common.environment import base_path
 from geomon.common.i18n import LANGUAGES, Language
 
 LOGIN = "/login"
@@ -35,7 +36,8 @@ def set_cookie(
 ) -> None:
     # Lax, not Strict: a link in an alarm's message must open signed in.
     name = cookie_name(request, purpose)
-    response.set_cookie(name, value, max_age=age_s, httponly=True, samesite="lax", secure=secure(request))
+    path = base_path() or "/"  # the host's other applications are not sent it
+    response.set_cookie(name, value, max_age=age_s, path=path, httponly=True, samesite="lax", secure=secure(request))
 
 
 def bearer(request: HTTPConnection) -> str:

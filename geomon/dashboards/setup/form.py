@@ -2,7 +2,7 @@
 
 import zoneinfo
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cache
 from typing import Any
@@ -27,6 +27,7 @@ _HINTS = {
     "rows": N_("One pair of numbers on each line. Two columns can be pasted from a spreadsheet."),
     "map": N_("Write each name once, on a line of its own, as name = value."),
 }
+_KEY_HINT = N_("The name by which files, links and scripts refer to it.")
 _EXAMPLES = {
     "axis_m": "-300; 0\n300; 0",
     "line": "K1; K2; K3",
@@ -59,11 +60,13 @@ class Form:
         skip: Sequence[str] = (),
         between: Callable[[Table], None] | None = None,
         optional: bool = False,
+        derived: bool = False,
     ) -> Table:
         """Draw a table's boxes, and return it as they now stand.
 
         The `first` keys lead, with those that are required or set; `between` draws under them, given the result.
-        An `optional` table may stay empty although it has required keys.
+        An `optional` table may stay empty although it has required keys. A `derived` key follows the name, and
+        stands under "More".
         """
         new = dict(old)
         if related := family(model):
@@ -85,6 +88,7 @@ class Form:
         leading = [
             f for f in simple if f.key in first or f.required or f.key in old or (not first and len(simple) <= _FEW)
         ]
+        leading = [found for found in leading if not (derived and found.key == "key")]
         self._grid(name, leading, old, new, widget, fixed)
         slot = st.container() if between else None
         for found in nested:
@@ -93,6 +97,9 @@ class Form:
         if further := [found for found in simple if found not in leading]:
             with st.expander(_("More")):
                 self._grid(name, further, old, new, widget, fixed)
+        if derived and "key" not in new and "name" in known:
+            simple = [replace(known["name"], required=True), *(found for found in simple if found.key != "key")]
+            new.pop("name", None)  # it has no letter or figure to make a key of
         if new or not optional:
             self._require(name, simple, new)
         if slot and between:
@@ -177,6 +184,7 @@ class Form:
         """Numbers too are typed as text, since a number box refuses the decimal comma and rounds what it shows."""
         label, start = _label(name, found), written(old)
         hint = plain(_(_HINTS[found.shape])) if found.shape in _HINTS else None
+        hint = plain(_(_KEY_HINT)) if found.key == "key" else hint
         if found.shape in ("rows", "map") or found.key in ("description", "methods", "action") or "\n" in start:
             example = _EXAMPLES.get(found.key) or (_(_REACHED) if name == "stage" else None)
             typed = st.text_area(label, start, key=widget, help=hint, placeholder=example)
@@ -197,7 +205,7 @@ class Form:
             own = listed.options if any(listed.options.values()) else None
             return {value: labels.choice(found.key, value, own) for value in listed.options}
         if (name, found.key) == ("site", "timezone"):
-            return dict(_zones())
+            return dict(zones())
         if self.doc and found.key in ("structure", "structures", "unique", "novel"):
             return {key: structure.title for key, structure in self.doc.structures.items()}
         if self.doc and found.key == "to":
@@ -240,5 +248,5 @@ def _day(value: Any) -> date | None:
 
 
 @cache
-def _zones() -> Mapping[str, str]:
+def zones() -> Mapping[str, str]:
     return {name: name for name in sorted(zoneinfo.available_timezones())}

@@ -1,7 +1,6 @@
 """The parts of the site document, each edited one table at a time."""
 
 import hashlib
-import re
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -14,11 +13,13 @@ from geomon.dashboards.setup import labels
 from geomon.dashboards.setup.addresses import composed_address
 from geomon.dashboards.setup.fields import Field, fields_of
 from geomon.dashboards.setup.form import Form, Table
+from geomon.dashboards.setup.keys import suggest_key
 from geomon.dashboards.setup.review import Current, is_under_review, review
 from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import turn
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.text import amount, muted, notice, section, sentence, show, table
+from geomon.monitor.sites.versions import list_sites
 from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.workspace import Role
 from geomon.site.addresses import SECTIONS
@@ -96,10 +97,6 @@ def part_title(part: Part, data: Table) -> str:
     return f"{title} ({len(held)})" if isinstance(held, list) and held else title
 
 
-def key_from(name: str) -> str:
-    return re.sub(r"[\W_]+", "-", name.replace("İ", "i").lower())[:40].strip("-")
-
-
 def draw_table(visit: Visit, part: Part, old: Table, *, is_new: bool) -> tuple[Table, list[str]]:
     """The table as its form stands, and what is wrong with it."""
     # Another's change to this very table starts its form afresh; one elsewhere leaves what was typed.
@@ -108,8 +105,9 @@ def draw_table(visit: Visit, part: Part, old: Table, *, is_new: bool) -> tuple[T
     if is_new and part.name == "recipient" and (url := composed_address(widget)) is not None:
         start, skip = start | {"url": url}, ["url"]
         form.faults += [] if url else [_("Fill in: {names}.", names=_("Address"))]
-    if is_new and part.name in ("site", "structure", "excavation", "tunnel", "stage"):
-        _suggest_key(widget)
+    derived = part.name in ("site", "structure", "excavation", "tunnel", "stage")
+    if derived and is_new:
+        suggest_key(widget, _taken(visit, part))
     new = form.table(
         part.name,
         part.field.model,
@@ -118,18 +116,14 @@ def draw_table(visit: Visit, part: Part, old: Table, *, is_new: bool) -> tuple[T
         first=part.first.split(),
         fixed=() if is_new else ("key",),  # readings and alarms are kept under it
         skip=skip,
+        derived=derived,
         between=(lambda new: _limits(visit, new)) if part.name == "structure" else None,
     )
     return new, form.faults
 
 
-def _suggest_key(widget: str) -> None:
-    """The key follows the name until the user writes one of their own."""
-    state, key = st.session_state, f"{widget}/key"
-    suggested = key_from(state.get(f"{widget}/name") or "")
-    if suggested != state.get(f"{key}?", "") and state.get(key, "") in ("", state.get(f"{key}?")):
-        state[key] = suggested
-    state[f"{key}?"] = suggested
+def _taken(visit: Visit, part: Part) -> list[str]:
+    return [one.key for one in (list_sites(visit.ws) if part.name == "site" else getattr(visit.doc, part.name))]
 
 
 def edit(visit: Visit, base: Current, part: Part) -> None:

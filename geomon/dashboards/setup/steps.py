@@ -9,7 +9,6 @@ from geomon.monitor.imports.history import list_imports
 from geomon.monitor.workspace import Role
 
 _STEPS = {
-    "site": (N_("Site"), N_("Start by naming the site. All but its short key can be changed later.")),
     "structure": (N_("Structure"), N_("Describe a structure that is to be watched. Its limits follow from the norms.")),
     "instrument": (
         N_("Markers"),
@@ -21,10 +20,8 @@ _STEPS = {
 
 
 def _done(visit: Visit) -> dict[str, bool]:
-    if not visit.site:
-        return dict.fromkeys(_STEPS, False)
     doc = visit.doc
-    found = {"site": True, "structure": bool(doc.structure), "instrument": bool(doc.instrument)}
+    found = {"structure": bool(doc.structure), "instrument": bool(doc.instrument)}
     if visit.may(Role.ADMIN):
         found["recipient"] = bool(doc.recipient)
     return found | {"upload": bool(list_imports(visit.ws, visit.site, limit=1))}
@@ -50,5 +47,5 @@ def show_steps(visit: Visit) -> None:
         words = f"{'✓' if done else f'{number}.'}\u00a0{_(_STEPS[step][0])}"
         shown = tag("b", words) if step == due else words
         target = {} if step == "upload" else {"part": step}
-        steps.append(link(shown, "setup" if target else "upload", visit.site, **target) if visit.site else shown)
+        steps.append(link(shown, "setup" if target else "upload", visit.site, **target))
     notice("info", joined(steps, "  →  "), _(_STEPS[due][1]))

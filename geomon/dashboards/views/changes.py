@@ -12,11 +12,12 @@ from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.inputs import day_input, one_page
+from geomon.dashboards.widgets.rehearsal import confirmed
 from geomon.dashboards.widgets.text import heading, link, muted, section, show, table
 from geomon.ingest.tables.numbers import number
 from geomon.monitor.sites import archive, life
 from geomon.monitor.sites.versions import Applied
-from geomon.monitor.workspace import Role
+from geomon.monitor.workspace import Role, Workspace
 
 
 def draw(visit: Visit) -> None:
@@ -49,7 +50,7 @@ def draw(visit: Visit) -> None:
     section(_("Declare a change"))
     if doc.site.archived:
         with _form(_("Reopen the site"), _("Readings are taken and asked for again.")):
-            _submit(_("Reopen"), lambda reason: archive.reopen_site(visit.ws, visit.site, reason))
+            _submit(visit, _("Reopen"), lambda ws, reason: archive.reopen_site(ws, visit.site, reason))
         return
     if doc.instruments:
         _reset(visit)
@@ -57,27 +58,29 @@ def draw(visit: Visit) -> None:
         _rename(visit)
     _withdraw(visit, [event for event in events if event.kind in ("reset", "datum")])
     with _form(_("Archive the site"), _("It keeps its record and verdict, is never overdue, and takes no readings.")):
-        _submit(_("Archive"), lambda reason: archive.archive_site(visit.ws, visit.site, reason))
+        _submit(visit, _("Archive"), lambda ws, reason: archive.archive_site(ws, visit.site, reason))
 
 
 def _reset(visit: Visit) -> None:
     with _form(_("An instrument was set again or swapped"), _("Its value carries on across the step.")):
         key, moment = _instrument(visit), _moment()
-        _submit(_("Declare the reset"), lambda why: life.declare_reset(visit.ws, visit.site, key(), moment(), why))
+        _submit(visit, _("Declare the reset"), lambda ws, why: life.declare_reset(ws, visit.site, key(), moment(), why))
 
 
 def _datum(visit: Visit) -> None:
     with _form(_("The height datum changed"), _("The shift is taken off all later elevations.")):
         moment = _moment()
         shift_m = number(st.text_input(f"{_('Elevations read higher by')}, {formats.unit_word('m')}")) or 0
-        _submit(_("Declare the datum"), lambda why: life.declare_datum(visit.ws, visit.site, moment(), shift_m, why))
+        _submit(
+            visit, _("Declare the datum"), lambda ws, why: life.declare_datum(ws, visit.site, moment(), shift_m, why)
+        )
 
 
 def _rename(visit: Visit) -> None:
     about = _("Its readings and alarms follow it, and files with the old name still load.")
     with _form(_("An instrument has a new name"), about):
         key, new = _instrument(visit), st.text_input(_("New name"))
-        _submit(_("Rename"), lambda reason: life.rename_instrument(visit.ws, visit.site, key(), new, reason))
+        _submit(visit, _("Rename"), lambda ws, reason: life.rename_instrument(ws, visit.site, key(), new, reason))
 
 
 def _withdraw(visit: Visit, events: list[life.Event]) -> None:
@@ -87,12 +90,12 @@ def _withdraw(visit: Visit, events: list[life.Event]) -> None:
         names = [" · ".join(filter(None, (event.when, event.title, event.instrument))) for event in events]
         event = events[st.selectbox(_("What"), range(len(events)), format_func=names.__getitem__)]
 
-        def withdraw(reason: str) -> Applied:
+        def withdraw(ws: Workspace, reason: str) -> Applied:
             if event.instrument:
-                return life.withdraw_reset(visit.ws, visit.site, event.instrument, event.at or "", reason)
-            return life.withdraw_datum(visit.ws, visit.site, event.at or "", reason)
+                return life.withdraw_reset(ws, visit.site, event.instrument, event.at or "", reason)
+            return life.withdraw_datum(ws, visit.site, event.at or "", reason)
 
-        _submit(_("Take back"), withdraw)
+        _submit(visit, _("Take back"), withdraw)
 
 
 @contextmanager
@@ -128,11 +131,10 @@ def _moment() -> Callable[[], date]:
     return chosen
 
 
-def _submit(label: str, act: Callable[[str], Applied]) -> None:
+def _submit(visit: Visit, label: str, act: Callable[[Workspace, str], Applied]) -> None:
     reason = st.text_input(_("Reason"))
-    if st.form_submit_button(label):
-        with refusals():
-            applied = act(reason)
+    with refusals():
+        if applied := confirmed(visit.ws, label, lambda ws: act(ws, reason)):
             done(_("Saved as version {version}.", version=applied.version), alerts=applied.alerts + applied.warnings)
 
 

@@ -14,6 +14,7 @@ from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.levels import LOOKS
+from geomon.dashboards.widgets.rehearsal import confirmed
 from geomon.dashboards.widgets.text import (
     exactly,
     heading,
@@ -131,11 +132,9 @@ def _answer(visit: Visit, entry: Entry) -> None:
             shift_m = st.number_input(label, value=entry.shift_m, format="%.4f", step=0.001)
             st.caption(hint)
         reason = st.text_input(_("Reason"))
-        if st.form_submit_button(_("Settle"), type="primary"):
-            with refusals():
-                result = settle(
-                    visit.ws, visit.site, entry.id, Answer(act, reason, one, value, quantity, time, shift_m)
-                )
+        answer = Answer(act, reason, one, value, quantity, time, shift_m)
+        with refusals():
+            if result := confirmed(visit.ws, _("Settle"), lambda ws: settle(ws, visit.site, entry.id, answer)):
                 del st.query_params["doubt"]
                 done(_("Recorded as act {id}.", id=result.id), alerts=result.alerts)
 
@@ -176,9 +175,10 @@ def _history(visit: Visit) -> None:
         with st.expander(_("Take an act back")), st.form(f"undo-act-{turn()}", border=False):
             chosen = st.selectbox(_("What"), list(standing), format_func=standing.__getitem__)
             reason = st.text_input(_("Reason"))
-            if st.form_submit_button(_("Take back")):
-                with refusals():
-                    result = undo_act(visit.ws, visit.site, chosen, reason=reason)
+            with refusals():
+                if result := confirmed(
+                    visit.ws, _("Take back"), lambda ws: undo_act(ws, visit.site, chosen, reason=reason)
+                ):
                     done(_("Act {id} is taken back.", id=result.id), alerts=result.alerts)
 
 

@@ -10,6 +10,7 @@ from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.inputs import download, one_page
+from geomon.dashboards.widgets.rehearsal import confirmed
 from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, show, table, tag
 from geomon.monitor.imports.history import Import, list_imports, source_file, undo_import
 from geomon.monitor.imports.levelling.past_surveys import list_surveys
@@ -60,16 +61,12 @@ def _one(visit: Visit, record: Import) -> None:
     _levelling(visit, record.id)
     options = ", ".join(f"{name} = {value}" for name, value in record.options.items())
     show(muted(f"{_('Options')}: {options}") if options else None, muted(f"SHA-256 {record.sha256}"))
-    with st.container(horizontal=True):
-        download(_("Source file"), record.file, partial(_bytes, visit, record.id))
-        undo = False
-        if not record.undone and visit.may(Role.ENGINEER):
-            with st.popover(_("Undo…")):
-                show(_("Its readings are removed, what it replaced returns, and the site is judged again."))
-                undo = st.button(_("Undo this import"), type="primary")
-    if undo:
-        with refusals():
-            undone = undo_import(visit.ws, visit.site, record.id)
+    download(_("Source file"), record.file, partial(_bytes, visit, record.id))
+    if record.undone or not visit.may(Role.ENGINEER):
+        return
+    with st.expander(_("Undo…")), st.form(f"undo-{record.id}", border=False), refusals():
+        show(_("Its readings are removed, what it replaced returns, and the site is judged again."))
+        if undone := confirmed(visit.ws, _("Undo this import"), lambda ws: undo_import(ws, visit.site, record.id)):
             text = _("Import {id} undone. Readings removed or restored: {count}.", id=record.id, count=undone.changed)
             done(text, alerts=undone.alerts)
 

@@ -2,29 +2,26 @@
 
 import streamlit as st
 
-from geomon.common.errors import Refusal
-from geomon.common.i18n import N_, _, language
+from geomon.common.i18n import N_, _
 from geomon.dashboards.setup.document import edit_text
 from geomon.dashboards.setup.lists import load_list
-from geomon.dashboards.setup.parts import draw_table, edit, part_title, parts
-from geomon.dashboards.setup.review import Current, current, in_words
+from geomon.dashboards.setup.new_site import new_site
+from geomon.dashboards.setup.parts import edit, part_title, parts
+from geomon.dashboards.setup.review import Current, current
 from geomon.dashboards.setup.steps import next_step, show_steps
 from geomon.dashboards.views import View, Visit
-from geomon.dashboards.widgets.actions import done, refusals, turn
+from geomon.dashboards.widgets.actions import turn
 from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.text import heading, notice, plain
-from geomon.ingest import File
-from geomon.ingest.text import decode
-from geomon.monitor.sites.versions import apply_site, list_sites
+from geomon.monitor.sites.versions import list_sites
 from geomon.monitor.workspace import Role
-from geomon.site.toml import parse, with_data
 
 _TEXT, _NEW_SITE = "text", "new"
 
 
 def draw(visit: Visit) -> None:
     if not visit.site or st.query_params.get("part") == _NEW_SITE:
-        _new_site(Visit(visit.ws, ""))
+        new_site(Visit(visit.ws, ""))
         return
     st.query_params.setdefault("site", visit.site)
     base = current(visit)
@@ -81,34 +78,6 @@ def _many_at_once(visit: Visit) -> bool:
         horizontal=True,
         label_visibility="collapsed",
     )
-
-
-def _new_site(visit: Visit) -> None:
-    visit.ws.require(Role.ADMIN, None)
-    heading(_("New site"))
-    show_steps(visit)
-    settings, faults = draw_table(visit, parts()["site"], {"language": language()}, is_new=True)
-    if st.button(_("Create the site"), type="primary"):
-        with refusals():
-            if faults:
-                raise Refusal("\n".join(faults))
-            try:
-                _create(visit, File("site.toml", with_data("", {"site": settings}).encode()))
-            except Refusal as refusal:
-                raise in_words(refusal) from None
-    with st.expander(_("Advanced")), refusals():
-        upload = st.file_uploader(_("Site document"), ["toml", "txt"], key=f"new-site-{turn()}")
-        if upload and st.button(_("Create the site from this document")):
-            _create(visit, File(upload.name, upload.getvalue()))
-
-
-def _create(visit: Visit, file: File) -> None:
-    key = parse(decode(file), file.name).key
-    if any(site.key == key for site in list_sites(visit.ws)):
-        raise Refusal(_("There is already a site with the key {key}.", key=repr(key)))
-    applied = apply_site(visit.ws, file, based_on=0)
-    st.query_params.from_dict({"site": key})
-    done(_("Saved as version {version}.", version=applied.version))
 
 
 VIEW = View("setup", N_("Set-up"), "tune", 80, draw, Role.SUPERVISOR, needs_site=False, live=False)

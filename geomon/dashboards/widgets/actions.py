@@ -26,9 +26,14 @@ def refusals() -> Iterator[None]:
 
 def done(*lines: object, alerts: Sequence[str] = ()) -> NoReturn:
     """Draw the page again, with these lines at its top, and below them what became of the site's alarms."""
+    remember_done(*lines, alerts=alerts)
+    st.rerun()
+
+
+def remember_done(*lines: object, alerts: Sequence[str] = ()) -> None:
+    """The same for whichever page is drawn next."""
     st.session_state[_DONE] = lines, alerts
     st.session_state[_TURN] = turn() + 1
-    st.rerun()
 
 
 def turn() -> int:

@@ -14,7 +14,7 @@ from geomon.dashboards.widgets.actions import forget_done, fragment, refusals, s
 from geomon.dashboards.widgets.cached import period
 from geomon.dashboards.widgets.text import notice, plain, show, tag
 from geomon.monitor.sites.versions import SiteSummary, list_sites
-from geomon.monitor.workspace import Workspace
+from geomon.monitor.workspace import Role, Workspace
 
 _HERE = Path(__file__).parent
 _POLL_S = 5
@@ -26,7 +26,7 @@ def run() -> None:
     view = address.register()
     # Streamlit would fetch an emoji or a Material symbol for the tab from the internet.
     st.set_page_config(
-        f"{_(view.title)} · geomon", (_HERE / "icon.svg").read_text(), layout="wide", initial_sidebar_state=240
+        f"{_(view.title)} · geomon", (_HERE / "icon.svg").read_text("utf-8"), layout="wide", initial_sidebar_state=240
     )
     st.html(_HERE / "style.css")
     _draw(view)
@@ -53,12 +53,10 @@ def _draw(view: View) -> None:
 
 
 def no_site(visit: Visit) -> None:
+    """An admin sees every site, so there is none yet, and nothing to do but start one."""
+    if visit.ws.actor.may(Role.ADMIN, None):
+        st.switch_page(address.page("setup"))
     notice("info", _("There is no site here that you may see."))
-    for view in views():
-        if view.path == "setup" and view.open_to(visit):
-            st.page_link(address.page(view.path), label=_("Set up a site"), icon=":material/add:")
-        elif view.path == "draft" and view.open_to(visit):
-            st.page_link(address.page(view.path), label=_("New site from a workbook"), icon=":material/table_view:")
 
 
 def _menu(ws: Workspace, view: View, sites: list[SiteSummary]) -> Visit:

@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from geomon.common import formats
 from geomon.common.i18n import N_, _
+from geomon.dashboards.subpath import public
 from geomon.dashboards.widgets.flags import without_flags
 from geomon.monitor.messages.links import page_path
 
@@ -35,6 +36,8 @@ def plain(text: object) -> str:
 def tag(name: str, *children: object, css: str = "", **attributes: object) -> Markup:
     """An HTML element. Whatever is not Markup already is escaped; None is left out."""
     given = {"class": css or None} | {key.replace("_", "-"): value for key, value in attributes.items()}
+    if isinstance(address := given.get("href"), str):
+        given["href"] = public(address)
     pairs = Markup().join(Markup(' {}="{}"').format(key, value) for key, value in given.items() if value is not None)
     content = Markup().join(Markup.escape(child) for child in children if child is not None)
     return Markup("<{0}{1}>{2}</{0}>").format(name, pairs, content)

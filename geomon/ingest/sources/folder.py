@@ -7,6 +7,7 @@ from pathlib import Path
 
 # Copying tools, browsers and Excel keep their unfinished work under such names.
 _TEMPORARY = (".*", "~*", "*.tmp", "*.part", "*.partial", "*.filepart", "*.crdownload", "*.lock", "*.lck", "*.swp")
+_JUNCTION = 0xA0000003  # IO_REPARSE_TAG_MOUNT_POINT
 _CLUTTER = ("thumbs.db", "desktop.ini")
 
 
@@ -17,7 +18,8 @@ def files_in(folder: Path, pattern: str, *, subfolders: bool) -> tuple[dict[str,
     for entry in _entries(folder, subfolders, faults):
         if any(fnmatch.fnmatchcase(entry.name.lower(), wanted) for wanted in patterns):
             try:
-                status = entry.stat()
+                # Not entry.stat(): on Windows a listing keeps the old size of a file that a logger holds open.
+                status = Path(entry.path).stat()
             except OSError as error:
                 faults += [] if isinstance(error, FileNotFoundError) else [error]
                 continue
@@ -38,5 +40,10 @@ def _entries(folder: Path, subfolders: bool, faults: list[OSError]) -> Iterator[
             continue
         if entry.is_file(follow_symlinks=False):
             yield entry
-        elif subfolders and entry.is_dir(follow_symlinks=False):
+        elif subfolders and entry.is_dir(follow_symlinks=False) and not _is_junction(entry):
             yield from _entries(Path(entry.path), subfolders, faults)
+
+
+def _is_junction(entry: os.DirEntry[str]) -> bool:
+    """The link to a folder that any user of Windows may make, and that Python takes for a plain folder."""
+    return os.name == "nt" and getattr(entry.stat(follow_symlinks=False), "st_reparse_tag", 0) == _JUNCTION

@@ -10,6 +10,7 @@ from geomon.common.environment import backup_folder, whole_number
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import audit, backup, state
 
+_IN_USE = 32  # ERROR_SHARING_VIOLATION
 _LAST = "last backup"
 _EARLY_MS = 5 * MINUTE_MS  # or each would come one look of the job later than the one before
 
@@ -49,13 +50,22 @@ def back_up_if_due(ws: Workspace) -> Backup | None:
     stem = backup.stem(ws.db)
     pattern = f"{stem}-[0-9]*Z.backup"
     for abandoned in folder.glob(f"{pattern}.*{backup.PARTIAL}"):
-        abandoned.unlink()
+        _remove(abandoned)
     made = back_up(ws, folder / f"{stem}-{to_datetime(time_ms, UTC):%Y%m%dT%H%M%S}Z.backup")
     with ws.db.write() as tx:
         state.put(tx, _LAST, {"time_ms": time_ms})
     for old in sorted(set(folder.glob(pattern)) - {made.file}, reverse=True)[keep - 1 :]:
-        old.unlink()
+        _remove(old)
     return made
+
+
+def _remove(path: Path) -> None:
+    """Windows deletes no file that is being copied. It goes with the next backup, which it must not prevent."""
+    try:
+        path.unlink()
+    except PermissionError as error:
+        if getattr(error, "winerror", None) != _IN_USE:
+            raise
 
 
 def _summary(file: Path, time_ms: int, counts: dict[str, int]) -> Backup:

@@ -21,10 +21,11 @@ _LONG_WORD = re.compile(r"\S{23,}")
 
 
 def render(document: Document) -> bytes:
-    with tempfile.TemporaryDirectory(prefix="geomon-report-") as name:
+    # On Windows a virus scanner may still hold a picture when the report is done.
+    with tempfile.TemporaryDirectory(prefix="geomon-report-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         blocks = [_block(block, folder, number) for number, block in enumerate(document.blocks)]
-        (folder / "document.json").write_text(json.dumps(_plain(vars(document) | {"blocks": blocks})))
+        (folder / "document.json").write_text(json.dumps(_plain(vars(document) | {"blocks": blocks})), "utf-8")
         main = shutil.copyfile(_TEMPLATE, folder / _TEMPLATE.name)
         return typst.compile(str(main), root=name, font_paths=[str(FONTS)], ignore_system_fonts=True)
 

@@ -20,7 +20,7 @@ ACTIONS = [
     ("alarms", {"alarm": "1"}, ["Mute"], Role.SUPERVISOR),
     ("diary", {}, ["Add to the diary"], Role.ENGINEER),
     ("diary", {}, ["Withdraw the entry"], Role.SUPERVISOR),
-    ("imports", {"import": "1"}, ["Undo this import"], Role.ENGINEER),
+    ("imports", {"import": "1"}, ["Undo this import"] * 2, Role.ENGINEER),
     ("instrument", {"instrument": "M1"}, ["Exclude"], Role.SUPERVISOR),
     ("sources", {}, ["Dismiss"], Role.ENGINEER),
     ("sources", {}, ["Try them all again"], Role.ENGINEER),

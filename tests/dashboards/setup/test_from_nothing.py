@@ -44,10 +44,8 @@ def test_from_an_empty_database_to_a_downloaded_report(browser, ws, hook, tmp_pa
         page.get_by_label("Password again").fill(signin.PASSWORD)
         press(page, "Create the first admin")
 
-        page.get_by_role("link", name="Set up a site").click()
-        shows(page, "Start by naming the site")
+        page.get_by_text("Start with an empty site").click()
         fill(page, "Name", "Quay street")
-        expect(page.get_by_role("textbox", name="Short key")).to_have_value(SITE)
         press(page, "Create the site")
 
         shows(page, "They appear once you have given")

@@ -14,7 +14,7 @@ from geomon.monitor.imports.draft.site import draft_site
 from geomon.monitor.imports.draft.start import start_site
 from geomon.monitor.verdict.status import status
 from tests.support.build import apply, load, school
-from tests.support.workbooks import cycle_table, day, saved, sinking, whole_site
+from tests.support.workbooks import cycle_table, day, its_drawing, saved, sinking, whole_site
 
 BOOK = [File("book.xlsx", whole_site())]
 GIVEN = Answers("s", type="masonry", condition="II", limits={"horizontal": 20}, read=ReadOptions(axes="x-north"))
@@ -50,6 +50,15 @@ def test_a_workbook_becomes_a_site_with_a_verdict(ws):
     assert (verdict.instruments["В1"].level, verdict.instruments["Г1"].level) == ("ok", "alarm")
     assert not any(state.overdue for state in verdict.instruments.values())
     assert len(result.warnings) <= 6
+
+
+def test_a_drawing_gives_places_and_outlines_once_its_unit_is_known():
+    files = [*BOOK, its_drawing(scale=1000)]
+    assert [ask.id for ask in draft_site(files, GIVEN).open] == ["drawing.unit"]
+    data = tomllib.loads(draft_site(files, replace(GIVEN, own={**GIVEN.own, "drawing.unit": "mm"})).text)
+    places = {table["key"]: (table.get("x_m"), table.get("y_m")) for table in data["instrument"]}
+    assert (places[f"{HOUSE}-1"], places[f"{SCHOOL}-1"]) == ((100, 350), (140, 350))
+    assert sum("outline_m" in table for table in data["structure"]) == 2
 
 
 def test_next_months_workbook_imports_with_no_question(ws):

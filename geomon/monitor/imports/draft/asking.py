@@ -28,7 +28,7 @@ class Ask:
     """A question, and the answer that the draft was made with. Without one, the draft cannot be applied."""
 
     id: str  # "house-14.condition"
-    topic: str  # role, type, condition, limit, replaces or reset
+    topic: str  # role, type, condition, limit, replaces, reset, or the drawing's unit
     structure: str | None  # the key of the one that it is about
     text: str
     choices: dict[str, str]  # each answer with its wording; none where a number is wanted

@@ -13,7 +13,9 @@ from geomon.ingest import Batch, File
 from geomon.ingest.account import TableUse
 from geomon.ingest.batch import place
 from geomon.ingest.cautions import caution, grouped
+from geomon.ingest.drawings.dxf import is_drawing
 from geomon.monitor.imports.draft.asking import Answers, Ask, Asker
+from geomon.monitor.imports.draft.drawings import add_drawn
 from geomon.monitor.imports.draft.instruments import figures_for, instrument_entries
 from geomon.monitor.imports.draft.parts import Point, parts_of
 from geomon.monitor.imports.draft.structures import CHECKS, structure_entry
@@ -40,6 +42,7 @@ class Found:
     kinds: dict[str, int]  # how many instruments of each
     retired: list[str]
     reset: list[str]
+    placed: int  # how many have coordinates
 
 
 @dataclass(frozen=True)
@@ -64,10 +67,11 @@ def draft_site(files: Sequence[File], answers: Answers) -> Draft:
             raise Refusal(f"--limit: {cause}{suggestion(check, CHECKS)}")
         if not 0 < value < 1e15:
             raise Refusal(f"--limit {check}: " + _("{text} is not a number above zero.", text=f"{value:g}"))
-    batches = [ingest.read(file, answers.read) for file in files]
-    draft, doc, astray = _drafted(batches, answers, verbatim=False)
+    tables, drawing = sorted_out(files)
+    batches = [ingest.read(file, answers.read) for file in tables]
+    draft, doc, astray = _drafted(batches, drawing, answers, verbatim=False)
     if astray:
-        draft, doc, astray = _drafted(batches, answers, verbatim=True)
+        draft, doc, astray = _drafted(batches, drawing, answers, verbatim=True)
     warnings = []
     if astray:
         text = _(
@@ -82,7 +86,19 @@ def draft_site(files: Sequence[File], answers: Answers) -> Draft:
     return replace(draft, warnings=warnings)
 
 
-def _drafted(batches: list[Batch], answers: Answers, *, verbatim: bool) -> tuple[Draft, Site, list[Point]]:
+def sorted_out(files: Sequence[File]) -> tuple[list[File], File | None]:
+    """The files of readings, and the drawing."""
+    drawings = [file for file in files if is_drawing(file)]
+    if len(drawings) > 1:
+        raise Refusal(_("{names}: give one drawing, not several.", names=listing([file.name for file in drawings])))
+    if len(drawings) == len(files) == 1:
+        raise Refusal(_("{file}: a drawing holds no readings. Give the workbook with it.", file=drawings[0].name))
+    return [file for file in files if not is_drawing(file)], next(iter(drawings), None)
+
+
+def _drafted(
+    batches: list[Batch], drawing: File | None, answers: Answers, *, verbatim: bool
+) -> tuple[Draft, Site, list[Point]]:
     """The draft, a document to try it with, and the instruments that an import would not find in that."""
     things, points = parts_of(batches, verbatim=verbatim)
     files = listing([batch.file for batch in batches])
@@ -103,7 +119,9 @@ def _drafted(batches: list[Batch], answers: Answers, *, verbatim: bool) -> tuple
     ]
     doc = parse(written([], [site, *trial, *instruments]), _FILE)
     astray = _astray(points, doc)
-    if answers.strict and (verbatim or not astray):
+    final = verbatim or not astray
+    undrawn = add_drawn(drawing, doc, structures, instruments, asker) if drawing and final else []
+    if answers.strict and final:
         asker.refuse_strays()
     opening = [
         _("Drafted from {files}. Check it, and store it with: geomon site apply", files=files),
@@ -115,7 +133,7 @@ def _drafted(batches: list[Batch], answers: Answers, *, verbatim: bool) -> tuple
             kinds = dict(Counter(str(values["kind"]) for values in own))
             lost, reset = ([str(values["key"]) for values in own if key in values] for key in ("retired", "resets"))
             key, name = (thing.key, thing.name) if thing else (None, _("In no structure"))
-            found.append(Found(key, name, kinds, lost, reset))
+            found.append(Found(key, name, kinds, lost, reset, sum("x_m" in values for values in own)))
     unread = [
         caution(
             place(point.history.file, fact.row, fact.column.sheet),
@@ -131,7 +149,7 @@ def _drafted(batches: list[Batch], answers: Answers, *, verbatim: bool) -> tuple
     ]
     tables = [(batch.file, use) for batch in batches for use in batch.tables]
     text = written(opening, [site, *structures, *instruments])
-    return Draft(text, found, asker.asked, grouped(unread, batches[0].file), tables), doc, astray
+    return Draft(text, found, asker.asked, undrawn + grouped(unread, batches[0].file), tables), doc, astray
 
 
 def _astray(points: list[Point], doc: Site) -> list[Point]:

@@ -36,7 +36,7 @@ def structure_entry(
     # A utility's checks follow one pipe through its markers in order, which a list of marks on several does not give.
     roles = {role: _(title) for role, title in ROLES.items() if role != "utility"}
     guess = "ground" if thing.sort == "utility" else thing.sort or "neighbour"
-    role = asker.ask(f"{thing.key}.role", "role", thing.key, _("Role"), roles, proposal=guess)
+    role = asker.ask(f"{thing.key}.role", "role", thing.key, _("Its part in the works"), roles, proposal=guess)
     hint = _("For the bending of one pipe, make it a utility with its line.") if thing.sort == "utility" else ""
     entry.put("role", role, hint)
     if role in BUILDINGS:
@@ -44,7 +44,7 @@ def structure_entry(
         _fill(
             entry,
             "type",
-            asker.ask(f"{thing.key}.type", "type", thing.key, _("Type"), types, general=answers.type),
+            asker.ask(f"{thing.key}.type", "type", thing.key, _("How it is built"), types, general=answers.type),
             types,
         )
     if role in ("neighbour", "reconstructed"):

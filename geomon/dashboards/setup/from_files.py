@@ -1,28 +1,33 @@
 """One upload, from the workbook that a firm already keeps to a site with a verdict."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import PurePath
 from typing import Any
 
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from geomon.common import formats
 from geomon.common.errors import Question
-from geomon.common.i18n import N_, _, language
-from geomon.dashboards.views import View, Visit
+from geomon.common.i18n import _, language
+from geomon.dashboards.setup.form import zones
+from geomon.dashboards.setup.keys import key_from
+from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets import address, outcome
-from geomon.dashboards.widgets.actions import refusals
+from geomon.dashboards.widgets.actions import refusals, remember_done
+from geomon.dashboards.widgets.flags import without_flags
 from geomon.dashboards.widgets.questions import ask
+from geomon.dashboards.widgets.read_options import more_options
 from geomon.dashboards.widgets.sheet import show_sheets
-from geomon.dashboards.widgets.text import heading, joined, muted, notice, plain, section, show
+from geomon.dashboards.widgets.text import joined, muted, notice, plain, section, show
 from geomon.ingest import File, ReadOptions
 from geomon.ingest.tables.means import joined as joined_means
 from geomon.monitor.imports.draft.asking import Answers, Ask
-from geomon.monitor.imports.draft.site import Draft, Found, draft_site
+from geomon.monitor.imports.draft.site import Draft, Found, draft_site, sorted_out
 from geomon.monitor.imports.draft.start import start_site
-from geomon.monitor.workspace import Role
+from geomon.monitor.sites.versions import list_sites
 from geomon.site.kinds import kinds
 
 
@@ -35,24 +40,30 @@ class _Upload:
     drafted: tuple[object, Draft] | None = None
 
 
-def draw(visit: Visit) -> None:
-    heading(_("New site from a workbook"), below=_("The file's own sheets and titles give the structures and markers."))
-    given = st.file_uploader(_("The workbook or tables in which you keep the surveys"), accept_multiple_files=True)
-    if not given:
-        return
+def draft_from(visit: Visit, given: Sequence[UploadedFile]) -> None:
+    """Show what the files hold, ask what they leave open, and create the site."""
     key = "-".join(one.file_id for one in given)
     if getattr(st.session_state.get("workbook"), "key", None) != key:
         st.session_state["workbook"] = _Upload(key, [File(one.name, one.getvalue()) for one in given])
     upload: _Upload = st.session_state["workbook"]
-    with st.container(horizontal=True):
-        proposed = "-".join(re.findall(r"[^\W_]+", PurePath(given[0].name).stem.lower()))[:40] or "site"
-        site = st.text_input(_("Key"), proposed, key=f"key-{key}").strip()
+    result = st.container()
+    with st.expander(_("Name and time zone")), st.container(horizontal=True):
         name = st.text_input(_("Name"), key=f"name-{key}", placeholder=_("As the file says")).strip()
-        zone = st.text_input(_("Time zone"), "Asia/Baku", key=f"zone-{key}").strip()
-    if (upload.read or upload.own) and st.button(_("Answer again")):
-        st.session_state["workbook"] = _Upload(key, upload.files)
-        st.rerun()
-    answers = Answers(site, name or None, zone, own=dict(upload.own), read=ReadOptions(**upload.read), strict=False)
+        zone = st.selectbox(_("Time zone"), list(zones()), list(zones()).index("Asia/Baku"), key=f"zone-{key}")
+    options = ReadOptions(**(more_options(None, key) | upload.read))
+    stem = name or PurePath(sorted_out(upload.files)[0][0].name).stem
+    taken = [site.key for site in list_sites(visit.ws)]
+    site = key_from(stem, taken) or key_from("site", taken)
+    with result:
+        _questions(visit, upload, Answers(site, name or None, zone, own=dict(upload.own), read=options, strict=False))
+
+
+def _questions(visit: Visit, upload: _Upload, answers: Answers) -> None:
+    key = upload.key
+    with st.container():
+        if upload.read and st.button(_("Answer again")):
+            st.session_state["workbook"] = _Upload(key, upload.files)
+            st.rerun()
     try:
         with st.container():  # keeps its place, so the controls below are not made anew when the progress bar goes
             draft = _drafted(upload, answers)
@@ -60,28 +71,33 @@ def draw(visit: Visit) -> None:
         if answered := ask(question, key, date.today()):
             _read_with(upload, answered[0])
         return
-    notice("warning", *draft.warnings)
+    notice("warning", *(text for text in draft.warnings if not getattr(text, "minor", False)))
+    for one in (one for one in draft.questions if one.topic == "unit"):
+        _control(upload, one)
     if any(one.kinds.get("prism") for one in draft.found):
         axes = {"x-east": _("X is east"), "x-north": _("X is north")}
-        chosen = st.radio(_("Axes"), list(axes), None, axes.__getitem__, f"axes-{key}", horizontal=True)
+        chosen = st.radio(_("Axes"), list(axes), None, axes.__getitem__, f"prism-axes-{key}", horizontal=True)
         if chosen and chosen != upload.read.get("axes"):
             _read_with(upload, {"axes": chosen})
     _for_all(upload, draft)
     for found in draft.found:
-        _structure(upload, found, [one for one in draft.questions if one.structure == found.key])
-    with st.expander(_("How the sheets are read")):
-        if pair := show_sheets(draft.tables, key):
-            _read_with(upload, {"means": joined_means(upload.read.get("means"), pair)})
-    with st.expander(_("Site document")):
-        st.code(draft.text, "toml", height=400)
+        _structure(
+            upload, found, [one for one in draft.questions if one.structure == found.key and one.topic != "unit"]
+        )
     if draft.open:
         notice("info", _("Questions still to be answered: {count}.", count=len(draft.open)))
     if st.button(_("Create the site and import the readings"), type="primary", disabled=bool(draft.open)):
         with refusals():
             with outcome.working():
-                start_site(visit.ws, upload.files, answers)
+                result = start_site(visit.ws, upload.files, answers)
             del st.session_state["workbook"]
-            address.go("site", site)
+            unseen = [text for text in result.warnings if text not in draft.warnings and not getattr(text, "minor", 0)]
+            remember_done(outcome.counts(result), alerts=unseen[:5])
+            address.go("site", answers.key)
+    with st.expander(_("How the sheets are read")):
+        notice("info", *(text for text in draft.warnings if getattr(text, "minor", False)))
+        if pair := show_sheets(draft.tables, key):
+            _read_with(upload, {"means": joined_means(upload.read.get("means"), pair)})
 
 
 def _drafted(upload: _Upload, answers: Answers) -> Draft:
@@ -118,6 +134,7 @@ def _structure(upload: _Upload, found: Found, asks: list[Ask]) -> None:
     with st.container(border=True):
         section(found.name, minor=True)
         facts = [f"{_(kinds()[kind].title)}: {count}" for kind, count in found.kinds.items()]
+        facts.append(_("With coordinates: {count}", count=found.placed))
         facts += [
             f"{title}: {formats.listing(keys)}"
             for title, keys in ((_("Lost"), found.retired), (_("Set again"), found.reset))
@@ -132,7 +149,7 @@ def _structure(upload: _Upload, found: Found, asks: list[Ask]) -> None:
 
 
 def _control(upload: _Upload, one: Ask) -> None:
-    key, label = f"ask-{one.id}-{upload.key}", plain(one.text)
+    key, label = f"ask-{one.id}-{upload.key}", plain(without_flags(one.text, answered=True))
 
     def keep() -> None:
         upload.own[one.id] = str(st.session_state[key] or "")
@@ -148,16 +165,3 @@ def _control(upload: _Upload, one: Ask) -> None:
         st.selectbox(
             label, list(one.choices), None, one.choices.__getitem__, key, on_change=keep, placeholder=_("Choose")
         )
-
-
-VIEW = View(
-    "draft",
-    N_("From a workbook"),
-    "table_view",
-    81,
-    draw,
-    Role.ADMIN,
-    needs_site=False,
-    installation=True,
-    live=False,
-)
