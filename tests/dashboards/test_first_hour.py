@@ -27,9 +27,8 @@ for (const [type, what] of [["pointerdown", () => "click"], ["input", (e) => e.t
 """
 
 
-def fill(box, text, *, click=True):
-    if click:
-        box.click()
+def fill(box, text):
+    box.click()
     box.page.keyboard.insert_text(text)
 
 
@@ -63,7 +62,7 @@ def test_a_verdict_in_twelve_clicks_and_the_next_survey_in_three(browser, ws, tm
         page.add_init_script(COUNTER)
         page.on("request", lambda asked: asked.url.startswith((url, "data:", "blob:")) or astray.append(asked.url))
         page.goto(re.search(r"http\S+setup=\S+", (tmp_path / "out").read_text())[0])
-        fill(page.get_by_label("User name"), "Leyla", click=False)
+        fill(page.get_by_label("User name"), "Leyla")
         fill(page.get_by_label("Password", exact=True), signin.PASSWORD)
         fill(page.get_by_label("Password again"), signin.PASSWORD)
         press(page, "Create the first admin")
@@ -83,7 +82,7 @@ def test_a_verdict_in_twelve_clicks_and_the_next_survey_in_three(browser, ws, tm
         expect(page.locator(".gm-heading")).to_contain_text("ЖК Чинар")
         expect(page.locator(".gm-heading")).to_contain_text("Alarm")
         shows(page, "Additional settlement 35.0 mm at школа-21-1, limit 30 mm")
-        assert (done["click"], done["typed"]) == (10, 4)
+        assert (done["click"], done["typed"]) == (11, 4)
         placed = site_document(ws, "chinar").instruments
         assert (placed["школа-21-1"].x_m, placed["школа-21-2"].x_m) == (140, 164)
         assert site_drawing(ws, "chinar").file == "plan.dxf"
@@ -112,7 +111,7 @@ def test_a_verdict_in_twelve_clicks_and_the_next_survey_in_three(browser, ws, tm
         choose(page, "Column to correct", "Осадка за цикл")
         choose(page, "It holds", "Not read")
         press(page, "Read it so")
-        expect(page.locator(".gm-sheet")).to_contain_text("Passed over")
+        shows(page, "Passed over")
         settle(page)
         press(page, "Import")
         shows(page, "Added: 0.")

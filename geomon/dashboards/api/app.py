@@ -12,6 +12,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from geomon.common.errors import Choice, Forbidden, NotFound, Question, Refusal, TooLarge, Unavailable
 from geomon.common.i18n import _
 from geomon.dashboards.api import bodies, common, intake, manual
+from geomon.dashboards.subpath import public
 
 PREFIX = "/api/v1"
 RETRY_AFTER_S = 10
@@ -56,7 +57,7 @@ def create_api() -> FastAPI:
 
     @api.get("/openapi.json", include_in_schema=False, openapi_extra=common.LENIENT)
     def openapi() -> Response:
-        return JSONResponse(api.openapi())
+        return JSONResponse(api.openapi() | {"servers": [{"url": public(PREFIX)}]})
 
     @api.get("/docs", include_in_schema=False, openapi_extra=common.LENIENT)
     def docs() -> Response:

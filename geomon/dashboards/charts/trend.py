@@ -135,7 +135,7 @@ def add_events(chart: go.Figure, events: Sequence[tuple[date, str]], name: str, 
     if not events:
         return
     days = [day.isoformat() for day, _text in events]
-    chart.update_layout(yaxis9={"overlaying": "y", "range": [0, 1.025], "visible": False, "fixedrange": True})
+    chart.update_layout(yaxis9={"overlaying": "y", "range": [0, 1.07], "visible": False, "fixedrange": True})
     chart.add_scatter(
         x=days,
         y=[1] * len(days),
@@ -158,5 +158,11 @@ def add_stages(chart: go.Figure, doc: Site, since: datetime, until: datetime, *,
     if not numbered or not 0 < len(stages) <= _MOST_NUMBERED:
         return []
     numbers = [str(number + 1) for number in range(len(stages))]
-    chart.data[-1].update(mode="markers+text", text=numbers, textposition="middle right", textfont_color=GREY)
+    # The numbers stand above all marks. Stages too close for a number each share one.
+    room, labels, lead = (until - since) / (10 if on_phone() else 25), [""] * len(stages), 0
+    for index, (day, _title) in enumerate(stages):
+        lead = lead if day - stages[lead][0] <= room else index
+        labels[lead] = numbers[lead] if lead == index else f"{numbers[lead]}–{numbers[index]}"
+    look = {"textposition": "top center", "textfont_color": GREY, "cliponaxis": False}
+    chart.data[-1].update(mode="markers+text", text=labels, **look)
     return [f"({number})\u00a0{title}" for number, (_day, title) in zip(numbers, stages, strict=True)]

@@ -156,12 +156,19 @@ def _control(upload: _Upload, one: Ask) -> None:
 
     if not one.choices:
         st.session_state[key] = float(one.answer) if one.answer else None
-        st.number_input(label, 0.1, 10_000.0, None, 1.0, "%g", key, on_change=keep)
+        st.number_input(label, 0.1, 10_000.0, None, 1.0, "%g", key, on_change=keep, width=380)
         return
     st.session_state[key] = one.answer
     if one.topic in ("reset", "replaces"):
         st.radio(label, list(one.choices), None, one.choices.__getitem__, key, on_change=keep, horizontal=True)
     else:
         st.selectbox(
-            label, list(one.choices), None, one.choices.__getitem__, key, on_change=keep, placeholder=_("Choose")
+            label,
+            list(one.choices),
+            None,
+            one.choices.__getitem__,
+            key,
+            on_change=keep,
+            placeholder=_("Choose"),
+            width=380,
         )

@@ -22,7 +22,7 @@ _KEYS = {
     "stage": N_("Stage"),
     "recipient": N_("Recipient"),
     "source": N_("Source"),
-    "key": N_("Short key"),
+    "key": N_("Name in links and scripts"),
     "name": N_("Name"),
     "description": N_("Description"),
     "timezone": N_("Time zone"),

@@ -26,9 +26,10 @@ def run() -> None:
     view = address.register()
     # Streamlit would fetch an emoji or a Material symbol for the tab from the internet.
     st.set_page_config(
-        f"{_(view.title)} · geomon", (_HERE / "icon.svg").read_text("utf-8"), layout="wide", initial_sidebar_state=240
+        f"{_(view.title)} · geomon", (_HERE / "icon.svg").read_text("utf-8"), layout="wide", initial_sidebar_state=270
     )
     st.html(_HERE / "style.css")
+    st.html(f'<style>:root {{ --choose-files: "{_("Choose files")}"; }}</style>')
     _draw(view)
     forget_done()
 

@@ -4,13 +4,15 @@ from markupsafe import Markup
 
 from geomon.common.i18n import _
 from geomon.dashboards.widgets.text import link
-from geomon.monitor.verdict.gaps import Gap, gap_of
+from geomon.monitor.verdict.gaps import BETWEEN_MARKERS, Gap, gap_of
 from geomon.site.document import Site
 
 
 def gap(doc: Site, structure: str, check: str, said: str | None = None) -> Gap:
     """`said` is the check's own word on the readings that it lacks."""
-    return gap_of(doc, structure, check) or Gap(said or _("Its readings do not give this yet."), "readings")
+    joint = check in BETWEEN_MARKERS
+    wanting = _("Too few of its markers, well apart, have been read together.") if joint else _("No readings yet.")
+    return gap_of(doc, structure, check) or Gap(said or wanting, "readings")
 
 
 def mend_link(site: str, structure: str, found: Gap) -> Markup:

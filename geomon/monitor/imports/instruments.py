@@ -2,7 +2,7 @@
 
 import tomllib
 import typing
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, get_args
@@ -20,6 +20,7 @@ from geomon.monitor.sites.versions import apply_site
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.changes import Change, changes
 from geomon.site.document import Site
+from geomon.site.instrument import Instrument
 from geomon.site.kinds import kinds
 from geomon.site.toml import parse, with_tables
 from geomon.store import sites
@@ -134,12 +135,13 @@ def _table(
     name = table["key"]
     owner = table.get("structure") or (structure and _named(listed, structure, titles))
     own = [i for i in doc.instrument if not owner or i.structure in (owner, None)]
-    for same in (
+    rules: tuple[Callable[[Instrument], bool], ...] = (
         # One building's key may be another's label. That one is not meant only if the list has it under its own key.
         lambda i: i.key == name or (not owner and fold(i.label or "") == fold(name) and i.key not in names),
         lambda i: i.label == name,
         lambda i: fold(name) in (fold(i.key), fold(i.label or i.key)),
-    ):
+    )
+    for same in rules:
         if len(found := [i.key for i in own if same(i)]) > 1:
             text = _(
                 "{name} could be any of {keys}. Name the structure with --structure, or write the name exactly.",

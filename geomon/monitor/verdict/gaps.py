@@ -10,7 +10,8 @@ from geomon.site.document import Site
 # How many placed markers a check needs.
 _PLACED = {"differential": 2, "heave_differential": 2, "tilt": 3, "twist": 4}
 _ALONG = ("deflection", "curvature", "joint_rotation", "pipe_strain")
-_OF_MARKERS = ("settlement_max", "settlement_mean", "heave_max", *_PLACED, *_ALONG)
+BETWEEN_MARKERS = (*_PLACED, *_ALONG)
+_OF_MARKERS = ("settlement_max", "settlement_mean", "heave_max", *BETWEEN_MARKERS)
 
 
 @dataclass(frozen=True)
