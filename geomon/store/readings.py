@@ -266,15 +266,19 @@ def delete(tx: Tx, rows: Rows) -> None:
 
 
 def _insert(cursor: Any, rows: Rows) -> None:
-    names = ROW.names or ()
-    flat: list[object] = [None] * (len(rows) * len(names))
-    for position, name in enumerate(names):
-        flat[position :: len(names)] = rows[name].tolist()
-    step = _ROWS_TO_A_STATEMENT * len(names)
-    for start in range(0, len(flat), step):
-        values = flat[start : start + step]
-        marks = ",".join(["(?,?,?,?,?)"] * (len(values) // len(names)))
-        cursor.execute(f"INSERT INTO reading ({', '.join(names)}) VALUES {marks}", values)
+    """Binding takes most of the time, so what a statement's rows have in common is bound once."""
+    own = ("time_ms", "value", "source_row")
+    for start in range(0, len(rows), _ROWS_TO_A_STATEMENT):
+        some = rows[start : start + _ROWS_TO_A_STATEMENT]
+        shared = [name for name in ("channel_id", "import_id") if (some[name] == some[name][0]).all()]
+        each = [name for name in ("channel_id", "import_id", *own) if name not in shared]
+        values: list[object] = [int(some[name][0]) for name in shared] + [None] * (len(some) * len(each))
+        for position, name in enumerate(each, len(shared)):
+            values[position :: len(each)] = some[name].tolist()
+        row = ",".join([*(f"?{number + 1}" for number in range(len(shared))), *"?" * len(each)])
+        # A failure ends the whole transaction, so no statement needs a journal of its own to be undone by.
+        into = f"INSERT OR FAIL INTO reading ({', '.join(shared + each)})"
+        cursor.execute(f"{into} VALUES {','.join([f'({row})'] * len(some))}", values)
 
 
 def _copy(cursor: Any, rows: Rows) -> None:
