@@ -33,7 +33,7 @@ class Room:
         left, bottom, right, top = self._taken
         for label in choices:
             lines = label.text.split("\n")
-            half = np.array([_LETTER * max(map(len, lines)), _LINE * len(lines)]) / 2
+            half = np.array([_LETTER * max(map(len, lines)) + 0.5, _LINE * len(lines)]) / 2
             middle = np.array([label.x, label.y]) / self._em + np.array(label.side) * (half + GAP)
             low, high = middle - half, middle + half
             if not ((left < high[0]) & (right > low[0]) & (bottom < high[1]) & (top > low[1])).any():

@@ -101,7 +101,7 @@ def test_labels_cover_neither_one_another_nor_a_symbol():
     points = np.random.default_rng(1).uniform(0, 40, (150, 2))
     room = Room(points, (1, 1))
     labels = list(filter(None, (room.beside("M123", *point) for point in points)))
-    half = np.array([1.3, 0.6])  # four letters of 0.65, on a line of 1.2
+    half = np.array([1.55, 0.6])  # four letters of 0.65 and a blank, on a line of 1.2
     middles = [np.array(label[1:3]) + np.array(label.side) * (half + 0.73) for label in labels]
     assert 50 < len(labels) < 150
     assert not any((np.abs(one - other) < 2 * half - 0.02).all() for one, other in combinations(middles, 2))
