@@ -79,9 +79,9 @@ def source_of(commit: str) -> Iterator[Path]:
         yield folder
 
 
-def sensor_site(sensors: int, url: str = "env:GEOMON_BENCHMARK_HOOK") -> str:
-    """Site "s" with sensors P0, P1 and so on, in kPa: a warning above 80, an alarm above 100."""
-    text = f'[site]\nkey = "s"\ntimezone = "Asia/Baku"\n[[recipient]]\nurl = "{url}"\n'
+def sensor_site(sensors: int, url: str = "env:GEOMON_BENCHMARK_HOOK", key: str = "s") -> str:
+    """A site with sensors P0, P1 and so on, in kPa: a warning above 80, an alarm above 100."""
+    text = f'[site]\nkey = "{key}"\ntimezone = "Asia/Baku"\n[[recipient]]\nurl = "{url}"\n'
     sensor = '[[instrument]]\nkey = "P{}"\nkind = "sensor"\nunit = "kPa"\nabove = {{ warning = 80, alarm = 100 }}\n'
     return text + "".join(map(sensor.format, range(sensors)))
 

@@ -10,6 +10,7 @@ from starlette.responses import JSONResponse, PlainTextResponse, Response
 
 from geomon.common.errors import Refusal, Unavailable
 from geomon.dashboards import session
+from geomon.dashboards.api import intake
 from geomon.dashboards.auth.guard import unavailable_text
 from geomon.monitor.jobs.health import job_health, site_health
 from geomon.monitor.sites.versions import list_sites
@@ -50,7 +51,7 @@ def metrics(request: Request) -> Response:
         for name, labels, value in _samples(session.caller(request)):
             if name not in gauges:
                 gauges[name] = Gauge(f"geomon_{name}", _MEANINGS[name], list(labels), registry=registry)
-            gauges[name].labels(**labels).set(value)
+            (gauges[name].labels(**labels) if labels else gauges[name]).set(value)
     except Unavailable:
         return PlainTextResponse(unavailable_text(), 503)
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
@@ -65,11 +66,16 @@ _MEANINGS = {
     "unacknowledged_alarms": "Episodes in force that nobody has acknowledged.",
     "undelivered_messages": "Messages that wait for delivery.",
     "oldest_undelivered_seconds": "How long the oldest of them has waited.",
+    "trends_lag_seconds": "The longest that a logger's reading may have waited for a look at its trend.",
+    "posts_in_hand": "Posts and uploads that this server has taken in and not yet answered.",
+    "posts_turned_away": "Those that it has answered with 429 since it started.",
     "recipients": "Recipients of the site's messages.",
 }
 
 
 def _samples(ws: Workspace) -> Iterator[tuple[str, dict[str, str], float]]:
+    yield "posts_in_hand", {}, intake.load.posts
+    yield "posts_turned_away", {}, intake.load.turned_away
     for job in job_health(ws):
         # Prometheus keeps the label `job` for itself.
         labels = {"name": job.name}
@@ -94,3 +100,4 @@ def _samples(ws: Workspace) -> Iterator[tuple[str, dict[str, str], float]]:
         waits_s = [time.time() - message.queued.timestamp() for message in health.undelivered]
         yield "oldest_undelivered_seconds", labels, max(waits_s, default=0)
         yield "recipients", labels, health.recipients
+        yield "trends_lag_seconds", labels, health.trends_lag_s

@@ -155,7 +155,11 @@ class Instrument(Designed):
 
     def thresholds(self) -> dict[str, tuple[Thresholds, ...]]:
         """Each of its keys that holds thresholds, and is given."""
-        return {key: given for key, given in self if type(given) is tuple and given and type(given[0]) is Thresholds}
+        return {
+            key: given
+            for key, given in vars(self).items()
+            if type(given) is tuple and given and type(given[0]) is Thresholds
+        }
 
     def design_values(self) -> tuple[DesignValue, ...]:
         """With `forecast_mm` among them, except on a marker, where that figure scales the computed forecast."""

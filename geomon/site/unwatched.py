@@ -31,7 +31,9 @@ def unwatched(doc: Site) -> list[str]:
 
 def _unjudged(doc: Site, instrument: Instrument) -> bool:
     """Markers, and the kinds that say so themselves, are named among the document's own warnings."""
-    if instrument.settles or instrument.kind in _ONLY_SERVE or instrument.key in doc.users or doc.rules(instrument):
+    if instrument.settles or instrument.kind in _ONLY_SERVE or instrument.key in doc.users:
+        return False
+    if instrument.above or instrument.below or doc.rules(instrument):
         return False
     structure = doc.structures.get(instrument.structure or "")
     checks = doc.limits(structure.key).checks if structure else ()

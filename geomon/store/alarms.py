@@ -1,11 +1,12 @@
 """Queries on episodes and the outbox."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from sqlalchemy.orm import defer
 from sqlmodel import col, func, or_, select
 
 from geomon.store.database import Tx
+from geomon.store.lists import with_words
 from geomon.store.tables.alarms import Episode, EpisodeEvent, Message
 from geomon.store.tables.sites import SiteRow
 
@@ -24,6 +25,26 @@ def episodes(
     if subjects is not None and len(subjects) <= _NAMES_IN_A_QUERY:
         query = query.where(col(Episode.subject).in_(subjects))
     return [episode for episode in tx.exec(query) if subjects is None or episode.subject in subjects]
+
+
+def found(
+    tx: Tx, site_id: int, *, closed: bool, words: str = "", after: int = 0, limit: int | None = None
+) -> list[Episode]:
+    """Those after an id whose subject, structure or check has all the words; oldest first.
+
+    A negative `limit` counts from the newest.
+    """
+    query = select(Episode).where(Episode.site_id == site_id, Episode.id > min(after, 2**31 - 1))
+    query = query if closed else query.where(col(Episode.closed_ms).is_(None))
+    query = query.where(*with_words(words, Episode.subject, Episode.structure, Episode.check))
+    order = col(Episode.id).desc() if limit and limit < 0 else col(Episode.id)
+    return sorted(tx.exec(query.order_by(order).limit(limit and abs(limit))), key=lambda episode: episode.id)
+
+
+def events_of(tx: Tx, episodes: Sequence[Episode]) -> list[EpisodeEvent]:
+    ids, query = [episode.id for episode in episodes], select(EpisodeEvent).order_by(col(EpisodeEvent.id))
+    lots = (ids[start : start + _NAMES_IN_A_QUERY] for start in range(0, len(ids), _NAMES_IN_A_QUERY))
+    return [event for lot in lots for event in tx.exec(query.where(col(EpisodeEvent.episode_id).in_(lot)))]
 
 
 def episode(tx: Tx, site_id: int, episode_id: int) -> Episode | None:

@@ -15,15 +15,15 @@ from sqlmodel import col, delete, select
 
 from geomon.store import readings
 from geomon.store.database import Tx
-from geomon.store.lists import insert
+from geomon.store.lists import insert, with_words
 from geomon.store.readings import ROW, Rows, Span
 from geomon.store.tables.readings import Claim, ImportRow, NoteRow
 
 
-def history(tx: Tx, site_id: int, limit: int | None = None) -> list[ImportRow]:
-    """A site's imports, newest first."""
+def history(tx: Tx, site_id: int, limit: int | None = None, words: str = "") -> list[ImportRow]:
+    """A site's imports, newest first; with `words`, those whose file or author has them."""
     query = select(ImportRow).where(ImportRow.site_id == site_id).order_by(col(ImportRow.id).desc())
-    return list(tx.exec(query.limit(limit)))
+    return list(tx.exec(query.where(*with_words(words, ImportRow.file, ImportRow.author)).limit(limit)))
 
 
 def find(tx: Tx, site_id: int, import_id: int) -> ImportRow | None:

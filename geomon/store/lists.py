@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from sqlmodel import or_
+
 from geomon.store.database import Tx
 
 
@@ -32,3 +34,9 @@ def insert(tx: Tx, table: str, columns: Sequence[str], rows: Sequence[Sequence[o
     marks = "(" + ",".join(["%s" if tx.postgres else "?"] * len(columns)) + ")"
     query = f'INSERT INTO "{table}" ({", ".join(columns)}) VALUES {",".join([marks] * len(rows))} {more}'
     return tx.cursor().execute(query, [value for row in rows for value in row])
+
+
+def with_words(words: str, *columns: Any) -> list[Any]:
+    """Conditions that each word is in one of the columns."""
+    each = words.replace("\0", " ").split()[:20]
+    return [or_(*(column.icontains(word, autoescape=True) for column in columns)) for word in each]

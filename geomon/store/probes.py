@@ -7,7 +7,7 @@ import numpy as np
 
 from geomon.store.database import Tx
 from geomon.store.lists import array
-from geomon.store.readings import POINT, Rows, distinct, fetched
+from geomon.store.readings import POINT, Rows, channels, distinct, fetched
 
 Probe = tuple[int, int]  # a channel and a time
 
@@ -35,15 +35,11 @@ def nearest(tx: Tx, probes: Collection[Probe], *, after: bool, skip: int = 0, in
     return _found(tx, query, probes)
 
 
-def instruments_read_after(tx: Tx, site_id: int, time_ms: int) -> set[str]:
+def instruments_read_after(tx: Tx, site_id: int, time_ms: int, among: Collection[str] | None = None) -> set[str]:
     """Those with a later reading that is not excluded."""
-    query = (
-        f"SELECT p.instrument FROM (SELECT id channel_id, instrument FROM channel WHERE site_id = {site_id:d}) p"
-        " WHERE (SELECT n.time_ms FROM reading n WHERE n.channel_id = p.channel_id"
-        f" AND n.time_ms > {time_ms:d}{_NOT_EXCLUDED}"
-        " ORDER BY n.time_ms LIMIT 1) IS NOT NULL"
-    )
-    return {row[0] for row in tx.stepping().execute(query)}
+    owners = {channel.id: channel.instrument for channel in channels(tx, site_id, among)}
+    later = nearest(tx, [(number, time_ms) for number in owners], after=True, included_only=True)
+    return {owners[number] for number in later["channel_id"].tolist()}
 
 
 def ends(tx: Tx, probes: Collection[Probe], *, lead: int, most: int) -> Rows:

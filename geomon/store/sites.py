@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from sqlmodel import col, select
 
 from geomon.common.clock import now_ms
+from geomon.site.derived import forget_derived
 from geomon.site.document import Site
 from geomon.site.toml import parse
 from geomon.store import renames
@@ -64,7 +65,9 @@ def load(tx: Tx, site: SiteRow, version: int | None = None) -> StoredSite:
     """The site with its current document, or with an earlier version."""
     digest = site.digest if version is None else version_of(tx, site.id, version).digest
     version = version or site.version
-    _current[site.key] = site.digest
+    if _current.get(site.key) != site.digest:
+        _current[site.key] = site.digest
+        _make_room(site.digest, 0 if site.digest in _parsed else _MOST_INSTRUMENTS // 2)
     if (doc := _recalled(digest)) is None:
         with _reading:  # or twenty posts would each parse it
             if (doc := _recalled(digest)) is None:
@@ -75,7 +78,11 @@ def load(tx: Tx, site: SiteRow, version: int | None = None) -> StoredSite:
 
 def declared_ms(tx: Tx, site: StoredSite) -> dict[str, int]:
     """When each instrument first appeared."""
-    own = (SiteVersion.site_id == site.id, SiteVersion.version == site.version)
+    return _declared_ms(tx, site.id, site.version)
+
+
+def _declared_ms(tx: Tx, site_id: int, version: int) -> dict[str, int]:
+    own = (SiteVersion.site_id == site_id, SiteVersion.version == version)
     return tx.exec(select(SiteVersion.declared_ms).where(*own)).one()
 
 
@@ -95,7 +102,7 @@ def digest_of(text: str) -> str:
 
 def add_version(tx: Tx, doc: Site, text: str, author: str) -> StoredSite:
     site = row(tx, doc.key) or SiteRow(key=doc.key)
-    earlier = version_of(tx, site.id, site.version).declared_ms if site.version else {}
+    earlier = _declared_ms(tx, site.id, site.version) if site.version else {}
     site.version, site.digest, site.revision = site.version + 1, digest_of(text), site.revision + 1
     tx.add(site)
     tx.flush()
@@ -111,7 +118,6 @@ def add_version(tx: Tx, doc: Site, text: str, author: str) -> StoredSite:
             time_ms=time_ms,
         )
     )
-    _current[site.key] = site.digest
     _remember(site.digest, doc)
     return StoredSite(site.id, site.version, site.revision, doc)
 
@@ -129,11 +135,20 @@ def _remember(digest: str, doc: Site) -> None:
         _parsed.move_to_end(digest)
         if len(_parsed) > _MOST_PARSED:
             _parsed.popitem(last=False)
-        for old in [old for old, own in _parsed.items() if old not in (digest, _current.get(own.key))]:
-            if sum(len(own.instrument) for own in _parsed.values()) > _MOST_INSTRUMENTS:
-                del _parsed[old]
+    _make_room(digest, 0)
     if len(doc.instrument) >= _LARGE:
         # Each full collection would walk the document's million objects, and halt every thread meanwhile.
         gc.unfreeze()
         gc.collect()
         gc.freeze()
+
+
+def _make_room(kept: str, instruments: int) -> None:
+    """Forget earlier versions, the least lately used first, until so many more instruments fit."""
+    with _parsing:
+        held = sum(len(doc.instrument) for doc in _parsed.values())
+        for digest in [digest for digest, doc in _parsed.items() if digest not in (kept, _current.get(doc.key))]:
+            if held + instruments > _MOST_INSTRUMENTS:
+                doc = _parsed.pop(digest)
+                held -= len(doc.instrument)
+                forget_derived(doc)

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from geomon.common.errors import Unavailable
-from geomon.dashboards.api import bodies, routes
+from geomon.dashboards.api import bodies, intake, routes
 from geomon.monitor.imports.history import list_imports, source_file
 from geomon.monitor.imports.typed import import_readings
 from geomon.monitor.readings.frames import notes
@@ -100,6 +100,27 @@ def test_an_outage_asks_for_a_retry_without_naming_the_database(http, monkeypatc
     monkeypatch.setattr(routes, "import_readings", away)
     answer = http.post(READINGS, json=[reading()])
     assert (answer.status_code, answer.headers["Retry-After"], "inside" in answer.text) == (503, "10", False)
+
+
+def test_a_server_that_has_its_hands_full_asks_for_a_retry_and_still_answers(ws, http, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(intake.load, "posts", intake.MOST_POSTS)
+        answer = http.post(READINGS, json=[reading()])
+        assert (answer.status_code, 0 < int(answer.headers["Retry-After"]) < 10) == (429, True)
+        assert f"geomon_posts_in_hand {intake.MOST_POSTS}.0" in http.get("/metrics").text
+    assert not list_imports(ws, "s")
+    assert [http.post(READINGS, json=[reading(key=key)]).status_code for key in ("P9", "P1")] == [422, 200]
+    assert intake.load.posts == intake.load.size_bytes == 0
+
+
+def test_instruments_and_alarms_come_a_page_at_a_time(http):
+    http.post(READINGS, json=[reading(120), reading(90, "P2")])
+    first = http.get("/api/v1/sites/s/alarms?limit=1").json()
+    second = http.get(f"/api/v1/sites/s/alarms?limit=1&after={first['next']}").json()
+    assert [page["alarms"][0]["subject"] for page in (first, second)] == ["P1", "P2"]
+    assert second["next"] is None
+    found = http.get("/api/v1/sites/s/instruments?find=sensor&after=P1").json()
+    assert (list(found["instruments"]), found["total"], found["instruments"]["P2"]["level"]) == (["P2"], 2, "warning")
 
 
 def test_a_file_is_uploaded(ws, http):

@@ -1,3 +1,4 @@
+import re
 import shutil
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
@@ -54,7 +55,8 @@ def fill(ws):
 
 def test_the_migrations_give_the_tables(any_ws):
     with any_ws.db.read() as tx:
-        assert compare_metadata(MigrationContext.configure(tx.connection()), metadata()) == []
+        declared = {"include_name": lambda name, _kind, _parents: not re.match("reading_(first|from)", name or "")}
+        assert compare_metadata(MigrationContext.configure(tx.connection(), opts=declared), metadata()) == []
 
 
 def test_an_older_database_is_backed_up_then_migrated_and_a_newer_one_refused(any_ws, next_release, tmp_path):

@@ -12,7 +12,8 @@ from tests.support import needs
 
 
 class Cluster:
-    def __init__(self, folder):
+    def __init__(self, folder, settings):
+        self._settings = " ".join(f"-c {setting}" for setting in settings)
         installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/pg_ctl"))
         self._control = needs.program(*installed[-1:], "pg_ctl")
         self._folder, self._port = folder, needs.free_port()
@@ -29,7 +30,7 @@ class Cluster:
     def start(self, room_bytes=None):
         """With `room_bytes`, it cannot write past that place in any file."""
         limit = room_bytes and (lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes)))
-        self._run("start", "-l", "log", "-o", f"-h 127.0.0.1 -p {self._port} -k '' -c fsync=off", preexec_fn=limit)
+        self._run("start", "-l", "log", "-o", f"-h 127.0.0.1 -p {self._port} -k '' {self._settings}", preexec_fn=limit)
 
     def stop(self):
         self._run("stop", "-m", "fast")
@@ -44,9 +45,9 @@ class Cluster:
 
 
 @contextmanager
-def own_cluster():
+def own_cluster(settings=("fsync=off",)):
     with tempfile.TemporaryDirectory(prefix="geomon-cluster-") as folder:
-        cluster = Cluster(folder)
+        cluster = Cluster(folder, settings)
         try:
             cluster.start()
             yield cluster

@@ -46,5 +46,4 @@ def mute_alarm(ws: Caller, site: Site, alarm: Id, given: Muting) -> Response:
 
 
 def _as_it_stands(ws: Workspace, site: str, alarm: int) -> Response:
-    found = (one for closed in (False, True) for one in handling.list_alarms(ws, site, closed=closed))
-    return answer(next(one for one in found if one.id == alarm))
+    return answer(handling.one_alarm(ws, site, alarm))

@@ -16,6 +16,7 @@ from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.typed import import_readings
 from geomon.monitor.readings.paging import LARGEST_PAGE, ReadingsPage, readings_page
 from geomon.monitor.sites.versions import SiteSummary, list_sites
+from geomon.monitor.verdict.instrument_pages import InstrumentsPage, instruments_page
 from geomon.monitor.verdict.status import Status, status
 from geomon.monitor.workspace import Role
 
@@ -77,6 +78,7 @@ class Sites:
 @dataclass(frozen=True)
 class Alarms:
     alarms: list[Alarm]
+    next: int | None = None  # give it as `after` for the following page; None on the last
 
 
 _READINGS = body(
@@ -131,9 +133,26 @@ def get_alarms(
     site: Site,
     warnings: Warnings,
     closed: Annotated[bool, Query(description="Include closed episodes.")] = True,
+    find: Annotated[str, Query(description="Words in the key of the instrument, the structure or the check.")] = "",
+    limit: Annotated[int | None, Query(ge=1, le=LARGEST_PAGE, description="Episodes to a page. Default: all.")] = None,
+    after: Annotated[int, Query(ge=0, description="The `next` of the page before.")] = 0,
 ) -> Response:
     """The site's alarm episodes, oldest first."""
-    return answer(Alarms(list_alarms(ws, site, closed=closed)), warnings=warnings)
+    found = list_alarms(ws, site, closed=closed, words=find, after=after, limit=limit and limit + 1)
+    following = found[limit - 1].id if limit and len(found) > limit else None
+    return answer(Alarms(found[:limit], following), warnings=warnings)
+
+
+@router.get("/sites/{site}/instruments", response_model=InstrumentsPage)
+def get_instruments(
+    ws: Caller,
+    site: Site,
+    find: Annotated[str, Query(description="Words in the key, name, kind or structure.")] = "",
+    limit: Annotated[int, Query(ge=1, le=1000, description="Instruments to a page.")] = 100,
+    after: Annotated[str | None, Query(description="The `next` of the page before.")] = None,
+) -> Response:
+    """Instruments as `status` gives them, a page at a time. On a large site this is far quicker."""
+    return answer(instruments_page(ws, site, find, after=after, limit=limit))
 
 
 @router.get("/sites/{site}/readings", response_model=ReadingsPage)

@@ -10,27 +10,32 @@ from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.cards import alarm_card, grid, urgent_first
-from geomon.dashboards.widgets.inputs import day_input, one_page
+from geomon.dashboards.widgets.inputs import day_input, number_in, one_page
 from geomon.dashboards.widgets.levels import badge
-from geomon.dashboards.widgets.text import amount, heading, joined, link, notice, section, show, table
+from geomon.dashboards.widgets.text import amount, heading, joined, link, muted, notice, section, show, table
 from geomon.monitor.alarms import handling
 from geomon.monitor.alarms.handling import Alarm
 from geomon.monitor.alarms.wording import state_title
 from geomon.monitor.workspace import Role
 
+_LISTED = 600  # and every open one
+
 
 def draw(visit: Visit) -> None:
-    alarms = handling.list_alarms(visit.ws, visit.site)
     if chosen := st.query_params.get("alarm"):
-        alarm = next((alarm for alarm in alarms if str(alarm.id) == chosen), None)
+        alarm = handling.one_alarm(visit.ws, visit.site, number_in(chosen))
         if alarm is None:
             raise NotFound(_("Site {site} has no alarm {id}.", site=visit.site, id=chosen))
         _one(visit, alarm)
         return
     heading(_("Alarms"), below=visit.doc.title)
-    if standing := urgent_first(alarm for alarm in alarms if not alarm.closed):
+    words = st.text_input(_("Find by the key of an instrument or a structure"), key="find", bind="query-params")
+    alarms = handling.list_alarms(visit.ws, visit.site, words=words, limit=-_LISTED)
+    if standing := urgent_first(handling.list_alarms(visit.ws, visit.site, closed=False, words=words)):
         section(_("Open alarms"), _("Choose one to see its history, acknowledge it or record a measure."))
         grid((alarm_card(visit.site, alarm) for alarm in one_page(standing, "open")), wide=True)
+    elif words:
+        notice("info", _("No open alarm matches."))
     else:
         notice("success", _("No alarm is open."))
     if closed := [alarm for alarm in reversed(alarms) if alarm.closed]:
@@ -47,6 +52,8 @@ def draw(visit: Visit) -> None:
                 for alarm in one_page(closed, "closed")
             ),
         )
+    if len(alarms) == _LISTED:
+        show(muted(_("Only the newest {count} are listed.", count=_LISTED)))
 
 
 def _one(visit: Visit, alarm: Alarm) -> None:

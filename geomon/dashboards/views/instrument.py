@@ -1,6 +1,7 @@
 """An instrument: its trend against limits and forecast, its rate, its profiles, and where each value came from."""
 
 from datetime import datetime, timedelta
+from functools import partial
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -25,7 +26,7 @@ from geomon.dashboards.charts.trend import add_stages, epoch_ms
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import quality
 from geomon.dashboards.widgets.address import choose, choose_some
-from geomon.dashboards.widgets.cached import cached, site_status
+from geomon.dashboards.widgets.cached import cached
 from geomon.dashboards.widgets.cards import alarm_card, grid, movement, urgent_first
 from geomon.dashboards.widgets.events import add_diary
 from geomon.dashboards.widgets.inputs import download, in_pairs
@@ -41,7 +42,7 @@ from geomon.monitor.readings.frames import values
 from geomon.monitor.readings.profiles import profiles
 from geomon.monitor.readings.trends import MOST_POINTS, Trend, trend
 from geomon.monitor.reports.exports import export_readings
-from geomon.monitor.verdict.status import InstrumentStatus
+from geomon.monitor.verdict.status import InstrumentStatus, part_status
 from geomon.monitor.workspace import Workspace
 from geomon.site.instrument import Instrument
 
@@ -56,7 +57,7 @@ def draw(visit: Visit) -> None:
         notice("info", _("This site has no instruments yet."))
         return
     instrument = doc.find_instrument(choose(_("Instrument"), "instrument", list(doc.instruments), fresh=True))
-    state = site_status(visit.ws, visit.site).instruments[instrument.key]
+    state = part_status(visit.ws, visit.site, [instrument.key]).instruments[instrument.key]
     _summary(visit, instrument, state)
     if state.time is None:
         notice("info", _("No readings yet."))
@@ -112,11 +113,15 @@ def _choices(visit: Visit, instrument: Instrument, state: InstrumentStatus) -> t
     with next(columns):
         days = choose(_("Period"), "days", _PERIODS, lambda d: _("All") if d == "all" else _("{count} days", count=d))
     with next(columns):
-        titles = {i.key: f"{i.key} · {_(i.title)}" for i in visit.doc.instrument if i.key != instrument.key}
-        others = choose_some(_("Compare with"), "with", list(titles), titles.__getitem__, _MOST_COMPARED)
+        keys = [key for key in visit.doc.instruments if key != instrument.key]
+        others = choose_some(_("Compare with"), "with", keys, partial(_with_kind, visit), _MOST_COMPARED)
     # Counted back from the last reading, so that a silent instrument still shows something.
     since = state.time - timedelta(days=int(days)) if state.time and days in _PERIODS[1:] else None
     return output if output in outputs else "value", since, others
+
+
+def _with_kind(visit: Visit, key: str) -> str:
+    return f"{key} · {_(visit.doc.instruments[key].title)}"
 
 
 def _trend(

@@ -3,11 +3,13 @@
 import streamlit as st
 
 from geomon.common.i18n import N_, _
-from geomon.common.names import fold
 from geomon.dashboards.views import View, Visit
-from geomon.dashboards.widgets.cached import site_status
+from geomon.dashboards.widgets.cached import cached
+from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.listing import instrument_table
 from geomon.dashboards.widgets.text import heading, notice
+from geomon.monitor.verdict.instrument_pages import matching, worst_first
+from geomon.monitor.verdict.status import part_status
 
 
 def draw(visit: Visit) -> None:
@@ -16,16 +18,10 @@ def draw(visit: Visit) -> None:
     if not doc.instruments:
         notice("info", _("This site has no instruments yet."))
         return
-    wanted = st.text_input(_("Find by name, kind or structure"), key="find", bind="query-params").split()
-
-    def matches(key: str) -> bool:
-        instrument = doc.instruments[key]
-        structure = doc.structures.get(instrument.structure or "")
-        about = fold(f"{key} {instrument.name or ''} {_(instrument.title)} {structure.title if structure else ''}")
-        return all(fold(word) in about for word in wanted)
-
-    if keys := [key for key in doc.instruments if not wanted or matches(key)]:
-        instrument_table(doc, site_status(visit.ws, visit.site), keys)
+    words = st.text_input(_("Find by name, kind or structure"), key="find", bind="query-params")
+    if wanted := set(matching(doc, words)):
+        keys = one_page([key for key in cached(worst_first, visit.ws, visit.site) if key in wanted], "instruments")
+        instrument_table(doc, part_status(visit.ws, visit.site, keys), keys)
     else:
         notice("info", _("Nothing matches."))
 

@@ -1,6 +1,7 @@
 """Choices that live in the page's address, so that every view can be linked to."""
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import NoReturn
 
 import streamlit as st
@@ -9,6 +10,7 @@ from geomon.common.i18n import _
 from geomon.dashboards.views import View, views
 
 _PAGES = "pages"
+_MOST_OPTIONS = 2000
 
 
 def register() -> View:
@@ -31,6 +33,15 @@ def go(path: str, site: str, **more: str) -> NoReturn:
     st.switch_page(page(path), query_params={"site": site, **more})
 
 
+def narrowed(label: str, options: Sequence[str], chosen: Sequence[str], key: str) -> Sequence[str]:
+    """A list too long to send to the browser is searched here, by a field of its own. What is chosen stays in it."""
+    if len(options) <= _MOST_OPTIONS:
+        return options
+    part = st.text_input(f"{label}: {_('find by key')}", key=f"narrow-{key}").strip().casefold()
+    found = islice((option for option in options if part in option.casefold()), _MOST_OPTIONS // 10)
+    return list(dict.fromkeys([*(option for option in chosen if option in options), *found]))
+
+
 def choose(
     label: str, name: str, options: Sequence[str], title: Callable[[str], str] = str, *, fresh: bool = False
 ) -> str:
@@ -41,7 +52,7 @@ def choose(
     chosen = st.query_params.get(name) or options[0]
     if fresh and name not in st.query_params:  # it is what the page is about, so a copied address must name it
         st.query_params[name] = chosen
-    key = f"choose-{name}"
+    key, options = f"choose-{name}", narrowed(label, options, [chosen], name)
     st.session_state[key] = chosen if chosen in options else None
 
     def keep() -> None:
@@ -58,7 +69,7 @@ def choose(
 def choose_some(label: str, name: str, options: Sequence[str], title: Callable[[str], str], most: int) -> list[str]:
     """Several of a list, kept in the address."""
     chosen = [given for given in dict.fromkeys(st.query_params.get_all(name)) if given in options][:most]
-    key = f"choose-{name}"
+    key, options = f"choose-{name}", narrowed(label, options, chosen, name)
     st.session_state[key] = chosen
 
     def keep() -> None:

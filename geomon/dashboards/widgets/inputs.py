@@ -31,6 +31,11 @@ def one_page(items: Sequence[_Item], key: str, size: int = 30) -> Sequence[_Item
     return items[(number - 1) * size : number * size]
 
 
+def number_in(text: str) -> int:
+    """An id from the address; 0, which names nothing, for any other text."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else 0
+
+
 def in_pairs(items: Sequence[_Item]) -> Iterator[_Item]:
     """Loop over these; what the loop draws stands two abreast, or one below another on a phone."""
     for start in range(0, len(items), 2):

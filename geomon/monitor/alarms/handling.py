@@ -55,14 +55,24 @@ class Alarm:
     action: str | None = None  # that the response plan has for its level, while it stands
 
 
-def list_alarms(ws: Workspace, site: str, *, closed: bool = True) -> list[Alarm]:
-    """A site's episodes, oldest first; without the closed ones if `closed` is false."""
+def list_alarms(
+    ws: Workspace, site: str, *, closed: bool = True, words: str = "", after: int = 0, limit: int | None = None
+) -> list[Alarm]:
+    """A site's episodes, oldest first; without the closed ones if `closed` is false.
+
+    `words` must be in the key of the instrument or structure, or in the check's. `after` is an id. A negative `limit`
+    counts from the newest.
+    """
     with ws.reading(site) as (tx, stored):
+        episodes = alarms.found(tx, stored.id, closed=closed, words=words, after=after, limit=limit)
         history = defaultdict(list)
-        for event in alarms.events(tx, stored.id, closed=closed):
+        for event in alarms.events_of(tx, episodes):
             history[event.episode_id].append(event)
-        episodes = alarms.episodes(tx, stored.id, closed_since_ms=DAWN_MS if closed else None)
         return [_view(stored.doc, episode, history[episode.id]) for episode in episodes]
+
+
+def one_alarm(ws: Workspace, site: str, alarm_id: int) -> Alarm | None:
+    return next((own for own in list_alarms(ws, site, after=alarm_id - 1, limit=1) if own.id == alarm_id), None)
 
 
 def acknowledge(ws: Workspace, site: str, alarm_id: int, note: str) -> None:

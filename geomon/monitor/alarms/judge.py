@@ -15,8 +15,8 @@ from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.doubt_rows import doubt_of
 from geomon.monitor.verdict.doubts import Doubt
 from geomon.monitor.verdict.traces import feeders, scale_of
+from geomon.site.derived import changed_instruments
 from geomon.site.document import Site
-from geomon.site.instrument import Instrument
 from geomon.store import alarms, summaries
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
@@ -68,10 +68,14 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
     from now on.
     """
     doc = site.doc
-    suspected = [i.key for i in doc.instrument if _suspicion(before.instruments.get(i.key, i)) != _suspicion(i)]
+    changed = changed_instruments(before, doc)
+    gone = before.instruments.keys() - doc.instruments.keys()
+    suspected = [k for k in changed if k in before.instruments and _suspicion(before, k) != _suspicion(doc, k)]
     corrected = dict.fromkeys([*doc.corrected_since(before), *suspected], DAWN_MS)
     with speaking("en"):
-        old_checks, new_checks = _checks(before), _checks(doc)
+        graded_alike = (before.site, before.stage) == (doc.site, doc.stage)
+        reached = {*changed, *gone} if graded_alike else {*before.instruments, *doc.instruments}
+        old_checks, new_checks = _checks(before, reached), _checks(doc, reached)
         relimited = {name for name, rules in new_checks.items() if old_checks.get(name) != rules}
         news = [
             close(tx, episode, Step.REJUDGED, episode.last_ms)
@@ -79,17 +83,15 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
             if (name := (episode.subject_kind, episode.subject, episode.check)) in old_checks and name not in new_checks
         ]
         followed, noticed = follow_values(tx, site, with_users(doc, corrected), relimited)
-    gone = before.instruments.keys() - doc.instruments.keys()
     news += followed + faults.review(tx, site, noticed.blinding | gone, Step.REJUDGED)
-    altered = {
-        i.key: DAWN_MS for i in doc.instrument if before.instruments.get(i.key) != i or before.stage != doc.stage
-    }
+    altered = dict.fromkeys(changed if before.stage == doc.stage else doc.instruments, DAWN_MS)
     subjects = {("structure", key) for key in doc.structures} | due_at_once(tx, site, altered, now_ms())
     news += _review_outlook(tx, site, subjects | _warned(tx, site), Step.REJUDGED)
     return news + review_overdue(tx, site, set(before.instruments), Step.REJUDGED)
 
 
-def _suspicion(instrument: Instrument) -> object:
+def _suspicion(doc: Site, key: str) -> object:
+    instrument = doc.instruments[key]
     return instrument.range, instrument.spike, instrument.flat_readings
 
 
@@ -114,8 +116,8 @@ def review_overdue(tx: Tx, site: StoredSite, keys: set[str], outcome: Step) -> l
     return conditions.hold(tx, site.id, overdue.CHECK, findings, lambda e: outcome if e.subject in silent else None)
 
 
-def _checks(doc: Site) -> dict[tuple[str, str, str], tuple[Scale, object]]:
-    """Each check by its subject, with all besides the readings that its level depends on."""
+def _checks(doc: Site, keys: set[str]) -> dict[tuple[str, str, str], tuple[Scale, object]]:
+    """The structures' checks and these instruments', each with all but the readings that its level depends on."""
     checks: dict[tuple[str, str, str], tuple[Scale, object]] = {}
     for structure in doc.structure:
         members = [(i.key, i.retired) for i in feeders(doc, structure.key)]
@@ -124,7 +126,7 @@ def _checks(doc: Site) -> dict[tuple[str, str, str], tuple[Scale, object]]:
             walls = (structure.walls, structure.line, structure.diameter_m) if bent else None
             setting = (doc.site.survey_accuracy_mm, members, walls)
             checks["structure", structure.key, check] = (scale_of(doc, limit), setting)
-    for instrument in doc.instrument:
+    for instrument in (doc.instruments[key] for key in keys if key in doc.instruments):
         for rule in doc.rules(instrument):
             checks["instrument", instrument.key, rule.check] = (rule.scale, (rule.in_a_row, rule.unit))
     return checks

@@ -1,7 +1,7 @@
 """Past imports: list them, fetch a source file, take one back."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any
 
 import numpy as np
@@ -47,18 +47,24 @@ class Undone:
     alerts: list[str]
 
 
-def list_imports(ws: Workspace, site: str, *, limit: int | None = None) -> list[Import]:
-    """A site's imports, oldest first; with a `limit`, the newest of them."""
+def list_imports(ws: Workspace, site: str, *, limit: int | None = None, words: str = "") -> list[Import]:
+    """A site's imports, oldest first; with a `limit`, the newest of them; with `words`, by their file or author."""
     with ws.reading(site) as (tx, stored):
-        zone = stored.doc.zone
-        return [
-            Import(
-                **row.model_dump(include=set(Import.__dataclass_fields__)),
-                time=to_datetime(row.time_ms, zone),
-                undone=to_datetime(row.undone_ms, zone) if row.undone_ms else None,
-            )
-            for row in reversed(imports.history(tx, stored.id, limit))
-        ]
+        return [_listed(row, stored.doc.zone) for row in reversed(imports.history(tx, stored.id, limit, words))]
+
+
+def one_import(ws: Workspace, site: str, import_id: int) -> Import | None:
+    with ws.reading(site) as (tx, stored):
+        row = imports.find(tx, stored.id, import_id)
+        return _listed(row, stored.doc.zone) if row else None
+
+
+def _listed(row: ImportRow, zone: tzinfo) -> Import:
+    return Import(
+        **row.model_dump(include=set(Import.__dataclass_fields__)),
+        time=to_datetime(row.time_ms, zone),
+        undone=to_datetime(row.undone_ms, zone) if row.undone_ms else None,
+    )
 
 
 def source_file(ws: Workspace, site: str, import_id: int) -> File:

@@ -1,7 +1,6 @@
 """The scheduled pass over all sites: what time alone changes."""
 
 import logging
-import math
 from dataclasses import dataclass, field
 
 from geomon.common.clock import now_ms
@@ -9,13 +8,14 @@ from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
 from geomon.monitor.alarms import conditions, early, gathering
 from geomon.monitor.alarms.news import Step
-from geomon.monitor.forecast.trend.subjects import all_subjects
+from geomon.monitor.jobs import trend_rounds
 from geomon.monitor.jobs.stages import judge_stages_begun
 from geomon.monitor.messages import withheld
 from geomon.monitor.messages.delivery import deliver
 from geomon.monitor.messages.outbox import announce
 from geomon.monitor.messages.reminders import reminders
 from geomon.monitor.verdict import overdue
+from geomon.monitor.verdict.calm import punctual
 from geomon.monitor.verdict.findings import Finding
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import alarms, sites
@@ -24,7 +24,7 @@ from geomon.store.sites import StoredSite
 
 UNJUDGED = "unjudged"
 _LONGEST_LOOK_S = 20
-_looked_until: dict[str, int] = {}  # by site, in the order of its subjects
+_AT_ONCE = 5000  # instruments whose values are in memory
 
 log = logging.getLogger(__name__)
 
@@ -65,9 +65,10 @@ def check_sites(ws: Workspace, *, trends: bool = True, gather: bool = True) -> C
 
 
 def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
+    started_ms = now_ms()
     # The long look is taken without the write lock; only what it turns up is looked at again under it.
     with ws.reading(key) as (tx, site):
-        suspects = {finding.subject for finding in overdue.findings(tx, site, site.doc.instruments, now_ms())}
+        suspects = _silent(tx, site)
         looked = _look_ahead(tx, site, hurried=gather) if trends else early.Looked(site.revision)
     with ws.changing(key, Role.ADMIN) as (tx, site):
         suspects |= {e.subject for e in alarms.episodes(tx, site.id) if e.check == overdue.CHECK}
@@ -79,19 +80,25 @@ def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
         news += gathering.returns(tx, site.id, [item for item in changes if item.step != Step.OPENED], gather=gather)
         news += judge_stages_begun(tx, site, now_ms())
         news += early.keep(tx, site, early.confirmed(tx, site, looked, now_ms()))
+        if trends:
+            trend_rounds.advance(tx, site, len(looked.subjects), started_ms, whole=not gather)
         # A pass that left out the trends cannot vouch for them.
         news += conditions.hold(tx, site.id, UNJUDGED, [], lambda _episode: Step.RECOVERED if trends else None)
         announce(tx, site, news + reminders(tx, site, news, now_ms()))
 
 
+def _silent(tx: Tx, site: StoredSite) -> set[str]:
+    at_ms = now_ms()
+    keys = sorted(site.doc.instruments.keys() - punctual(tx, site, at_ms).keys())
+    lots = (keys[start : start + _AT_ONCE] for start in range(0, len(keys), _AT_ONCE))
+    return {finding.subject for lot in lots for finding in overdue.findings(tx, site, lot, at_ms)}
+
+
 def _look_ahead(tx: Tx, site: StoredSite, *, hurried: bool) -> early.Looked:
     """The scheduled pass must not hold up the other jobs, so on a large site each goes on where the last stopped."""
-    subjects = all_subjects(site.doc)
-    start = _looked_until.get(site.doc.key, 0) % max(len(subjects), 1) if hurried else 0
-    within_s = _LONGEST_LOOK_S if hurried else math.inf
-    looked = early.look(tx, site, subjects[start:] + subjects[:start], now_ms(), within_s=within_s)
-    _looked_until[site.doc.key] = start + len(looked.subjects)
-    return looked
+    if not hurried:
+        return early.look(tx, site, trend_rounds.subjects(site), now_ms())
+    return early.look(tx, site, trend_rounds.remaining(tx, site), now_ms(), within_s=_LONGEST_LOOK_S)
 
 
 def _report_failure(ws: Workspace, key: str) -> None:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from geomon.common.clock import SECOND_MS, now_ms, to_datetime
 from geomon.common.i18n import _
 from geomon.engineering.levels import Level
+from geomon.monitor.jobs import trend_rounds
 from geomon.monitor.jobs.schedule import RECORD_EVERY_S, STATE, all_jobs
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import alarms, state
@@ -42,6 +43,7 @@ class SiteHealth:
     open_alarms: dict[Level, int]  # by current level, acknowledged ones too
     unacknowledged: int
     recipients: int
+    trends_lag_s: float  # the longest that a reading may have waited for a look at its trend
 
 
 def job_health(ws: Workspace) -> list[JobHealth]:
@@ -84,10 +86,12 @@ def site_health(ws: Workspace, site: str) -> SiteHealth:
             for m in alarms.undelivered(tx, stored.id)
         ]
         episodes = alarms.episodes(tx, stored.id)
+        lag_ms = trend_rounds.lag_ms(tx, stored)
     levels = Counter(Level(episode.current_level) for episode in episodes)
     return SiteHealth(
         undelivered,
         {level: levels[level] for level in (Level.WARNING, Level.ALARM)},
         sum(not episode.acknowledged_ms for episode in episodes),
         len(doc.recipient),
+        lag_ms / SECOND_MS,
     )

@@ -11,9 +11,11 @@ from geomon.common.clock import now_ms
 from geomon.common.i18n import _, speaking
 from geomon.engineering.levels import Level
 from geomon.monitor.alarms.news import ALERTS, News, Step, happened
-from geomon.monitor.verdict.status import CheckStatus, Status, status_of
+from geomon.monitor.alarms.replay import with_users
+from geomon.monitor.verdict.status import CheckStatus, Part, Status, status_of
 from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.verdict.traces import feeders
+from geomon.site.derived import changed_instruments
 from geomon.site.document import Site
 from geomon.store import alarms, audit
 from geomon.store.database import Tx
@@ -73,12 +75,15 @@ def verdict_at_stake(tx: Tx, before: StoredSite | None, doc: Site) -> Status | N
     if before is None:
         return None
     old = before.doc
-    alike = all(doc.instruments.get(key) == instrument for key, instrument in old.instruments.items())
-    alike &= all(doc.structures.get(key) == structure for key, structure in old.structures.items())
+    changed = {*changed_instruments(old, doc), *(old.instruments.keys() - doc.instruments.keys())}
+    changed &= old.instruments.keys()
+    alike = not changed and all(doc.structures.get(key) == structure for key, structure in old.structures.items())
     if alike and (old.site, old.stage, old.ground) == (doc.site, doc.stage, doc.ground):
         return None
+    reached = with_users(old, dict.fromkeys(changed, 0))
+    part = Part(reached, old.structures) if (old.site, old.stage) == (doc.site, doc.stage) else None
     with speaking("en"):
-        verdict = status_of(tx, before, now_ms())
+        verdict = status_of(tx, before, now_ms(), part)
     return verdict if any(check.level.rank >= Level.WATCH.rank for _name, check in _checks(verdict)) else None
 
 
@@ -87,7 +92,8 @@ def record_lowered(
 ) -> list[Lowered]:
     """The checks that stand lower under the site's new document than in `verdict`, each put in the audit log."""
     with speaking("en"):
-        now = dict(_checks(status_of(tx, site, now_ms())))
+        part = Part([new_keys.get(key, key) for key in verdict.instruments], verdict.structures)
+        now = dict(_checks(status_of(tx, site, now_ms(), part)))
     found = []
     for (kind, key, check), old in _checks(verdict):
         subject = new_keys.get(key, key) if kind == "instrument" else key

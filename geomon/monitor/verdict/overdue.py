@@ -77,12 +77,14 @@ def findings(tx: Tx, site: StoredSite, keys: Iterable[str], at_ms: int) -> list[
     """Those among these instruments that are overdue."""
     doc = site.doc
     instruments = [doc.instruments[key] for key in keys if key in doc.instruments]
+    if not instruments:
+        return []
     planned = any(response.interval_days for response in doc.response)
     structures = {i.structure for i in instruments if i.structure and planned}
     needed = [*instruments, *(i for key in structures for i in feeders(doc, key))]
     values = load_values(tx, site, {instrument.key: at_ms for instrument in needed}, at_ms)
     hastened = hastened_ms(doc, (i.key for i in instruments), values, at_ms)
-    declared_ms = sites.version_of(tx, site.id, site.version).declared_ms
+    declared_ms = {} if all(values[i.key]["value"].size for i in instruments) else sites.declared_ms(tx, site)
     found = []
     for instrument in instruments:
         series = values[instrument.key]["value"]

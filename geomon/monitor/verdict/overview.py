@@ -1,14 +1,18 @@
 """A site's verdict in brief. A large site's is kept ready by a job, so that its page never waits for it."""
 
 import time
+from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime
+from heapq import nlargest
+from itertools import islice
 
 from pydantic import TypeAdapter, ValidationError
 
 from geomon.common.clock import MINUTE_MS, SECOND_MS, now_ms, to_ms
 from geomon.engineering.levels import Level
-from geomon.monitor.verdict.status import InstrumentStatus, Status, status_of
+from geomon.monitor.verdict.calm import calm
+from geomon.monitor.verdict.status import InstrumentStatus, Part, Status, status_of
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
 from geomon.store import state
@@ -97,7 +101,14 @@ def _kept(tx: Tx, site: StoredSite) -> tuple[Overview | None, float]:
 
 def _judged(tx: Tx, site: StoredSite) -> Overview:
     doc, at_ms = site.doc, now_ms()
-    status = status_of(tx, site, at_ms)
+    spared = calm(tx, site, at_ms)
+    # Two of them stand for all: the one read last, and one that has a limit.
+    limited = (key for key in spared if doc.instruments[key].rules())
+    for key in {*islice(limited, 1), *nlargest(1, spared, spared.__getitem__)}:
+        del spared[key]
+    status = status_of(tx, site, at_ms, Part(doc.instruments.keys() - spared.keys(), doc.structures))
+    levels = Counter(found.level for found in status.instruments.values() if found.in_use)
+    levels[Level.OK] += len(spared.keys() - status.instruments.keys())
     in_use = {key: found for key, found in status.instruments.items() if found.in_use}
     by_hand = [key for key in in_use if not doc.instruments[key].logged]
     # A standpipe dipped yesterday does not make the markers' survey any newer.
@@ -111,7 +122,7 @@ def _judged(tx: Tx, site: StoredSite) -> Overview:
         revision=site.revision,
         level=status.level,
         structures=[_structure(doc, status, key, in_use) for key in status.structures],
-        levels={level: sum(found.level == level for found in in_use.values()) for level in Level},
+        levels={level: levels[level] for level in Level},
         overdue=_names([key for key, found in in_use.items() if found.overdue]),
         last_survey=last_survey,
         next_survey=min(due, default=None),

@@ -1,7 +1,7 @@
 """The verdict: a pure function of the site document and the readings up to a time."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,7 +10,7 @@ from geomon.engineering.deformation import SURVEY_MS
 from geomon.engineering.levels import Level, Scale, worst
 from geomon.engineering.series import EMPTY
 from geomon.monitor.verdict import overdue, quality
-from geomon.monitor.verdict.traces import Trace, instrument_traces, scale_of, structure_traces
+from geomon.monitor.verdict.traces import Trace, feeders, instrument_traces, scale_of, structure_traces
 from geomon.monitor.verdict.values import load_values
 from geomon.monitor.workspace import Workspace
 from geomon.site.document import Site
@@ -78,25 +78,61 @@ class Status:
     instruments: dict[str, InstrumentStatus]
 
 
+@dataclass(frozen=True)
+class Part:
+    """Some of a site. A verdict on it has the level of these, and lists as overdue none but these."""
+
+    instruments: Collection[str]
+    structures: Collection[str]
+
+    def whole(self, doc: Site) -> "Part":
+        """With all that their verdicts rest on, and without what the site lacks."""
+        keys = {key for key in self.instruments if key in doc.instruments}
+        structures = {key for key in self.structures if key in doc.structures}
+        if any(response.interval_days for response in doc.response):
+            structures |= {own for key in keys if (own := doc.instruments[key].structure)}
+        return Part(keys | {i.key for key in structures for i in feeders(doc, key)}, structures)
+
+
 def status(ws: Workspace, site: str, at: When = None) -> Status:
     """Every check of a site against its limit, now or at a time. A date alone is the end of that day."""
     with ws.reading(site) as (tx, stored):
         return status_of(tx, stored, parse_when(at, stored.doc.zone, default_ms=now_ms()))
 
 
-def status_of(tx: Tx, site: StoredSite, at_ms: int) -> Status:
-    doc = site.doc
-    values = load_values(tx, site, dict.fromkeys(doc.instruments, at_ms), at_ms, lead=quality.lead_for(doc.instrument))
-    ahead = probes.instruments_read_after(tx, site.id, now_ms() + quality.AHEAD_MS)
-    return verdict(doc, values, sites.version_of(tx, site.id, site.version).declared_ms, at_ms, ahead)
+def part_status(ws: Workspace, site: str, instruments: Collection[str], structures: Collection[str] = ()) -> Status:
+    """The present verdict on some of a site, at the cost of those alone."""
+    with ws.reading(site) as (tx, stored):
+        return status_of(tx, stored, now_ms(), Part(instruments, structures))
+
+
+def status_of(tx: Tx, site: StoredSite, at_ms: int, part: Part | None = None) -> Status:
+    doc, part = site.doc, part and part.whole(site.doc)
+    judged = _instruments(doc, part)
+    values = load_values(tx, site, {i.key: at_ms for i in judged}, at_ms, lead=quality.lead_for(judged))
+    ahead = probes.instruments_read_after(tx, site.id, now_ms() + quality.AHEAD_MS, part and part.instruments)
+    unread = any(not values[i.key]["value"].size for i in judged)
+    return verdict(doc, values, sites.declared_ms(tx, site) if unread else {}, at_ms, ahead, part)
+
+
+def _instruments(doc: Site, part: Part | None) -> Sequence[Instrument]:
+    if part and len(part.instruments) == 1:
+        return [doc.instruments[key] for key in part.instruments]
+    return [i for i in doc.instrument if i.key in part.instruments] if part else doc.instrument
 
 
 def verdict(
-    doc: Site, values: Mapping[str, Values], declared_ms: Mapping[str, int], at_ms: int, ahead: Collection[str] = ()
+    doc: Site,
+    values: Mapping[str, Values],
+    declared_ms: Mapping[str, int],
+    at_ms: int,
+    ahead: Collection[str] = (),
+    part: Part | None = None,
 ) -> Status:
     """`ahead` are the instruments that have readings from a clock in the future."""
-    scales = {key: _marker_scales(doc, key, at_ms) for key in doc.structures}
-    hastened_ms = overdue.hastened_ms(doc, doc.instruments, values, at_ms)
+    own = _instruments(doc, part)
+    scales = {key: _marker_scales(doc, key, at_ms) for key in {i.structure for i in own if i.structure}}
+    hastened_ms = overdue.hastened_ms(doc, [i.key for i in own], values, at_ms)
     instruments = {
         i.key: _instrument(
             doc,
@@ -108,14 +144,14 @@ def verdict(
             i.key in ahead,
             hastened_ms.get(i.key),
         )
-        for i in doc.instrument
+        for i in own
     }
     structures = {}
-    for structure in doc.structure:
+    for structure in (s for s in doc.structure if not part or s.key in part.structures):
         traces = structure_traces(doc, structure, values, at_ms=at_ms)
         checks = {t.check: check_status(doc, t) for t in [t for t in traces if not t.pending] or traces}
         governing = min(checks, key=lambda name: _worst_first(checks[name]))
-        silent = [i.key for i in doc.members[structure.key] if instruments[i.key].overdue]
+        silent = [i.key for i in doc.members[structure.key] if i.key in instruments and instruments[i.key].overdue]
         level, ratio = checks[governing].level, checks[governing].ratio
         structures[structure.key] = StructureStatus(structure.title, level, ratio, governing, checks, silent)
     judged = [s.level for s in structures.values()] + [

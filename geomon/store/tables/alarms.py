@@ -10,7 +10,10 @@ from geomon.store.tables import big, json, serial
 
 class Episode(SQLModel, table=True):
     __tablename__ = "episode"
-    __table_args__ = (Index("ix_episode_site_closed", "site_id", "closed_ms"),)
+    __table_args__ = (
+        Index("ix_episode_site_closed", "site_id", "closed_ms"),
+        Index("ix_episode_subject", "site_id", "subject"),
+    )
 
     id: int = serial()
     site_id: int = Field(foreign_key="site.id")

@@ -12,7 +12,10 @@ class DoubtRow(SQLModel, table=True):
     """Derived from the values whenever they change, unless an import raised it."""
 
     __tablename__ = "doubt"
-    __table_args__ = (Index("ix_doubt_site_until", "site_id", "until_ms"),)
+    __table_args__ = (
+        Index("ix_doubt_site_until", "site_id", "until_ms"),
+        Index("ix_doubt_instrument", "site_id", "instrument", "until_ms"),
+    )
 
     id: int = serial()
     site_id: int = Field(foreign_key="site.id")

@@ -104,12 +104,13 @@ def test_the_screen_and_shared_commits_give_what_plain_imports_give(ws, empty_sq
             if scan % 12 == 11:
                 check_sites(ws, trends=False)
             together.store_together("s", shared := list(map(post, [ws] * 3, scanned, times_ms)))
-            answers = [own.result or alone(own) for own in shared]
+            order = sorted(range(3), key=lambda at: not shared[at].result)  # those left out are imported afterwards
+            answers = [shared[at].result or alone(shared[at]) for at in order]
             with monkeypatch.context() as patch:
                 patch.setattr(judge, "screen", lambda *_given: Screened())
                 if scan % 12 == 11:
                     check_sites(plain, trends=False)
-                assert answers == [alone(own) for own in map(post, [plain] * 3, scanned, times_ms)]
+                assert answers == [alone(post(plain, scanned[at], times_ms[at])) for at in order]
             assert table(ws, "doubt") == table(plain, "doubt")
         for name in ("reading", "import", "episode", "episode_event", "message"):
             assert table(ws, name) == table(plain, name)

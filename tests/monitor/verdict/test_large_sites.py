@@ -1,0 +1,73 @@
+"""The short cuts that a large site needs must give what the whole verdict gives."""
+
+from collections import Counter
+
+import pytest
+
+from geomon.common.clock import HOUR_MS, now_ms
+from geomon.monitor.alarms.handling import list_alarms, one_alarm
+from geomon.monitor.imports.typed import import_readings
+from geomon.monitor.jobs import check
+from geomon.monitor.jobs.health import site_health
+from geomon.monitor.verdict.instrument_pages import instruments_page, worst_first
+from geomon.monitor.verdict.overview import overview
+from geomon.monitor.verdict.status import part_status, status
+from tests.support import build
+
+SENSOR = '[[instrument]]\nkey = "P{}"\nkind = "sensor"\nunit = "kPa"\nabove = {{ warning = 80, alarm = 100 }}\n{}\n'
+MORE = {3: 'name = "North well"', 4: "interval_days = 0.001", 5: "retired = 2020-01-01", 6: 'structure = "school"'}
+VALUES = {1: 90, 2: 120}
+
+
+@pytest.fixture
+def large(ws):
+    """P4 is overdue by its own interval and P7 by its usual step; P8 was never read."""
+    sensors = "".join(SENSOR.format(number, MORE.get(number, "")) for number in range(30))
+    build.apply(ws, build.school(extra=sensors))
+    build.load(ws, build.survey((9, 0), (2, 1)))
+    for back_ms in (HOUR_MS // 3, HOUR_MS // 6):
+        times_ms = {n: now_ms() - back_ms - 2 * HOUR_MS * (n == 7) for n in range(30) if n != 8}
+        scan = [{"instrument": f"P{n}", "time": ms, "value": VALUES.get(n, 50)} for n, ms in times_ms.items()]
+        import_readings(ws, "s", scan)
+    return ws
+
+
+def test_the_overview_and_the_check_miss_nothing(large):
+    whole, brief = status(large, "s"), overview(large, "s")
+    in_use = [own for own in whole.instruments.values() if own.in_use]
+    assert {level: count for level, count in brief.levels.items() if count} == Counter(own.level for own in in_use)
+    assert (brief.level, brief.overdue.first) == ("alarm", ["P4", "P7"])
+    assert brief.last_reading == max(own.time for own in in_use if own.time)
+    check.check_sites(large)
+    assert [alarm.subject for alarm in list_alarms(large, "s", words="OVERDUE")] == ["P4", "P7"]
+    assert worst_first(large, "s")[:5] == ["P2", "P1", "P8", "P4", "P7"]
+
+
+def test_a_part_is_judged_as_in_the_whole(large):
+    whole, part = status(large, "s"), part_status(large, "s", ["P2", "P8", "M1"], ["school"])
+    assert part.structures == whole.structures
+    assert part.instruments.items() <= whole.instruments.items()
+    assert {"P2", "P8"} == {key for key in part.instruments if key.startswith("P")}
+
+
+def test_instruments_and_alarms_are_searched_and_paged(large):
+    first = instruments_page(large, "s", "p2", limit=6)
+    second = instruments_page(large, "s", "p2", limit=6, after=first.next)
+    assert [*first.instruments, *second.instruments] == ["P2", *(f"P{n}" for n in range(20, 30))]
+    assert (first.total, second.next) == (11, None)
+    assert list(instruments_page(large, "s", "sensor NORTH").instruments) == ["P3"]
+    one, other = list_alarms(large, "s")
+    assert list_alarms(large, "s", limit=1) == [one] == [one_alarm(large, "s", one.id)]
+    assert list_alarms(large, "s", limit=-1) == [other] == list_alarms(large, "s", after=one.id)
+    assert list_alarms(large, "s", words="%") == []
+    assert one_alarm(large, "s", 0) is None
+
+
+def test_the_lag_of_the_trends_falls_only_once_their_round_is_finished(large, later, monkeypatch):
+    monkeypatch.setattr(check, "_LONGEST_LOOK_S", 0)  # ten subjects to a pass, of 31
+    lags_h = []
+    for _pass in range(5):
+        later(1)
+        check.check_sites(large)
+        lags_h.append(round(site_health(large, "s").trends_lag_s / 3600))
+    assert lags_h == [1, 2, 3, 3, 4]
