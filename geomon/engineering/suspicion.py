@@ -72,7 +72,7 @@ def may_jump(value: Floats, at: Ints, before: Ints, floor: Floats, unproven: Flo
     size = np.abs(np.diff(value))
     step = size[at - 1]
     found = step > np.where(floor > 0, floor, 0.01 * np.abs(value[at - 1]))
-    at, before, floor, unproven, step = (own[found] for own in (at, before, floor, unproven, step))
+    at, before, floor, unproven, step = at[found], before[found], floor[found], unproven[found], step[found]
     back = np.arange(1, NOISE_STEPS + 1)
     ordered = np.sort(np.where(back <= before[:, None], size[(at[:, None] - 1 - back).clip(0)], 0), axis=1)
     noise = np.where(before >= _KNOWN_STEPS, ordered[:, -3], ordered[:, -1]) * np.where(floor > 0, 1, 3)

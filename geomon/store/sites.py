@@ -83,7 +83,7 @@ def declared_ms(tx: Tx, site: StoredSite) -> dict[str, int]:
 
 def _declared_ms(tx: Tx, site_id: int, version: int) -> dict[str, int]:
     own = (SiteVersion.site_id == site_id, SiteVersion.version == version)
-    return tx.exec(select(SiteVersion.declared_ms).where(*own)).one()
+    return dict(tx.exec(select(SiteVersion.declared_ms).where(*own)).one())
 
 
 def version_of(tx: Tx, site_id: int, version: int) -> SiteVersion:

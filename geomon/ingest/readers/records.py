@@ -47,7 +47,7 @@ def _usual(item: Any, options: ReadOptions, times: dict[str, datetime]) -> _Read
     """What `_reading` gives, several times sooner, for a gateway's tidy record. None for any other."""
     if type(item) is not dict or len(item) != 3 + ("unit" in item):
         return None
-    name, time, value, unit = item.get("instrument"), item.get("time"), item.get("value"), item.get("unit", "-")
+    name, time, value, unit = item.get("instrument"), item.get("time"), item.get("value", ""), item.get("unit", "-")
     if not (type(name) is type(time) is type(unit) is str and type(value) in (int, float) and abs(value) < 1e15):
         return None
     if not (_TIDY.fullmatch(name) and _TIDY.fullmatch(unit)):

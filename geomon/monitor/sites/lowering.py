@@ -17,6 +17,7 @@ from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.verdict.traces import feeders
 from geomon.site.derived import changed_instruments
 from geomon.site.document import Site
+from geomon.site.scalar import Scalar
 from geomon.store import alarms, audit
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
@@ -80,7 +81,9 @@ def verdict_at_stake(tx: Tx, before: StoredSite | None, doc: Site) -> Status | N
     alike = not changed and all(doc.structures.get(key) == structure for key, structure in old.structures.items())
     if alike and (old.site, old.stage, old.ground) == (doc.site, doc.stage, doc.ground):
         return None
-    reached = with_users(old, dict.fromkeys(changed, 0))
+    # A surveyed point's readings may follow from the references, which it does not name.
+    surveyed = [i.key for i in old.instrument if not isinstance(i, Scalar)]
+    reached = with_users(old, dict.fromkeys([*changed, *surveyed], 0))
     part = Part(reached, old.structures) if (old.site, old.stage) == (doc.site, doc.stage) else None
     with speaking("en"):
         verdict = status_of(tx, before, now_ms(), part)

@@ -20,7 +20,7 @@ def punctual(tx: Tx, site: StoredSite, at_ms: int) -> dict[str, Last]:
     """Some of those that are in use and not overdue, with their last values. It says nothing of the others."""
     doc, excluded, found = site.doc, unrest.excluded(tx, site.id), dict[str, Last]()
     # No logger's usual step is taken to be under an hour.
-    days = [own.interval_days for own in (*doc.response, *doc.structure) if own.interval_days]
+    days = [own.interval_days for own in doc.response if own.interval_days] + [s.interval_days for s in doc.structure]
     shortest_ms = min([HOUR_MS, *(DAY_MS * own for own in days)])
     keys = [i.key for i in doc.instrument if i.logged and not (i.retired or i.key in doc.successors)]
     for start in range(0, len(keys), _AT_ONCE):

@@ -110,7 +110,7 @@ def status_of(tx: Tx, site: StoredSite, at_ms: int, part: Part | None = None) ->
     doc, part = site.doc, part and part.whole(site.doc)
     judged = _instruments(doc, part)
     values = load_values(tx, site, {i.key: at_ms for i in judged}, at_ms, lead=quality.lead_for(judged))
-    ahead = probes.instruments_read_after(tx, site.id, now_ms() + quality.AHEAD_MS, part and part.instruments)
+    ahead = probes.instruments_read_after(tx, site.id, now_ms() + quality.AHEAD_MS, part.instruments if part else None)
     unread = any(not values[i.key]["value"].size for i in judged)
     return verdict(doc, values, sites.declared_ms(tx, site) if unread else {}, at_ms, ahead, part)
 

@@ -31,7 +31,8 @@ class Tails:
 
     @cached_property
     def starts(self) -> Ints:
-        return self.sizes.cumsum() - self.sizes
+        starts: Ints = self.sizes.cumsum() - self.sizes
+        return starts
 
     @cached_property
     def owner(self) -> Ints:
