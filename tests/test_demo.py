@@ -16,6 +16,7 @@ def test_the_example_shows_every_level_and_kind_and_its_next_survey_raises_an_al
     assert {s.level for s in verdict.structures.values()} == {"ok", "no_data", "watch", "warning", "alarm"}
     assert {instrument.kind for instrument in verdict.instruments.values()} == set(kinds())
     assert not any(instrument.overdue for instrument in verdict.instruments.values())
-    assert [(entry.cause, entry.instruments) for entry in list_doubts(ws, demo.KEY)] == [("step", ["EX1"])]
+    doubts = [(entry.cause, entry.instruments) for entry in list_doubts(ws, demo.KEY)]
+    assert sorted(doubts) == [("step", ["EX1"]), ("step", ["TR5"])]  # a knocked gauge, and a reference that slipped
     result = import_files(ws, demo.KEY, [File.at(demo.NEXT_SURVEY)], ImportOptions(ReadOptions(date=ago(0))))
     assert result.alerts[0].startswith("Alarm. School 6: additional settlement 31.1 mm at M3, limit 30 mm")
