@@ -14,7 +14,11 @@ from geomon.site.base import Model, Name, Number
 
 
 class Dated(Model):
-    since: Any = Field(None, alias="from")
+    since: Any = Field(
+        None,
+        alias="from",
+        description="The date or time from which this table holds. The first also covers earlier readings.",
+    )
 
     @field_validator("since")
     @classmethod
@@ -55,14 +59,24 @@ def periods(tables: Sequence[_D], time_ms: Ints, zone: tzinfo) -> list[tuple[_D,
 
 
 class Calibration(Dated):
-    factor: Number | None = None
-    polynomial: tuple[Number, ...] | None = Field(None, min_length=2, max_length=6)  # highest power first
-    zero: Number | None = None  # the reading at which the value is nought
-    offset: Number = 0
-    thermal: Number = 0
-    zero_temperature_c: Number | None = None
-    raw_unit: Name | None = None  # of the reading, as the sheet has it; by default the logger's
-    unit: Name | None = None  # of the result; by default the instrument's
+    factor: Number | None = Field(None, description="The value is `factor·(reading − zero)`. By default 1.")
+    polynomial: tuple[Number, ...] | None = Field(
+        None,
+        min_length=2,
+        max_length=6,
+        description="Two to six coefficients, highest power first, in place of `factor`. Its value at `zero` is "
+        "taken off.",
+    )
+    zero: Number | None = Field(None, description="The reading at which the value is nought.")
+    offset: Number = Field(0, description="Added last.")
+    thermal: Number = Field(0, description="Adds `thermal·(temperature − zero_temperature_c)`.")
+    zero_temperature_c: Number | None = Field(None, description="The temperature at the zero reading.")
+    raw_unit: Name | None = Field(
+        None,
+        description="The reading's unit on the sheet; by default the logger's. Readings are converted to it, also "
+        "between Hz and digits (f²/1000).",
+    )
+    unit: Name | None = Field(None, description="The result's unit on the sheet, if not the instrument's.")
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -33,12 +33,12 @@ class Strength:
 
 
 class StrengthTest(Model):
-    element: Name
-    method: Literal["rebound-hammer", "ultrasonic", "core"] = "rebound-hammer"
-    measured_mpa: tuple[Positive, ...] = ()
-    measured_kgf_cm2: tuple[Positive, ...] = ()
-    design_mean_mpa: Positive | None = None
-    design_mean_kgf_cm2: Positive | None = None
+    element: Name = Field(description="What was tested, such as the columns.")
+    method: Literal["rebound-hammer", "ultrasonic", "core"] = Field("rebound-hammer", description="How it was tested.")
+    measured_mpa: tuple[Positive, ...] = Field((), description="The strengths found, already calibrated.")
+    measured_kgf_cm2: tuple[Positive, ...] = Field((), description="The same in kgf/cm².")
+    design_mean_mpa: Positive | None = Field(None, description="The design's mean strength, never Rb.")
+    design_mean_kgf_cm2: Positive | None = Field(None, description="The same in kgf/cm².")
 
     @model_validator(mode="after")
     def _one_unit_each(self) -> Self:
@@ -68,8 +68,8 @@ class StrengthTest(Model):
 class Surveyed(Model):
     """These keys of a structure."""
 
-    survey_date: date | None = Field(None, lt=date(9000, 1, 1))
-    strength_tests: tuple[StrengthTest, ...] = ()
+    survey_date: date | None = Field(None, lt=date(9000, 1, 1), description="The date of its condition survey.")
+    strength_tests: tuple[StrengthTest, ...] = Field((), description="The condition survey's tests of strength.")
 
     if TYPE_CHECKING:
         condition: Literal["I", "II", "III", "IV"] | None = None

@@ -36,25 +36,33 @@ Reached = Annotated[dict[Name, NotNegative], BeforeValidator(_one_for_all)]
 
 
 class Footing(Model):
-    key: Name
-    structure: Name | None = None
-    shape: Literal["rectangle", "strip", "round"] = "rectangle"
-    x_m: Coordinate
-    y_m: Coordinate
-    width_m: Side  # the diameter of a round one
-    length_m: Side | None = None
-    angle_deg: Number = 0  # of its length, anticlockwise from the x axis
-    depth_m: NotNegative
-    pressure_kpa: Annotated[Positive, Field(le=20_000)]
-    existing_pressure_kpa: NotNegative | None = None  # what it carried before a reconstruction
-    eccentricity_length_m: Number = 0
-    eccentricity_width_m: Number = 0
-    scheme: Literal["auto", "half-space"] = "auto"
-    resistance_kpa: Positive | None = None  # the designer's R
-    gamma_c1: Annotated[Number, Field(ge=1, le=1.4)] = 1
-    gamma_c2: Annotated[Number, Field(ge=1, le=1.4)] = 1
-    k: Annotated[Number, Field(ge=1, le=1.1)] = 1
-    basement_depth_m: NotNegative = 0
+    key: Name = Field(description="Its name in stages and in the forecast.")
+    structure: Name | None = Field(None, description="The structure that it carries.")
+    shape: Literal["rectangle", "strip", "round"] = Field(
+        "rectangle", description="A strip is a long rectangle, and needs its length."
+    )
+    x_m: Coordinate = Field(description="The x of its centre.")
+    y_m: Coordinate = Field(description="The y of its centre.")
+    width_m: Side = Field(description="Its width, or a round one's diameter. The norm's b is the shorter side.")
+    length_m: Side | None = Field(None, description="Its length. A round one has none.")
+    angle_deg: Number = Field(0, description="The direction of its length, anticlockwise from the x axis.")
+    depth_m: NotNegative = Field(description="The depth of its base.")
+    pressure_kpa: Annotated[Positive, Field(le=20_000)] = Field(description="The mean pressure under its base, p.")
+    existing_pressure_kpa: NotNegative | None = Field(
+        None,
+        description="What it carries already; p0 is then at most the difference. Without it, the footing is a new "
+        "load.",
+    )
+    eccentricity_length_m: Number = Field(0, description="The load's offset from the centre, along the length.")
+    eccentricity_width_m: Number = Field(0, description="The load's offset from the centre, along the width.")
+    scheme: Literal["auto", "half-space"] = Field(
+        "auto", description="`auto` chooses between a half-space and a finite layer by §5.6.7."
+    )
+    resistance_kpa: Positive | None = Field(None, description="The designer's R, in place of formula 7 of §5.6.8.")
+    gamma_c1: Annotated[Number, Field(ge=1, le=1.4)] = Field(1, description="The factor γc1 of that formula.")
+    gamma_c2: Annotated[Number, Field(ge=1, le=1.4)] = Field(1, description="The factor γc2 of that formula.")
+    k: Annotated[Number, Field(ge=1, le=1.1)] = Field(1, description="The factor k of that formula.")
+    basement_depth_m: NotNegative = Field(0, description="The basement's depth in that formula.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -88,20 +96,36 @@ class Footing(Model):
 
 
 class Excavation(Model):
-    key: Name
-    name: Name | None = None
-    outline_m: Outline
-    depth_m: Depth
-    support: Literal["anchored", "open", "steel-strutted", "rc-strutted", "steel-top-down", "rc-top-down"]
-    anchor_length_m: Positive | None = None
-    soil: Literal["sand", "stiff-clay", "soft-clay"]
-    influence_radius_m: Positive | None = None  # from local experience: the note to §21.24
-    peak_percent: Annotated[Positive, Field(le=10)] | None = None
-    peak_mm: Positive | None = None
-    wall_deflection_mm: Positive | None = None
-    envelope_factor: Annotated[NotNegative, Field(le=1000)] = 1  # from a back-analysis
-    settlement_ratio: Factor = 1  # the peak over the wall's deflection
-    horizontal_ratio: Annotated[NotNegative, Field(le=5)] = 1  # movement towards the pit over settlement
+    key: Name = Field(description="Its name in stages, pit walls and dewaterings.")
+    name: Name | None = Field(None, description="Shown on pages and in reports.")
+    outline_m: Outline = Field(description="Its corners, as `[[x, y], …]`. The outline may not cross itself.")
+    depth_m: Depth = Field(description="Its full depth, H.")
+    support: Literal["anchored", "open", "steel-strutted", "rc-strutted", "steel-top-down", "rc-top-down"] = Field(
+        description="How its sides are held, which gives the radius of influence (§21.24)."
+    )
+    anchor_length_m: Positive | None = Field(
+        None, description="The anchors' horizontal length. Twice this caps the radius of influence."
+    )
+    soil: Literal["sand", "stiff-clay", "soft-clay"] = Field(
+        description="The soil behind its walls, which gives the envelope of settlement."
+    )
+    influence_radius_m: Positive | None = Field(
+        None, description="A radius of influence from local experience, in place of the norm's (note to §21.24)."
+    )
+    peak_percent: Annotated[Positive, Field(le=10)] | None = Field(
+        None, description="The envelope's peak at full depth, as a share of that depth."
+    )
+    peak_mm: Positive | None = Field(None, description="The same as a length.")
+    wall_deflection_mm: Positive | None = Field(
+        None, description="The wall's deflection, which gives the peak by `settlement_ratio`."
+    )
+    envelope_factor: Annotated[NotNegative, Field(le=1000)] = Field(
+        1, description="Multiplies the envelope, as after a back-analysis."
+    )
+    settlement_ratio: Factor = Field(1, description="The peak over the wall's deflection.")
+    horizontal_ratio: Annotated[NotNegative, Field(le=5)] = Field(
+        1, description="Movement towards the pit over settlement, for wall damage. The default is an assumption."
+    )
 
     @model_validator(mode="after")
     def _one_peak(self) -> Self:
@@ -120,8 +144,8 @@ class Excavation(Model):
 
 
 class Tunnel(Model):
-    key: Name
-    name: Name | None = None
+    key: Name = Field(description="Its name in stages. Each bore has a table of its own.")
+    name: Name | None = Field(None, description="Shown on pages and in reports.")
     axis_m: tuple[tuple[Coordinate, Coordinate], ...] = Field(
         min_length=2, max_length=1000, description="Points of its axis in plan, in the order in which it is driven."
     )
@@ -154,12 +178,19 @@ class Tunnel(Model):
 class Dewatering(Model):
     """With neither `excavation` nor `outline_m`, the water table falls evenly under the whole site."""
 
-    key: Name
-    drawdown_m: Depth
-    excavation: Name | None = None
-    outline_m: Outline | None = None
-    radius_m: Positive | None = None  # from the outline to where the water table is untouched
-    bottom_m: Depth | None = None  # where the sum ends
+    key: Name = Field(description="Its name in stages.")
+    drawdown_m: Depth = Field(description="How far the water table is lowered.")
+    excavation: Name | None = Field(
+        None,
+        description="The pit that is drained. With neither this nor `outline_m`, the whole site is drained evenly.",
+    )
+    outline_m: Outline | None = Field(None, description="The corners of the area that is drained.")
+    radius_m: Positive | None = Field(None, description="The distance from that area at which the drawdown ends.")
+    bottom_m: Depth | None = Field(
+        None,
+        description="Where the sum of settlement ends. By default, and at most, at the first aquiclude under the "
+        "water table, or else at the bottom of the strata.",
+    )
 
     @model_validator(mode="after")
     def _placed(self) -> Self:
@@ -173,16 +204,26 @@ class Dewatering(Model):
 class Stage(Model):
     """Each figure is what has been reached by the stage's end: one for all, or a table by key."""
 
-    key: Name
-    name: Name | None = None
-    date: datetime.date
-    end: datetime.date | None = None
-    depth_m: Reached = Field(default_factory=dict)  # by excavation
-    load: Reached = Field(default_factory=dict)  # the share of the full load, by footing or structure
-    drawdown_m: Reached = Field(default_factory=dict)  # by dewatering
+    key: Name = Field(description="Its name in limits, thresholds and design values that hold `from` it.")
+    name: Name | None = Field(None, description="Shown on pages and in reports.")
+    date: datetime.date = Field(description="When it starts. Without `end`, its work is done on this day.")
+    end: datetime.date | None = Field(None, description="When it ends. The work goes on evenly until then.")
+    depth_m: Reached = Field(
+        default_factory=dict, description="The whole depth reached: `4`, or by excavation, `{ pit = 4 }`."
+    )
+    load: Reached = Field(
+        default_factory=dict,
+        description="The share of the full load reached, 0 to 1: one figure, or a table by footing or structure.",
+    )
+    drawdown_m: Reached = Field(
+        default_factory=dict, description="The drawdown reached: one figure, or a table by dewatering."
+    )
     face_m: Reached = Field(default_factory=dict, description="How far along its axis each tunnel has been driven.")
-    wetted: bool = False  # the collapsible soil is soaked
-    forecast_mm: dict[Name, Number] = Field(default_factory=dict)  # the designer's, by marker or structure
+    wetted: bool = Field(False, description="Whether collapsible or swelling soil is soaked.")
+    forecast_mm: dict[Name, Number] = Field(
+        default_factory=dict,
+        description="The designer's settlement at its end, by marker or structure: `{ school = 8, M3 = 11 }`.",
+    )
 
     @model_validator(mode="after")
     def _forwards(self) -> Self:

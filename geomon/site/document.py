@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
 from geomon.common.clock import DAWN_MS, END_MS, day_start_ms, now_ms, to_datetime
 from geomon.common.errors import NotFound
@@ -43,11 +43,15 @@ def _of_its_kind(table: Any) -> Any:
 
 
 class Site(Works, Sources, Reporting, ResponsePlan):
-    format: Literal[1] = 1
-    site: Settings
-    structure: tuple[Structure, ...] = ()
-    instrument: tuple[Annotated[SerializeAsAny[Instrument], BeforeValidator(_of_its_kind)], ...] = ()
-    recipient: tuple[Recipient, ...] = ()
+    format: Literal[1] = Field(1, description="The version of the document's format.")
+    site: Settings = Field(description="The site itself, and what holds for all of it.")
+    structure: tuple[Structure, ...] = Field(
+        (), description="Each building, pit wall, utility or piece of ground that is watched."
+    )
+    instrument: tuple[Annotated[SerializeAsAny[Instrument], BeforeValidator(_of_its_kind)], ...] = Field(
+        (), description="Each marker, benchmark, prism or sensor."
+    )
+    recipient: tuple[Recipient, ...] = Field((), description="Each person or service that is told of alarms.")
 
     @field_validator("instrument")
     @classmethod

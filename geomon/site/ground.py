@@ -18,22 +18,40 @@ Curve = Annotated[tuple[tuple[NotNegative, Annotated[Number, Field(gt=-1, lt=1)]
 
 
 class Stratum(Model):
-    name: Name
-    top_m: NotNegative | None = None
-    bottom_m: Depth
-    unit_weight_kn_m3: Annotated[Number, Field(ge=5, le=35)]
-    buoyant_weight_kn_m3: Annotated[Positive, Field(le=25)] | None = None
-    modulus_mpa: Annotated[Number, Field(ge=0.01, le=200_000)]
-    soil: Literal["coarse", "sand", "sandy-loam", "loam", "clay", "rock"] | None = None
-    aquiclude: bool = False
-    poisson: Annotated[NotNegative, Field(le=0.5)] | None = None
-    friction_deg: Annotated[NotNegative, Field(le=45)] | None = None
-    cohesion_kpa: NotNegative | None = None
-    cv_m2_year: Annotated[Number, Field(ge=1e-4, le=1e6)] | None = None
-    drainage: Literal["two-way", "one-way"] = "two-way"
-    collapse: Curve | None = None  # pressure in kPa, relative collapse on wetting
-    collapse_pressure_kpa: Positive | None = None  # p_sl; by default where `collapse` reaches 0.01
-    swelling: Curve | None = None  # pressure in kPa, relative swelling
+    name: Name = Field(description="What the soil is called.")
+    top_m: NotNegative | None = Field(
+        None, description="The depth of its top. It is only checked against the stratum above."
+    )
+    bottom_m: Depth = Field(description="The depth of its bottom.")
+    unit_weight_kn_m3: Annotated[Number, Field(ge=5, le=35)] = Field(description="Its unit weight.")
+    buoyant_weight_kn_m3: Annotated[Positive, Field(le=25)] | None = Field(
+        None, description="Its weight under water. Required below the water table, except in an aquiclude."
+    )
+    modulus_mpa: Annotated[Number, Field(ge=0.01, le=200_000)] = Field(description="Its modulus of deformation, E.")
+    soil: Literal["coarse", "sand", "sandy-loam", "loam", "clay", "rock"] | None = Field(
+        None, description="Its kind. Needed for a raft's finite layer, and for tilt."
+    )
+    aquiclude: bool = Field(False, description="Whether it holds the water back.")
+    poisson: Annotated[NotNegative, Field(le=0.5)] | None = Field(
+        None, description="Poisson's ratio. By default by `soil` (Annex 1 §10); rock has none."
+    )
+    friction_deg: Annotated[NotNegative, Field(le=45)] | None = Field(
+        None, description="Its angle of friction, for R under a footing that stands in it."
+    )
+    cohesion_kpa: NotNegative | None = Field(None, description="Its cohesion, for the same.")
+    cv_m2_year: Annotated[Number, Field(ge=1e-4, le=1e6)] | None = Field(
+        None, description="Its coefficient of consolidation. Without one it settles as it is loaded."
+    )
+    drainage: Literal["two-way", "one-way"] = Field(
+        "two-way", description="Whether it drains through both faces or one."
+    )
+    collapse: Curve | None = Field(
+        None, description="Its test curve of collapse on wetting: `[[pressure in kPa, relative strain], …]`."
+    )
+    collapse_pressure_kpa: Positive | None = Field(
+        None, description="The pressure at which collapse starts, p_sl. By default where `collapse` reaches 0.01."
+    )
+    swelling: Curve | None = Field(None, description="Its test curve of swelling, in the same form.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -48,9 +66,15 @@ class Stratum(Model):
 
 
 class Ground(Model):
-    water_table_m: NotNegative | None = None
-    modulus_factor: Factor = 1  # from a back-analysis
-    stratum: tuple[Stratum, ...] = ()
+    water_table_m: NotNegative | None = Field(
+        None, description="The depth of the water table. Without one the ground is dry."
+    )
+    modulus_factor: Factor = Field(
+        1,
+        description="Divides the settlement from loads and dewatering, as after a back-analysis. It changes no "
+        "depth or scheme.",
+    )
+    stratum: tuple[Stratum, ...] = Field((), description="The strata, from the top down.")
 
     @model_validator(mode="after")
     def _unbroken(self) -> Self:

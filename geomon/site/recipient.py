@@ -4,7 +4,7 @@ import hashlib
 import re
 from typing import Annotated, Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from geomon.common.i18n import Language, _
 from geomon.site.base import Model, Name, Positive
@@ -14,13 +14,28 @@ _ENVIRONMENT = re.compile(r"env:[A-Za-z_]\w*")
 
 
 class Recipient(Model):
-    url: Annotated[str, Outside("service", secret=True)]
-    name: Name | None = None
-    level: Literal["watch", "warning", "alarm", "none"] = "warning"  # none: digests and reports only
-    structures: tuple[Name, ...] = ()  # empty: the whole site
-    language: Language | None = None
-    after_hours: Positive | None = None  # told only of alarms left unacknowledged for this long
-    digest: Literal["daily", "weekly"] | None = None
+    url: Annotated[str, Outside("service", secret=True)] = Field(
+        description="An Apprise URL, a webhook's own address, or `env:NAME` to take either from the environment of "
+        "the process that delivers."
+    )
+    name: Name | None = Field(None, description="Shown in place of the address, which never is.")
+    level: Literal["watch", "warning", "alarm", "none"] = Field(
+        "warning",
+        description="This level and worse. `alarm` leaves out overdue readings too; `none` is for digests and "
+        "reports only.",
+    )
+    structures: tuple[Name, ...] = Field(
+        (), description="Only these structures and their instruments. By default the whole site."
+    )
+    language: Language | None = Field(None, description="The language of its messages. By default the site's.")
+    after_hours: Positive | None = Field(
+        None,
+        description="For escalation: told only of alarms left unacknowledged for this long. Time as a warning does "
+        "not count.",
+    )
+    digest: Literal["daily", "weekly"] | None = Field(
+        None, description="A summary at 08:00, site time: each day, or on Mondays."
+    )
 
     @field_validator("url")
     @classmethod

@@ -14,46 +14,55 @@ Category = Literal["I", "II", "III"]
 
 
 class Signatory(Model):
-    position: Name
-    name: Name | None = None
+    position: Name = Field(description="The position in which the person signs.")
+    name: Name | None = Field(None, description="Without one, a line is left to write on.")
 
 
 class Equipment(Model):
-    name: Name
-    serial: Name | None = None
-    accuracy: Name | None = None
-    verified_until: date | None = None
+    name: Name = Field(description="What it is.")
+    serial: Name | None = Field(None, description="Its serial number.")
+    accuracy: Name | None = Field(None, description="Its accuracy, as text: `0.3 mm/km`.")
+    verified_until: date | None = Field(None, description="When its certificate of verification ends.")
 
 
 class Monitoring(Model):
-    client: Name | None = None
-    organisation: Name | None = None  # that does the monitoring
-    ground_complexity: Category | None = None
-    built_up: bool | None = None  # by default true where there is a neighbour
-    responsibility: dict[Name, Category] = Field(default_factory=dict)  # by structure
-    unique: tuple[Name, ...] = ()  # structures
+    client: Name | None = Field(None, description="For whom the monitoring is done.")
+    organisation: Name | None = Field(None, description="Who does it.")
+    ground_complexity: Category | None = Field(None, description="The ground's category of complexity.")
+    built_up: bool | None = Field(
+        None,
+        description="Whether the area is built up. By default true where there is a neighbour, and otherwise unknown.",
+    )
+    responsibility: dict[Name, Category] = Field(
+        default_factory=dict, description='Each structure\'s level of responsibility: `{ tower = "I" }`.'
+    )
+    unique: tuple[Name, ...] = Field((), description="The structures that are unique.")
     novel: tuple[Name, ...] = Field(
         (), description="Structures of a new or little-tried design, or whose brief asks for observations (§4.10)."
     )
-    completion: date | None = Field(default=None, lt=date(9000, 1, 1))  # of the works
-    methods: Text | None = None
-    equipment: tuple[Equipment, ...] = ()
-    signatories: tuple[Signatory, ...] = ()
+    completion: date | None = Field(
+        default=None, lt=date(9000, 1, 1), description="When the works end. By default with the last stage."
+    )
+    methods: Text | None = Field(None, description="How the measurements are made, in your own words.")
+    equipment: tuple[Equipment, ...] = Field((), description="The instruments that surveys are made with.")
+    signatories: tuple[Signatory, ...] = Field((), description="Who signs the reports.")
 
 
 class Schedule(Model):
     """An interim report that is issued and sent by itself."""
 
-    every: Literal["day", "week", "month"] = "week"
-    to: tuple[Name, ...] = Field(min_length=1)  # recipients, by name
-    format: Literal["pdf", "docx"] = "pdf"
+    every: Literal["day", "week", "month"] = Field("week", description="How often it is issued.")
+    to: tuple[Name, ...] = Field(min_length=1, description="Its recipients, by name.")
+    format: Literal["pdf", "docx"] = Field("pdf", description="The kind of file that is attached.")
 
 
 class Reporting(Model):
     """These sections of the document."""
 
-    monitoring: Monitoring = Field(default_factory=Monitoring)
-    report: tuple[Schedule, ...] = ()
+    monitoring: Monitoring = Field(
+        default_factory=Monitoring, description="What the programme and the reports need beyond the readings."
+    )
+    report: tuple[Schedule, ...] = Field((), description="Each interim report that is issued and sent by itself.")
 
     @model_validator(mode="after")
     def _reports_name_what_exists(self) -> Self:

@@ -20,7 +20,7 @@ class Response(Model):
 class ResponsePlan(Model):
     """This section of the document."""
 
-    response: tuple[Response, ...] = ()
+    response: tuple[Response, ...] = Field((), description="What is to be done at each level.")
 
     def responses(self, level: str, structure: str | None) -> list[Response]:
         """Those that stand at a level: its own and those of the levels below it, the highest first."""

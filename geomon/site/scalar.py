@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common import units
 from geomon.common.arrays import Bools, Floats
@@ -36,9 +36,18 @@ _ALIASES = dict.fromkeys(("value", "raw", "digits", "показание", "göst
 class Scalar(Instrument):
     """A kind sets `kind`, `title`, `measures` and the default of `unit`, and extends what it needs."""
 
-    unit: Name
-    calibration: History[Calibration] = ()
-    thermistor: tuple[Number, Number, Number] | None = None  # Steinhart–Hart A, B and C
+    unit: Name = Field(
+        description="The unit of its value and thresholds. A reading in another is converted, or its file is refused."
+    )
+    calibration: History[Calibration] = Field(
+        (),
+        description="Its calibration sheet: one table, or a list of them with `from` dates, each complete in itself.",
+    )
+    thermistor: tuple[Number, Number, Number] | None = Field(
+        None,
+        description="Steinhart–Hart `[A, B, C]`, for temperatures in ohms; by default those of a vibrating wire's 3"
+        " kΩ thermistor. Setting it also says that temperatures without a unit are ohms.",
+    )
 
     measures: ClassVar[str] = N_("Value")  # its main output in words
     aliases: ClassVar[Mapping[str, str]] = {}  # files' names for its quantities, in lower case

@@ -4,7 +4,7 @@ import re
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
@@ -17,27 +17,45 @@ from geomon.site.outside import Outside
 class Source(Model):
     """A `[[source]]`: a watched `folder`, or an MQTT broker's `url` and `topic`."""
 
-    key: Name
-    folder: Annotated[Text | None, Outside("path", scope=("pattern", "subfolders"))] = None
-    pattern: Name = "*"
-    subfolders: bool = False
-    url: Annotated[Text | None, Outside("host", secret=True, scope=("topic",))] = None
-    topic: Name | None = None
-    protocol: Literal["5", "3.1.1"] = "5"
-    ca_file: Annotated[Text | None, Outside("path")] = None
-    silence_hours: Annotated[float | None, Real(N_("Longest silence of the broker, hours"), 0.01, 10_000)] = None
+    key: Name = Field(description="Its name. Under a new key a source starts afresh.")
+    folder: Annotated[Text | None, Outside("path", scope=("pattern", "subfolders"))] = Field(
+        None,
+        description="The full path of a folder to watch. Every machine that runs `serve` or `worker` must see it "
+        "there.",
+    )
+    pattern: Name = Field("*", description="The names to read in it, in either case: `*.dat; *.csv`.")
+    subfolders: bool = Field(False, description="Read its subfolders too.")
+    url: Annotated[Text | None, Outside("host", secret=True, scope=("topic",))] = Field(
+        None,
+        description="A broker: `mqtt://` (port 1883), `mqtts://` (TLS, port 8883) or `env:NAME`. Percent-encode "
+        "`@`, `:` and `/` in a password.",
+    )
+    topic: Name | None = Field(None, description="The broker's topic. It may hold `+` and `#`.")
+    protocol: Literal["5", "3.1.1"] = Field("5", description="The version of MQTT.")
+    ca_file: Annotated[Text | None, Outside("path")] = Field(
+        None, description="The certificate to trust, if not the system's."
+    )
+    silence_hours: Annotated[float | None, Real(N_("Longest silence of the broker, hours"), 0.01, 10_000)] = Field(
+        None, description="A longer one is told. By default it is learnt from the usual pauses."
+    )
     # How to read what it sends, as the options of an import.
-    timezone: Name | None = None
-    no_data: tuple[Number, ...] = ()
-    replace: bool = False
-    structure: Name | None = None
-    instrument: Name | None = None
-    quantity: Name | None = None
-    unit: Name | None = None
-    columns: Text | None = None
-    sheet: Name | None = None
-    day_first: bool | None = None
-    decimal: Literal["comma", "point"] | None = None
+    timezone: Name | None = Field(None, description="The zone of the logger's clock, if not the site's.")
+    no_data: tuple[Number, ...] = Field((), description="The logger's codes for no reading.")
+    replace: bool = Field(False, description="Let a new value replace a stored one of the same time.")
+    structure: Name | None = Field(None, description="The structure whose instruments the names mean.")
+    instrument: Name | None = Field(None, description="The instrument, for files that name none.")
+    quantity: Name | None = Field(None, description="What the values are, for files that do not say.")
+    unit: Name | None = Field(None, description="Their unit, for files that state none.")
+    columns: Text | None = Field(
+        None, description="What each column holds, for files with no header, as `--columns` has it."
+    )
+    sheet: Name | None = Field(None, description="The one sheet to read, by name or number.")
+    day_first: bool | None = Field(
+        None, description="Whether 03/04 is the third of April, where a file leaves it open."
+    )
+    decimal: Literal["comma", "point"] | None = Field(
+        None, description="The decimal mark, where a file leaves it open."
+    )
 
     @field_validator("folder")
     @classmethod
@@ -80,7 +98,7 @@ class Source(Model):
 class Sources(Model):
     """These sections of the document."""
 
-    source: tuple[Source, ...] = ()
+    source: tuple[Source, ...] = Field((), description="Each watched folder or MQTT broker.")
 
     @field_validator("source")
     @classmethod

@@ -57,30 +57,49 @@ class OwnLimit(FromStage):
         "horizontal",
         "joint_rotation",
         "pipe_strain",
-    ]
-    value: Positive
-    reason: Text
+    ] = Field(description="The check that it limits.")
+    value: Positive = Field(description="The limit, in the check's unit. It replaces the norm's (Annex 3, note 6).")
+    reason: Text = Field(description="Where it comes from. It is shown as the limit's source.")
 
 
 class Structure(Surveyed):
-    key: Name
-    name: Name | None = None
-    role: Literal["new", "reconstructed", "neighbour", "pit-wall", "utility", "ground"]
+    key: Name = Field(description="Its name in instruments and commands.")
+    name: Name | None = Field(None, description="Shown in messages and on pages.")
+    role: Literal["new", "reconstructed", "neighbour", "pit-wall", "utility", "ground"] = Field(
+        description="Its part in the works. The first three are buildings."
+    )
     type: str = Field(
         "", description="How a building is built, or what a utility is made of. A pit wall and the ground need none."
     )
-    condition: Literal["I", "II", "III", "IV"] | None = None
+    condition: Literal["I", "II", "III", "IV"] | None = Field(
+        None,
+        description="I normal, II satisfactory, III unsatisfactory, IV near failure (AzDTN 2.15-1 Annex 5). "
+        "Required for a building that is not new.",
+    )
     built: Annotated[int, Field(gt=0, lt=3000, strict=True)] | None = Field(
         None, description="The year in which a building was built. One over a hundred years old is historic."
     )
-    height_m: Positive | None = None
-    foundation: Literal["strip", "pad", "raft", "pile"] | None = None
-    uniform_strata: bool = False
-    mean_on_raft: Text | None = None  # the designer's reason for Annex 6, note 2
-    interval_days: Positive = 31
-    outline_m: tuple[tuple[Number, Number], ...] | None = Field(None, min_length=3)
-    walls: dict[Name, tuple[Name, ...]] = Field(default_factory=dict)
-    limits: tuple[OwnLimit, ...] = ()
+    height_m: Positive | None = Field(
+        None, description="Its height. Required for a new chimney, and used for wall damage."
+    )
+    foundation: Literal["strip", "pad", "raft", "pile"] | None = Field(None, description="What it stands on.")
+    uniform_strata: bool = Field(
+        False, description="Whether the strata under it are even and near-horizontal (Annex 3, note 3)."
+    )
+    mean_on_raft: Text | None = Field(
+        None,
+        description="The designer's reason for limiting the mean settlement of a reconstructed structure on a raft "
+        "(Annex 6, note 2).",
+    )
+    interval_days: Positive = Field(31, description="How often its markers must be read.")
+    outline_m: tuple[tuple[Number, Number], ...] | None = Field(
+        None, min_length=3, description="Its corners, as `[[x, y], …]`, for the plan."
+    )
+    walls: dict[Name, tuple[Name, ...]] = Field(
+        default_factory=dict,
+        description='Three or more markers in order along each wall: `{ south = ["M1", "M2", "M3"] }`.',
+    )
+    limits: tuple[OwnLimit, ...] = Field((), description="The designer's own limits.")
     excavation: Name | None = Field(None, description="The excavation that a pit wall supports.")
     line: tuple[Name, ...] = Field((), description="A utility's markers, in order along it: three or more.")
     joints: Literal["lead-gas", "lead-water", "rubber"] | None = Field(

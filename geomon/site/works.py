@@ -24,12 +24,17 @@ Work = Footing | Excavation | Tunnel | Dewatering
 class Works(Model):
     """These sections of the document."""
 
-    ground: Ground = Field(default_factory=Ground)
-    footing: tuple[Footing, ...] = ()
-    excavation: tuple[Excavation, ...] = ()
-    tunnel: tuple[Tunnel, ...] = ()
-    dewatering: tuple[Dewatering, ...] = ()
-    stage: tuple[Stage, ...] = ()
+    ground: Ground = Field(
+        default_factory=Ground,
+        description="The ground: one column of level strata for the whole site. Depths are below ground level.",
+    )
+    footing: tuple[Footing, ...] = Field((), description="Each foundation whose load is forecast.")
+    excavation: tuple[Excavation, ...] = Field((), description="Each pit.")
+    tunnel: tuple[Tunnel, ...] = Field((), description="Each tunnel's bore.")
+    dewatering: tuple[Dewatering, ...] = Field((), description="Each lowering of the water table.")
+    stage: tuple[Stage, ...] = Field(
+        (), description="The stages of the works. Each figure is what has been reached by the stage's end."
+    )
 
     @cached_property
     def stages(self) -> list[Stage]:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common import units
 from geomon.common.i18n import N_, _
@@ -20,8 +20,8 @@ from geomon.site.structure import Structure
 
 class Calculated(Instrument):
     kind: str = "calculated"
-    formula: Text
-    unit: Name
+    formula: Text = Field(description="Its value, from other instruments': `(P1.elevation - P2.elevation) / 12.5`.")
+    unit: Name = Field(description="The unit of the result. It is not checked against the formula.")
 
     title: ClassVar[str] = N_("Calculated channel")
     expects_readings: ClassVar[bool] = False  # its operands are overdue in its place

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common import units
 from geomon.common.i18n import N_, _
@@ -21,11 +21,13 @@ from geomon.site.scalar import Scalar
 class Span(Model):
     """A member in bending. The norms give only its failure limit, so the service limit is the designer's."""
 
-    material: Literal["masonry", "aluminium", "concrete", "steel"] | None = None
-    span_m: Positive
-    limit_mm: Positive | None = None
-    limit_ratio: Positive | None = None  # span over deflection
-    initial_mm: NotNegative = 0  # the sag already present at the zero
+    material: Literal["masonry", "aluminium", "concrete", "steel"] | None = Field(
+        None, description="What the member is made of."
+    )
+    span_m: Positive = Field(description="Its span.")
+    limit_mm: Positive | None = Field(None, description="The designer's limit of deflection.")
+    limit_ratio: Positive | None = Field(None, description="The same as span over deflection, such as 250.")
+    initial_mm: NotNegative = Field(0, description="The sag already present at the zero.")
 
     @model_validator(mode="after")
     def _service_comes_first(self) -> Self:
@@ -41,8 +43,10 @@ class Span(Model):
 class Deflectometer(Scalar):
     kind: str = "deflectometer"
     unit: Name = "mm"
-    member: Span | None = None
-    positive: Literal["down", "up"] | None = None
+    member: Span | None = Field(None, description="The member in bending that it measures.")
+    positive: Literal["down", "up"] | None = Field(
+        None, description="Which movement raises its reading. Without it, every change adds to the sag."
+    )
 
     title: ClassVar[str] = N_("Deflectometer")
     measures: ClassVar[str] = N_("Deflection")

@@ -5,7 +5,7 @@ from datetime import date
 from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common import units
 from geomon.common.arrays import Floats, Ints
@@ -28,8 +28,13 @@ _BUILDINGS = {"industrial": N_("industrial"), "dwelling": N_("dwelling"), "sensi
 class Geophone(Scalar):
     kind: str = "geophone"
     unit: Name = "mm/s"
-    building: Literal["industrial", "dwelling", "sensitive"] | None = None
-    limits_mm_s: tuple[Positive, Positive, Positive] | None = None  # the designer's, at the table's frequencies
+    building: Literal["industrial", "dwelling", "sensitive"] | None = Field(
+        None,
+        description="The row of DIN 4150-3 that gives its limits. By default by its structure, or else `dwelling`.",
+    )
+    limits_mm_s: tuple[Positive, Positive, Positive] | None = Field(
+        None, description="The designer's limits at 10, 50 and 100 Hz, in place of that row."
+    )
 
     title: ClassVar[str] = N_("Geophone")
     measures: ClassVar[str] = N_("Peak particle velocity")

@@ -8,7 +8,7 @@ from datetime import tzinfo
 from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common import units
 from geomon.common.arrays import Floats, Ints
@@ -39,11 +39,23 @@ class Inclinometer(Scalar):
 
     kind: str = "inclinometer"
     unit: Name = "mm"
-    in_place: bool = False
-    probe_constant: Positive | None = None  # a reading without a unit is this times the sine of the lean
-    gauge_m: Positive | None = None  # by default the spacing of the depths
-    fixed: Literal["bottom", "top"] = "bottom"
-    checksum_mm: Positive = 0.5  # how far a checksum may lie from its survey's median, and that from the base survey's
+    in_place: bool = Field(
+        False,
+        description="A logged chain; implied by `source`. Otherwise readings up to 30 minutes apart are one survey.",
+    )
+    probe_constant: Positive | None = Field(
+        None,
+        description="For readings in the probe's own units: reading = constant · sin θ. Take it from the probe's "
+        "manual.",
+    )
+    gauge_m: Positive | None = Field(
+        None, description="The length that one reading stands for. By default the distance to the depth above."
+    )
+    fixed: Literal["bottom", "top"] = Field("bottom", description="The end that does not move.")
+    checksum_mm: Positive = Field(
+        0.5,
+        description="How far the sum of two faces may lie from its survey's median, and that from the base survey's.",
+    )
 
     title: ClassVar[str] = N_("Inclinometer")
     measures: ClassVar[str] = N_("Largest displacement")

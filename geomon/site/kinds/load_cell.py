@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
@@ -19,8 +19,10 @@ from geomon.site.staging import Staged
 class LoadCell(MemberGauge):
     kind: str = "load-cell"
     unit: Name = "kN"
-    lock_off: Positive | None = None  # the load that it was left with, in its unit
-    loss_percent: Staged[Thresholds] = ()
+    lock_off: Positive | None = Field(None, description="The load that an anchor was left with, in the cell's unit.")
+    loss_percent: Staged[Thresholds] = Field(
+        (), description="Thresholds on the loss from `lock_off`: the check `load_loss`."
+    )
 
     title: ClassVar[str] = N_("Load cell")
     measures: ClassVar[str] = N_("Load")

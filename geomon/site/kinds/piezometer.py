@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common import units
 from geomon.common.arrays import Floats, Ints
@@ -33,18 +33,27 @@ _DRY = re.compile(r"(?<!not )(?<!не )\b(dry|сух(о|ой|ая)|quru(dur|yub)
 class Reference(Dated):
     """The tip or the top after it was moved, cut or extended."""
 
-    elevation_m: Number | None = None
-    top_m: Number | None = None
+    elevation_m: Number | None = Field(None, description="The tip's new elevation.")
+    top_m: Number | None = Field(None, description="The top's new elevation.")
 
 
 class Piezometer(WaterGauge):
     kind: str = "piezometer"
-    top_m: Number | None = None  # the elevation that dips are measured down from
-    reference: History[Reference] = ()
-    shows: Literal["pressure", "head", "elevation", "depth"] | None = None  # its value, which its limits judge
-    barometer: Name | None = None
-    barometer_zero_kpa: Number | None = None  # the air pressure at which it reads nought; 0 for an absolute gauge
-    water_weight_kn_m3: Positive = WATER_KPA_PER_M
+    top_m: Number | None = Field(None, description="The elevation of the point that dips are measured from.")
+    reference: History[Reference] = Field((), description="Later changes to its tip or its top.")
+    shows: Literal["pressure", "head", "elevation", "depth"] | None = Field(
+        None, description="Its value, which the thresholds judge. `head` is above the tip; elevations are in m."
+    )
+    barometer: Name | None = Field(None, description="The instrument whose air pressure is taken off.")
+    barometer_zero_kpa: Number | None = Field(
+        None,
+        description="The air pressure at which it reads nought: that of a vibrating wire's zero reading, or the "
+        "fixed offset that some loggers take off. By default 0, for an absolute gauge; required with "
+        "both a calibration and a barometer.",
+    )
+    water_weight_kn_m3: Positive = Field(
+        WATER_KPA_PER_M, description="The water's unit weight, for head from pressure."
+    )
 
     title: ClassVar[str] = N_("Piezometer")
     heeded: ClassVar = _DRY

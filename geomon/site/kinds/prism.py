@@ -31,9 +31,15 @@ _LIMITED = ("horizontal", "along", "across")
 
 class Prism(Marker):
     kind: str = "prism"
-    direction_deg: Annotated[Number, Field(ge=-360, le=360)] | None = None  # a bearing, clockwise from north
-    over: Name | None = None  # the prism below it, for tilt
-    plan_only: bool = False  # its height is not measured, so its value is the horizontal displacement
+    direction_deg: Annotated[Number, Field(ge=-360, le=360)] | None = Field(
+        None, description="The bearing of its output `along`, clockwise from north."
+    )
+    over: Name | None = Field(None, description="The prism below it, for tilt.")
+    plan_only: bool = Field(
+        False,
+        description="Its height is not measured. Its value is then the horizontal displacement, and no settlement "
+        "is awaited.",
+    )
     rounds: Literal[1, 3, 5] | None = Field(
         None,
         description="Each value is the median of so many rounds; 1 never waits. "
@@ -42,10 +48,16 @@ class Prism(Marker):
     zero_hours: Annotated[Number, Field(ge=0, le=168)] | None = Field(
         None, description="The zero is the median of so many hours, if they hold three rounds. By default 24."
     )
-    prism_constant_mm: PrismConstant = 0.0
-    horizontal: Staged[Thresholds] = ()  # limits of its own, in mm either way
-    along: Staged[Thresholds] = ()
-    across: Staged[Thresholds] = ()
+    prism_constant_mm: PrismConstant = Field(
+        0.0, description="Added to its distances, where the total station has not done so."
+    )
+    horizontal: Staged[Thresholds] = Field((), description="Thresholds on its whole displacement in plan, in mm.")
+    along: Staged[Thresholds] = Field(
+        (), description="Thresholds on its displacement along `direction_deg`, in mm either way."
+    )
+    across: Staged[Thresholds] = Field(
+        (), description="Thresholds on its displacement across that direction, in mm either way."
+    )
 
     title: ClassVar[str] = N_("Prism or GNSS point")
     auxiliary: ClassVar[frozenset[str]] = frozenset({*_SIGMAS, _HELD})

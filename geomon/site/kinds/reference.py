@@ -28,7 +28,9 @@ class Reference(Instrument):
     """Its readings are where each round found it, and its value is how far that is from its declared place."""
 
     kind: str = "reference"
-    prism_constant_mm: PrismConstant = 0.0
+    prism_constant_mm: PrismConstant = Field(
+        0.0, description="Added to its distances, where the total station has not done so."
+    )
     moves: tuple[Move, ...] = Field(
         (), description="New places, after it was knocked or set again. Earlier rounds keep the earlier place."
     )

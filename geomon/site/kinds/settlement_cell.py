@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import tzinfo
 from typing import ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common import units
 from geomon.common.i18n import N_, _
@@ -18,9 +18,11 @@ from geomon.site.structure import Structure
 
 class SettlementCell(Scalar):
     kind: str = "settlement-cell"
-    unit: Name = "mm"  # of the liquid's level; the settlement is always in mm
-    datum: Name | None = None  # the cell on firm ground, on the same liquid line
-    reading_grows: Literal["down", "up"] = "down"  # as the cell moves which way
+    unit: Name = Field("mm", description="The unit of the liquid's level. The settlement is always in mm.")
+    datum: Name | None = Field(
+        None, description="The cell on firm ground, on the same liquid line, whose change is taken off."
+    )
+    reading_grows: Literal["down", "up"] = Field("down", description="Which movement of the cell raises its reading.")
 
     title: ClassVar[str] = N_("Settlement cell")
     settles: ClassVar[bool] = True

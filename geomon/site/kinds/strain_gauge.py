@@ -27,12 +27,26 @@ from geomon.site.structure import Structure
 class StrainGauge(MemberGauge):
     kind: str = "strain-gauge"
     unit: Name = "microstrain"
-    opposite: Name | None = None  # the gauge on the other face
-    compensated: bool | None = (
-        None  # its readings are free of thermal strain; by default, if its calibration sees to it
+    opposite: Name | None = Field(
+        None,
+        description="The gauge on the other face, for force with bending. It needs `positive`. Only one of the two "
+        "names the other, and the other needs no member.",
     )
-    zero_temperature_c: Number | None = Field(None, ge=-70, le=100)
-    gauge_expansion_per_c: Number = Field(0, ge=0, le=30e-6)  # the part of the expansion that the gauge does not see
+    compensated: bool | None = Field(
+        None,
+        description="Its readings hold no thermal strain, as with a steel wire on steel. By default true if its "
+        "calibration has a `thermal` term.",
+    )
+    zero_temperature_c: Number | None = Field(
+        None,
+        ge=-70,
+        le=100,
+        description="The temperature at its zero. By default the first, or that of the `zero` date. Unless this or "
+        "`compensated` is set, each judging reads its whole record.",
+    )
+    gauge_expansion_per_c: Number = Field(
+        0, ge=0, le=30e-6, description="The gauge's own expansion, which it does not see: εt = (α − this)·ΔT."
+    )
 
     title: ClassVar[str] = N_("Strain gauge")
     measures: ClassVar[str] = N_("Strain")

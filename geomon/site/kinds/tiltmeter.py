@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common import units
 from geomon.common.i18n import N_, _
@@ -22,8 +22,8 @@ _SLOPES = {"1": 1.0, "%": 0.01, "mm/m": 0.001}  # rise over run, where other uni
 class Tiltmeter(Scalar):
     kind: str = "tiltmeter"
     unit: Name = "mm/m"
-    biaxial: bool = False
-    calibration_y: History[Calibration] = ()
+    biaxial: bool = Field(False, description="It has two axes, and its value is their resultant.")
+    calibration_y: History[Calibration] = Field((), description="The second axis's calibration.")
 
     title: ClassVar[str] = N_("Tiltmeter")
     measures: ClassVar[str] = N_("Tilt")

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
 from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
@@ -35,13 +36,24 @@ def _bare(alloy: str) -> str:
 
 
 class Aluminium(Bar):
-    alloy: Annotated[str, _Alloy(N_("Alloy"), symbols(table("aluminium")["alloy"]))]
-    temperature_c: Annotated[float, Real(N_("Temperature"), norm.COLDEST_C, norm.HOTTEST_C)] = 20
+    alloy: Annotated[str, _Alloy(N_("Alloy"), symbols(table("aluminium")["alloy"]))] = Field(
+        description="In Latin or Cyrillic: `AD31T1`, `АД31Т1`. Where R depends on the product, the bare name has "
+        "the lowest."
+    )
+    temperature_c: Annotated[float, Real(N_("Temperature"), norm.COLDEST_C, norm.HOTTEST_C)] = Field(
+        20, description="Used where none is measured."
+    )
     weld: Annotated[str, OneOf(N_("Weld beside the section"), _WELDS)] = "none"
-    sustained: Annotated[bool, Flag(N_("The load is sustained for over a year"))] = False
-    length_m: Annotated[float | None, Real(N_("Effective length of a strut, μ·l"), 0.01, 100)] = None
+    sustained: Annotated[bool, Flag(N_("The load is sustained for over a year"))] = Field(
+        False, description="It counts above 50 °C."
+    )
+    length_m: Annotated[float | None, Real(N_("Effective length of a strut, μ·l"), 0.01, 100)] = Field(
+        None, description="Up to λ = 150. Without it, buckling is not checked."
+    )
     gyration_mm: Annotated[float | None, Real(N_("Least radius of gyration, i"), 0.1, 5000)] = None
-    section_type: Annotated[str | None, OneOf(N_("Type of section for φ"), symbols("12"))] = None
+    section_type: Annotated[str | None, OneOf(N_("Type of section for φ"), symbols("12"))] = Field(
+        None, description="With no type, the lower φ counts."
+    )
 
     @cached_property
     def slenderness(self) -> float:
@@ -70,7 +82,9 @@ class Aluminium(Bar):
 
 
 class AluminiumMember(Aluminium, Member):
-    shape_factor: Annotated[float, Real(N_("Shape factor of the section, η"), 0.25, 6)] = 1.9
+    shape_factor: Annotated[float, Real(N_("Shape factor of the section, η"), 0.25, 6)] = Field(
+        1.9, description="By Table 6.3, for stability under bending. The default covers section types 1 to 10."
+    )
 
     def basis(self) -> str:
         lower = self.slenderness and not self.section_type

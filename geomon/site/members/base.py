@@ -3,7 +3,7 @@
 from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
@@ -27,12 +27,18 @@ class Load(NamedTuple):
 
 
 class Member(Model):
-    material: str
-    initial_compression_mpa: Annotated[float, Real(N_("Compression already present at the zero"), 0, 2000)] = 0
+    material: str = Field(description="What the member is made of. Each material has further keys of its own.")
+    initial_compression_mpa: Annotated[float, Real(N_("Compression already present at the zero"), 0, 2000)] = Field(
+        0, description="It is the same at both faces. Give this or the tension."
+    )
     initial_tension_mpa: Annotated[float, Real(N_("Tension already present at the zero"), 0, 2000)] = 0
     capacity_kn: Annotated[float | None, Real(N_("Designer's limit of force"), 0.001, 1e7)] = None
-    limit_microstrain: Annotated[float | None, Real(N_("Designer's limit of strain"), 1, 25_000)] = None
-    failure_kn: Annotated[float | None, Real(N_("Capacity in the accidental state, S"), 0.001, 1e7)] = None
+    limit_microstrain: Annotated[float | None, Real(N_("Designer's limit of strain"), 1, 25_000)] = Field(
+        None, description="It includes σ0/E, and works only on a strain gauge."
+    )
+    failure_kn: Annotated[float | None, Real(N_("Capacity in the accidental state, S"), 0.001, 1e7)] = Field(
+        None, description="By AzDTN 2.1-2 §4.5."
+    )
 
     brittle: ClassVar[bool] = False  # a force of unknown sign is compression
 
@@ -113,7 +119,9 @@ def no_service_limit(keys: str) -> ValueError:
 class Bar(Model):
     """A metal section, given by its area or as a round tube."""
 
-    area_mm2: Annotated[float | None, Real(N_("Area of the section"), 1, 1e7)] = None
+    area_mm2: Annotated[float | None, Real(N_("Area of the section"), 1, 1e7)] = Field(
+        None, description="A force needs this, or a tube's diameter and wall."
+    )
     diameter_mm: Annotated[float | None, Real(N_("Outer diameter of a tube"), 5, 5000)] = None
     wall_mm: Annotated[float | None, Real(N_("Wall thickness of a tube"), 0.1, 500)] = None
     gamma_c: WorkingFactor = 1

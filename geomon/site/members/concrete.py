@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Annotated, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
@@ -34,7 +35,7 @@ class ConcreteMember(Concrete, Member):
     compression_steel_cm2: Annotated[float, Real(N_("Steel on the compressed side, A's"), 0.1, 5000)]
     tension_steel_cm2: Annotated[float, Real(N_("Steel on the other side, As"), 0.1, 5000)]
     eccentricity_mm: Eccentricity = 0
-    modulus_mpa: Modulus = None
+    modulus_mpa: Modulus = Field(None, description="Required for a strain gauge.")
     yield_plateau: YieldPlateau = False
 
     brittle: ClassVar[bool] = True

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, SerializeAsAny, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationError, model_validator
 
 from geomon.common import units
 from geomon.common.arrays import Bools, Floats
@@ -66,8 +66,12 @@ def ratio_outputs(*names: str) -> dict[str, Output]:
 class MemberGauge(Scalar):
     """A kind says what stress its value means. Stress and force are shown with the sign of the readings."""
 
-    member: Annotated[SerializeAsAny[Member] | None, BeforeValidator(_of_its_material)] = None
-    positive: Literal["tension", "compression"] | None = None  # what a rising reading means
+    member: Annotated[SerializeAsAny[Member] | None, BeforeValidator(_of_its_material)] = Field(
+        None, description="The member that it sits on, which gives its limit."
+    )
+    positive: Literal["tension", "compression"] | None = Field(
+        None, description="What a rising reading means. Without it, every change is judged as if it added to the load."
+    )
 
     usually_positive: ClassVar[str] = "compression"
     works_in: ClassVar[str]  # the unit of `stress_mpa`'s argument

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
@@ -58,25 +59,47 @@ class _Grade(Real):
 
 
 class Masonry(Model):
-    unit_grade: Annotated[float, _Grade(N_("Grade of the brick or stone"), 4, 1000)]
-    mortar_grade: Annotated[float, _Grade(N_("Grade of the mortar, or class of the concrete"), 0, 200)]
+    unit_grade: Annotated[float, _Grade(N_("Grade of the brick or stone"), 4, 1000)] = Field(
+        description="Only the grades in the norm's table."
+    )
+    mortar_grade: Annotated[float, _Grade(N_("Grade of the mortar, or class of the concrete"), 0, 200)] = Field(
+        description="Mortar of 0.2 MPa is 2. For rubble concrete, give the class B."
+    )
     width_mm: Width
     depth_mm: Depth
     height_m: Annotated[float, Real(N_("Height"), 0.1, 100)]
-    eccentricity_mm: Eccentricity = 0
-    units: Annotated[str, OneOf(N_("Kind of masonry"), _UNITS)] = "clay-brick"
-    course_mm: Annotated[float, Real(N_("Height of a course of stone or concrete units"), 50, 3000)] = 200
+    eccentricity_mm: Eccentricity = Field(0, description="Opposite gauges measure it, and the larger counts.")
+    units: Annotated[str, OneOf(N_("Kind of masonry"), _UNITS)] = Field(
+        "clay-brick", description="Baku's sawn limestone is `limestone`, with the default course and dressing."
+    )
+    course_mm: Annotated[float, Real(N_("Height of a course of stone or concrete units"), 50, 3000)] = Field(
+        200, description="It chooses the table for stone and solid concrete units."
+    )
     dressing: Annotated[str, OneOf(N_("Dressing of natural stone"), _DRESSINGS)] = "sawn"
-    mortar: Annotated[str, OneOf(N_("Kind of mortar"), _MORTARS)] = "mixed"
+    mortar: Annotated[str, OneOf(N_("Kind of mortar"), _MORTARS)] = Field(
+        "mixed", description="All but `mixed` reduce Table 2; `light` also reduces α."
+    )
     aged: Annotated[bool, Flag(N_("The mortar has hardened for over a year"))] = False
-    gamma_c: WorkingFactor = 1
-    wall: Annotated[bool, Flag(N_("A length of bearing wall, not a pier"))] = False
-    height_factor: Annotated[float, Real(N_("Effective height over height, l0/H"), 0.6, 2)] = 1
+    gamma_c: WorkingFactor = Field(
+        1, description="Those for small piers and for the kind of unit are applied by themselves."
+    )
+    wall: Annotated[bool, Flag(N_("A length of bearing wall, not a pier"))] = Field(
+        False,
+        description="It has no factor for a small area, no buckling along the width, and 20 mm of accidental "
+        "eccentricity up to 250 mm of depth.",
+    )
+    height_factor: Annotated[float, Real(N_("Effective height over height, l0/H"), 0.6, 2)] = Field(
+        1, description="By §6.3."
+    )
     long_term_share: Annotated[float, Real(N_("Long-term share of the force, Ng/N"), 0, 1)] = 1
-    mesh_percent: Annotated[float | None, Real(N_("Mesh in the joints, by volume, μ"), 0.1, 1)] = None
+    mesh_percent: Annotated[float | None, Real(N_("Mesh in the joints, by volume, μ"), 0.1, 1)] = Field(
+        None, description="For brick or ceramic stone on M50 or more. It does not count beyond e0 = 0.17h or λh = 15."
+    )
     mesh_mpa: Annotated[float | None, Real(N_("Design strength of the mesh, Rs"), 100, 500)] = None
     mesh_normative_mpa: Annotated[float | None, Real(N_("Normative strength of the mesh, Rsn"), 100, 600)] = None
-    finish: Annotated[str, OneOf(N_("Finish or lining"), _FINISHES)] = "plain"
+    finish: Annotated[str, OneOf(N_("Finish or lining"), _FINISHES)] = Field(
+        "plain", description="For joint opening. All but `plain` are linings, and need `positive`."
+    )
     lining_on_mesh: Annotated[bool, Flag(N_("The lining is on mesh"))] = False
     life_years: Annotated[str, OneOf(N_("Service life in years"), symbols(["100", "50", "25"]))] = "50"
 
@@ -179,8 +202,12 @@ class Masonry(Model):
 
 
 class MasonryMember(Masonry, Member):
-    stiffness: Annotated[str, OneOf(N_("Modulus that turns strain into stress"), _MODULI)] = "short-term"
-    modulus_mpa: Modulus = None
+    stiffness: Annotated[str, OneOf(N_("Modulus that turns strain into stress"), _MODULI)] = Field(
+        "short-term",
+        description="`short-term` is 0.8·E0, `initial` E0, `strength` 0.5·E0 and `long-term` E0/ν. The last gives "
+        "the lowest stress: use it only for a load that has stood for years.",
+    )
+    modulus_mpa: Modulus = Field(None, description="A tested one, in place of `stiffness`.")
 
     brittle: ClassVar[bool] = True
 

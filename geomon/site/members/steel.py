@@ -3,6 +3,7 @@
 from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from geomon.common.arrays import Floats
 from geomon.common.i18n import N_, _
@@ -14,7 +15,9 @@ from geomon.site.members.base import Bar, Load, Member, YieldPlateau
 class SteelMember(Bar, Member):
     resistance_mpa: Annotated[float | None, Real(N_("Design resistance"), 10, 2000)] = None
     modulus_mpa: Annotated[float, Real(N_("Modulus of elasticity, E"), 100_000, 250_000)] = 206_000
-    buckling_factor: Annotated[float, Real(N_("Buckling factor, φ"), 0.01, 1)] = 1
+    buckling_factor: Annotated[float, Real(N_("Buckling factor, φ"), 0.01, 1)] = Field(
+        1, description="State it for a strut: geomon does not compute it."
+    )
     yield_plateau: YieldPlateau = False
 
     def basis(self) -> str | None:
