@@ -28,7 +28,7 @@ _AT_ONCE = 20  # sensors whose whole history is in memory
 MOST_POINTS = 600  # of one line on a chart
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Snapshot(Workspace):
     """Gives every use case that reads the same transaction and the same version of the document."""
 

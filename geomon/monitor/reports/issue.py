@@ -162,7 +162,7 @@ def _render(
     version = version_at(tx, current.id, row.at_ms)
     stored = sites.load(tx, sites.row(tx, current.doc.key), version.number)  # type: ignore[arg-type]
     since_ms = DAWN_MS if row.since_ms is None else row.since_ms
-    snapshot = Snapshot(ws.db, ws.actor, tx, stored)
+    snapshot = Snapshot(ws.db, ws.actor, tx=tx, stored=stored)
     facts = Facts(snapshot, version, row.at_ms, since_ms, row.at_ms < row.time_ms, conclusions)
     with speaking(cast(Language, row.language)):
         progress.report(_("Readings"))
