@@ -15,8 +15,10 @@ from geomon.common.i18n import Language, _
 if TYPE_CHECKING:
     from geomon.monitor.workspace import Role
 
-Name = Annotated[str, typer.Argument(metavar="NAME")]
-RoleName = Annotated[Literal["viewer", "engineer", "supervisor", "admin"], typer.Option("--role")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The name of the user or the token.")]
+RoleName = Annotated[
+    Literal["viewer", "engineer", "supervisor", "admin"], typer.Option("--role", help="What it may do.")
+]
 Site = Annotated[str | None, typer.Option(help="The site on which the role holds. Default: every site.")]
 FromStdin = Annotated[bool, typer.Option("--password-stdin", help="Read the password from standard input.")]
 
@@ -61,7 +63,7 @@ def list_users(json: Json = False) -> None:
 @user_app.command("role")
 def change_role(
     name: Name,
-    role: Annotated[Literal["viewer", "engineer", "supervisor", "admin", "none"], typer.Option()],
+    role: Annotated[Literal["viewer", "engineer", "supervisor", "admin", "none"], typer.Option(help="The new role.")],
     site: Site = None,
 ) -> None:
     """Give a user a role; `none` takes it away."""
@@ -160,7 +162,7 @@ def list_tokens(json: Json = False) -> None:
 
 
 @token_app.command()
-def revoke(which: Annotated[str, typer.Argument(metavar="ID_OR_NAME")]) -> None:
+def revoke(which: Annotated[str, typer.Argument(metavar="ID_OR_NAME", help="As `token list` shows it.")]) -> None:
     """Revoke a token."""
     from geomon.monitor.access.tokens import revoke_token
 

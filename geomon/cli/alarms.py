@@ -10,7 +10,7 @@ from geomon.common import formats
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 
-AlarmId = Annotated[int, typer.Argument(metavar="ID")]
+AlarmId = Annotated[int, typer.Argument(metavar="ID", help="The episode's number in the list.")]
 alarms_app = typer.Typer(help="Alarm episodes.", no_args_is_help=True)
 
 

@@ -13,7 +13,7 @@ from geomon.common.i18n import _
 if TYPE_CHECKING:
     from geomon.monitor.audit.backups import Backup
 
-BackupFile = Annotated[Path, typer.Argument(metavar="FILE")]
+BackupFile = Annotated[Path, typer.Argument(metavar="FILE", help="The backup.")]
 
 
 def register(app: typer.Typer) -> None:

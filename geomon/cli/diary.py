@@ -74,7 +74,7 @@ def list_(
 @diary_app.command()
 def withdraw(
     site: SiteKey,
-    entry_id: Annotated[int, typer.Argument(metavar="ID")],
+    entry_id: Annotated[int, typer.Argument(metavar="ID", help="The entry's number in the list.")],
     reason: Annotated[str, typer.Option(help="Why it is struck out.")],
     json: Json = False,
 ) -> None:

@@ -27,7 +27,7 @@ def _pairs(flag: str, given: list[str] | None) -> dict[str, str]:
 @site_app.command()
 def draft(
     context: typer.Context,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Workbooks or tables, and perhaps a DXF.")],
     key: Annotated[str, typer.Option(help="The new site's key.")],
     out: Annotated[Path, typer.Option(help="Where to write the site document.")],
     name: Annotated[str | None, typer.Option(help="The site's name, if the files give none.")] = None,

@@ -16,7 +16,7 @@ def register(app: typer.Typer) -> None:
 
 def forecast(
     site: SiteKey,
-    instrument: str,
+    instrument: Annotated[str, typer.Argument(metavar="INSTRUMENT", help="The instrument's key.")],
     method: Annotated[str, typer.Option(help="auto, asaoka, hyperbolic, steady or accelerating.")] = "auto",
     since: Annotated[str | None, typer.Option("--from", help="Fit from this date. Default: the last stage.")] = None,
     output: Annotated[str, typer.Option(help="Which of the instrument's outputs, such as horizontal.")] = "value",

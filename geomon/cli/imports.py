@@ -13,7 +13,7 @@ from geomon.common import formats
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 
-ImportId = Annotated[int, typer.Argument(metavar="ID")]
+ImportId = Annotated[int, typer.Argument(metavar="ID", help="The import's number in the list.")]
 imports_app = typer.Typer(help="Past imports.", no_args_is_help=True)
 
 

@@ -21,7 +21,9 @@ def register(app: typer.Typer) -> None:
 @instruments_app.command()
 def load(
     site: SiteKey,
-    file: Path,
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A table, or a DXF with the names written beside its points.")
+    ],
     kind: Annotated[
         str | None, typer.Option(help="The kind of new instruments that state none. Default: marker.")
     ] = None,
@@ -32,10 +34,7 @@ def load(
     dry_run: DryRun = False,
     json: Json = False,
 ) -> None:
-    """Add instruments and their coordinates to the site document, or change those that it has.
-
-    FILE is a table, or a DXF drawing with the names written beside its points.
-    """
+    """Add instruments and their coordinates to the site document, or change those that it has."""
     from geomon.monitor.imports.instruments import load_instruments
 
     given = shell.read_file(file)

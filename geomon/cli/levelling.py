@@ -25,7 +25,9 @@ def register(app: typer.Typer) -> None:
 
 
 def adjust(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="The instrument's files, or tables of observations.")
+    ],
     fix: Annotated[list[str] | None, typer.Option(metavar="NAME=HEIGHT_M", help="A known height; repeatable.")] = None,
     heights: Annotated[Path | None, typer.Option(help="A table of known heights: name, height.")] = None,
     points: Annotated[Path | None, typer.Option(help="Known points: point, east_m, north_m, height_m.")] = None,
@@ -164,7 +166,7 @@ def _show_round(found: "Round", json: bool) -> None:
 
 
 def boreholes(
-    file: Path,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An AGS4 file.")],
     site: Annotated[str | None, typer.Option(help="Give this site's instruments the file's positions.")] = None,
     create: Annotated[bool, typer.Option("--create", help="With --site: add the monitoring points it lacks.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would happen; store nothing.")] = False,

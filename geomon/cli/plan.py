@@ -21,7 +21,7 @@ def register(app: typer.Typer) -> None:
 @plan_app.command()
 def drawing(
     site: SiteKey,
-    file: Path,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The DXF.")],
     unit: Annotated[str | None, typer.Option(help="The drawing's unit: m, mm, cm or ft.")] = None,
     hide: Annotated[list[str] | None, typer.Option(help="A layer to leave out; repeatable.")] = None,
     json: Json = False,

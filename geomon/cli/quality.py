@@ -85,7 +85,10 @@ def add(
 
 @exclusions_app.command()
 def undo(
-    site: SiteKey, exclusion_id: Annotated[int, typer.Argument(metavar="ID")], reason: Reason, json: Json = False
+    site: SiteKey,
+    exclusion_id: Annotated[int, typer.Argument(metavar="ID", help="The exclusion's number in the list.")],
+    reason: Reason,
+    json: Json = False,
 ) -> None:
     """Bring an exclusion's readings back, and judge again."""
     from geomon.monitor.readings.exclusions import restore

@@ -61,7 +61,7 @@ def read_options(given: dict[str, Any]) -> "ReadOptions":
 
 def read(
     context: typer.Context,
-    file: Path,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Of any format that geomon reads.")],
     columns: Columns = None,
     date: Date = None,
     unit: Unit = None,
@@ -120,7 +120,9 @@ def answers(
 def import_(
     context: typer.Context,
     site: SiteKey,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Of any format that geomon reads: all are stored, or none.")
+    ],
     dry_run: DryRun = False,
     replace: Annotated[bool, typer.Option("--replace", help="Let the file correct stored values.")] = False,
     create: Annotated[bool, typer.Option("--create", help="Add unknown instruments to the site.")] = False,

@@ -88,7 +88,7 @@ def list_(site: SiteKey, json: Json = False) -> None:
 @report_app.command()
 def fetch(
     site: SiteKey,
-    number: int,
+    number: Annotated[int, typer.Argument(metavar="NUMBER", help="The report's number in the list.")],
     out: Annotated[Path | None, typer.Option(help="Default: its own name, in the current folder.")] = None,
     json: Json = False,
 ) -> None:

@@ -24,7 +24,7 @@ def register(app: typer.Typer) -> None:
 
 @site_app.command()
 def apply(
-    file: Path,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The site document.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate and show the effect; store nothing.")] = False,
     json: Json = False,
 ) -> None:

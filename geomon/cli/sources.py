@@ -10,7 +10,7 @@ from geomon.cli.shell import Json, SiteKey
 from geomon.common import formats
 from geomon.common.i18n import _
 
-RefusedId = Annotated[int, typer.Argument(metavar="ID")]
+RefusedId = Annotated[int, typer.Argument(metavar="ID", help="Its number in the list.")]
 sources_app = typer.Typer(help="Watched folders and MQTT, and what they sent that was refused.", no_args_is_help=True)
 
 

@@ -79,10 +79,16 @@ class Rule:
 
 
 class Thresholds(FromStage):
-    warning: Number | None = None
-    alarm: Number | None = None
-    deadband: NotNegative | None = None
-    in_a_row: int = Field(1, ge=1, le=1000)  # readings that must pass a threshold before it counts
+    warning: Number | None = Field(None, description="The threshold of a warning.")
+    alarm: Number | None = Field(None, description="The threshold of an alarm.")
+    deadband: NotNegative | None = Field(
+        None,
+        description="How far back a value must come to end an episode. By default from the thresholds, or from the "
+        "noise.",
+    )
+    in_a_row: int = Field(
+        1, ge=1, le=1000, description="How many readings in a row must pass a threshold before it counts."
+    )
 
     @model_validator(mode="after")
     def _has_one(self) -> Self:
@@ -102,32 +108,56 @@ class Thresholds(FromStage):
 
 
 class Instrument(Designed):
-    key: Name
-    kind: str
-    name: Name | None = None
-    label: Name | None = None
-    structure: Name | None = None
-    x_m: Number | None = None
-    y_m: Number | None = None
-    elevation_m: Number | None = None
-    replaces: Name | None = None
-    retired: date | None = None
-    zero: date | None = None
+    key: Name = Field(description="Its name in files and commands. Keys are text: `001` and `1` are two instruments.")
+    kind: str = Field(description="What it is. Each kind has further keys of its own.")
+    name: Name | None = Field(None, description="Shown beside its key.")
+    label: Name | None = Field(
+        None, description="Its name in files, if not the key. Two structures may each have a `1`."
+    )
+    structure: Name | None = Field(None, description="The structure that it stands on.")
+    x_m: Number | None = Field(None, description="Its easting. Without a place, a marker counts for settlement only.")
+    y_m: Number | None = Field(None, description="Its northing.")
+    elevation_m: Number | None = Field(
+        None, description="A benchmark's or a reference's height; the elevation of a piezometer's tip."
+    )
+    replaces: Name | None = Field(None, description="The instrument whose last value it carries on.")
+    retired: date | None = Field(
+        None, description="When it was lost or removed. It keeps its readings, and is no longer overdue."
+    )
+    zero: date | None = Field(
+        None, description="The date of the reading that counts as zero: that day's first, or else the last before it."
+    )
     formerly: tuple[Name, ...] = Field(
         (), description="Its earlier keys. Its readings and alarms follow it, and files under those names still load."
     )
     resets: tuple[Reset, ...] = Field(
         (), description="When it was set again or swapped. Its value carries on across each step."
     )
-    interval_days: Positive | None = None
-    forecast_mm: Number | None = None
-    source: dict[Name, Name] = Field(default_factory=dict)  # quantity: logger column
-    above: Staged[Thresholds] = ()
-    below: Staged[Thresholds] = ()
-    rate_per_day: Staged[Thresholds] = ()
-    range: tuple[Number, Number] | None = None  # values outside it are flagged
-    spike: Positive | None = None  # the least jump there and back that is flagged; by default from the noise
-    flat_readings: int = Field(24, ge=0, le=1000)  # so many equal values in a row are flagged; 0: never
+    interval_days: Positive | None = Field(
+        None,
+        description="How often it must be read. By default as its structure; a logged one takes its usual step, but"
+        " at least an hour.",
+    )
+    forecast_mm: Number | None = Field(None, description="The designer's forecast, in place of the computed one.")
+    source: dict[Name, Name] = Field(
+        default_factory=dict,
+        description='Its logger columns, by quantity: `{ reading = "VW(1)" }`. Write `"station/column"` where two '
+        "loggers share a column's name.",
+    )
+    above: Staged[Thresholds] = Field((), description="Thresholds that its value must stay below.")
+    below: Staged[Thresholds] = Field((), description="Thresholds that its value must stay above.")
+    rate_per_day: Staged[Thresholds] = Field(
+        (), description="Thresholds on the size of its change over the day before a reading."
+    )
+    range: tuple[Number, Number] | None = Field(
+        None, description="The lowest and the highest value that it can give. One outside is in doubt."
+    )
+    spike: Positive | None = Field(
+        None, description="The least jump there and back that is a spike. By default from its noise."
+    )
+    flat_readings: int = Field(
+        24, ge=0, le=1000, description="So many equal values in a row from a logger are flagged; 0 turns that off."
+    )
 
     title: ClassVar[str]  # the kind in words, marked with N_
     logged: ClassVar[bool] = True  # due at its usual step, not at its structure's interval
