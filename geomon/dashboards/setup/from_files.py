@@ -23,9 +23,10 @@ from geomon.dashboards.widgets.read_options import more_options
 from geomon.dashboards.widgets.sheet import show_sheets
 from geomon.dashboards.widgets.text import joined, muted, notice, plain, section, show
 from geomon.ingest import File, ReadOptions
+from geomon.ingest.drawings.dxf import is_drawing
 from geomon.ingest.tables.means import joined as joined_means
 from geomon.monitor.imports.draft.asking import Answers, Ask
-from geomon.monitor.imports.draft.site import Draft, Found, draft_site, sorted_out
+from geomon.monitor.imports.draft.site import Draft, Found, draft_site
 from geomon.monitor.imports.draft.start import start_site
 from geomon.monitor.sites.versions import list_sites
 from geomon.site.kinds import kinds
@@ -51,7 +52,7 @@ def draft_from(visit: Visit, given: Sequence[UploadedFile]) -> None:
         name = st.text_input(_("Name"), key=f"name-{key}", placeholder=_("As the file says")).strip()
         zone = st.selectbox(_("Time zone"), list(zones()), list(zones()).index("Asia/Baku"), key=f"zone-{key}")
     options = ReadOptions(**(more_options(None, key) | upload.read))
-    stem = name or PurePath(sorted_out(upload.files)[0][0].name).stem
+    stem = name or PurePath(next((file for file in upload.files if not is_drawing(file)), upload.files[0]).name).stem
     taken = [site.key for site in list_sites(visit.ws)]
     site = key_from(stem, taken) or key_from("site", taken)
     with result:

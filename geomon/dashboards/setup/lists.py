@@ -5,7 +5,7 @@ import streamlit as st
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.dashboards.setup import labels
-from geomon.dashboards.setup.review import Current, is_under_review, save_pressed, saved, show_effects
+from geomon.dashboards.setup.review import Current, fresh, is_under_review, save_pressed, saved, show_effects
 from geomon.dashboards.setup.steps import next_step
 from geomon.dashboards.views import Visit
 from geomon.dashboards.views.upload import take
@@ -67,7 +67,7 @@ def load_list(visit: Visit, base: Current) -> None:
             return
         if tried.added:
             notice("info", _("New instruments: {names}", names=listing(tried.added)))
-        show_effects(doc, tried.changes, tried.alerts, [text for text in tried.warnings if text not in known])
+        show_effects(doc, tried.changes, tried.alerts, fresh(tried.warnings, known))
         if save_pressed():
             step, loaded = next_step(visit), load(dry_run=False)
             saved(visit, step, loaded.version, loaded.alerts)

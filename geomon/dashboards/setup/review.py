@@ -71,11 +71,23 @@ def review(visit: Visit, base: Current, what: object, make: Callable[[], str], *
             return
         known = visit.doc.warnings()
         found = changes(base.data, tomllib.loads(text))
-        show_effects(visit.doc, found, tried.alerts, [w for w in tried.warnings if w not in known])
+        show_effects(visit.doc, found, tried.alerts, fresh(tried.warnings, known))
         if save_pressed():
             step = next_step(visit)
             applied = apply_site(visit.ws, File(_FILE, text.encode()), based_on=base.version)
             saved(visit, step, applied.version, applied.alerts)
+
+
+def fresh(warnings: Sequence[str], known: Sequence[str]) -> list[str]:
+    """Without those that stood before, even if they now name fewer things."""
+
+    def parted(text: str) -> tuple[str, set[str]]:
+        cause, _colon, names = text.rpartition(": ")
+        return cause, set(names.rstrip(".").split(", "))
+
+    before = [parted(text) for text in known]
+    now = {text: parted(text) for text in warnings}
+    return [text for text, (cause, names) in now.items() if not any(cause == c and names <= n for c, n in before)]
 
 
 def save_pressed() -> bool:

@@ -9,6 +9,7 @@ from geomon.common.errors import NotFound
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals
+from geomon.dashboards.widgets.gaps import no_readings
 from geomon.dashboards.widgets.inputs import download, one_page
 from geomon.dashboards.widgets.rehearsal import confirmed
 from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, show, table, tag
@@ -30,7 +31,7 @@ def draw(visit: Visit) -> None:
     heading(_("Imports"), below=joined([_("Choose one to download its file or to undo it."), sources]))
     records = list_imports(visit.ws, visit.site, limit=_LISTED)[::-1]
     if not records:
-        notice("info", _("No readings yet."))
+        no_readings(visit.site)
         return
     table(
         [_("File"), _("No."), _("Time"), _("Author"), _("Added"), _("Duplicates"), _("Replaced")],

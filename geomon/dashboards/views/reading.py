@@ -12,6 +12,7 @@ from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets import outcome
 from geomon.dashboards.widgets.actions import done, turn
 from geomon.dashboards.widgets.address import choose
+from geomon.dashboards.widgets.gaps import no_instruments
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.text import (
     exactly,
@@ -40,7 +41,7 @@ def draw(visit: Visit) -> None:
     heading(_("Hand reading"))
     keys = [i.key for i in doc.instrument if 0 < len(i.inputs()) <= _MOST_FIELDS and not i.retired]
     if not keys:
-        notice("info", _("This site has no instruments yet."))
+        no_instruments(visit.site)
         return
     key = choose(_("Instrument"), "instrument", keys, lambda key: f"{key} · {_(doc.instruments[key].title)}")
     instrument = doc.find_instrument(key)

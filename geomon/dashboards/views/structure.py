@@ -17,6 +17,7 @@ from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.cached import cached
 from geomon.dashboards.widgets.cards import alarm_card, grid, urgent_first
 from geomon.dashboards.widgets.events import add_diary
+from geomon.dashboards.widgets.gaps import no_structures
 from geomon.dashboards.widgets.inputs import in_pairs
 from geomon.dashboards.widgets.levels import badge, label
 from geomon.dashboards.widgets.listing import check_table, instrument_table
@@ -41,7 +42,7 @@ def draw(visit: Visit) -> None:
     doc, plan = visit.doc, cached(site_plan, visit.ws, visit.site, None)
     states = plan.status.structures
     if not states:
-        notice("info", _("This site has no structures yet."))
+        no_structures(visit.site)
         return
     titles = {key: f"{state.name} · {label(state.level)}" for key, state in states.items()}
     key = choose(_("Structure"), "structure", list(titles), titles.__getitem__, fresh=True)

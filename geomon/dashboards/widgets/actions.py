@@ -12,6 +12,7 @@ from geomon.common.i18n import language, set_language
 from geomon.dashboards.widgets.text import notice
 
 _P = ParamSpec("_P")
+_TO_TOP = 'document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0)'
 _DONE, _TURN = "done", "turn"
 
 
@@ -47,6 +48,8 @@ def show_done() -> None:
     with st.container():
         notice("success", *lines)
         notice("warning", *alerts)
+        if lines:  # the button that was pressed may be a screen or more below
+            st.html(f"<script data-turn={turn()}>{_TO_TOP}</script>", unsafe_allow_javascript=True)
 
 
 def forget_done() -> None:

@@ -3,7 +3,7 @@
 from markupsafe import Markup
 
 from geomon.common.i18n import _
-from geomon.dashboards.widgets.text import link
+from geomon.dashboards.widgets.text import joined, link, notice
 from geomon.monitor.verdict.gaps import BETWEEN_MARKERS, Gap, gap_of
 from geomon.site.document import Site
 
@@ -26,3 +26,16 @@ def mend_link(site: str, structure: str, found: Gap) -> Markup:
 
 def upload_link(site: str) -> Markup:
     return link(_("Upload readings"), "upload", site)
+
+
+def no_readings(site: str) -> None:
+    notice("info", joined([_("No readings yet."), upload_link(site)], " "))
+
+
+def no_instruments(site: str) -> None:
+    add = link(_("Add instruments"), "setup", site, part="instrument")
+    notice("info", joined([_("This site has no instruments yet."), add], " "))
+
+
+def no_structures(site: str) -> None:
+    notice("info", joined([_("This site has no structures yet."), link(_("Set-up"), "setup", site)], " "))

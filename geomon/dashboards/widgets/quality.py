@@ -10,6 +10,7 @@ from geomon.common.i18n import _
 from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.inputs import one_page
+from geomon.dashboards.widgets.rehearsal import confirmed
 from geomon.dashboards.widgets.text import exactly, joined, link, quantity_title, section, table, tag
 from geomon.monitor.readings import exclusions
 from geomon.monitor.readings.frames import notes
@@ -49,9 +50,12 @@ def _exclude(visit: Visit, key: str, time: datetime, form: str) -> None:
         since = left.text_input(_("From"), written, key=f"from-{form}")
         until = right.text_input(_("To"), written, key=f"to-{form}")
         reason = st.text_input(_("Reason"))
-        if st.form_submit_button(_("Exclude")):
-            with refusals():
-                result = exclusions.exclude(visit.ws, visit.site, key, since, until or None, reason=reason)
+        with refusals():
+            if result := confirmed(
+                visit.ws,
+                _("Exclude"),
+                lambda ws: exclusions.exclude(ws, visit.site, key, since, until or None, reason=reason),
+            ):
                 done(_("Readings excluded: {count}.", count=result.readings), alerts=result.alerts)
 
 
@@ -91,9 +95,10 @@ def _excluded(visit: Visit, key: str) -> None:
         with st.expander(_("Restore readings")), st.form(f"restore-{key}-{turn()}", border=False):
             chosen = st.selectbox(_("Time"), list(standing), format_func=standing.__getitem__)
             reason = st.text_input(_("Reason for restoring"))
-            if st.form_submit_button(_("Restore")):
-                with refusals():
-                    result = exclusions.restore(visit.ws, visit.site, chosen, reason=reason)
+            with refusals():
+                if result := confirmed(
+                    visit.ws, _("Restore"), lambda ws: exclusions.restore(ws, visit.site, chosen, reason=reason)
+                ):
                     done(_("Readings restored: {count}.", count=result.readings), alerts=result.alerts)
 
 

@@ -3,6 +3,7 @@
 import tomllib
 import typing
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, get_args
@@ -104,6 +105,19 @@ def holds_readings(file: File) -> bool:
         return not listed and isinstance(refusal, Question) and refusal.choices[0].option != "columns"
     names = [row.keys["key"] for row in listed if "x_m" in row.keys]
     return not names or len(set(names)) < len(names)
+
+
+def lists_places(file: File) -> bool:
+    """Whether it gives coordinates and no date: taken for a survey, its markers would become prisms."""
+    try:
+        ingest.read(file, ReadOptions())
+    except Question as question:
+        with suppress(Refusal):
+            listed = read_instruments(file, _keys_of(str), _keys_of(float)).instruments
+            return question.choices[0].option == "date" and any("x_m" in row.keys for row in listed)
+    except Refusal:
+        pass  # whoever reads it will say why
+    return False
 
 
 def _keys_of(wanted: type) -> set[str]:

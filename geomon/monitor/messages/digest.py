@@ -8,6 +8,7 @@ from geomon.common.i18n import _, speaking
 from geomon.monitor.alarms import wording
 from geomon.monitor.messages import links
 from geomon.monitor.messages.outbox import MOST_LINES, queue
+from geomon.monitor.verdict.gaps import gap_of
 from geomon.monitor.verdict.status import Status, status_of
 from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.workspace import Role, Workspace
@@ -76,6 +77,8 @@ def _lines(doc: Site, recipient: Recipient, verdict: Status, episodes: list[Epis
                     value=formats.against(check.value, check.limit, check.unit),
                     limit=formats.quantity(check.limit, check.unit, exact=True),
                 )
+            elif gap := gap_of(doc, key, structure.governing):
+                text = f"{formats.stopped(text)} {gap.text}"
             lines.append(formats.stopped(text))
     standing = [e for e in episodes if own(e.structure) and e.check != "overdue"]
     waiting = sum(not episode.acknowledged_ms for episode in standing)

@@ -10,6 +10,7 @@ from geomon.monitor.reports.alarms import Then
 from geomon.monitor.reports.description import levels_note
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import Block, Verdict, amount, bullets, section, sentence, table, written
+from geomon.monitor.verdict.gaps import gap_of
 from geomon.monitor.verdict.status import CheckStatus
 from geomon.monitor.verdict.titles import check_title
 
@@ -23,13 +24,16 @@ _LINES = {
 
 def verdict(facts: Facts, standing: Sequence[Then], more: Sequence[str] = ()) -> Verdict:
     status = facts.status
-    judged = [(state.name, state.level) for state in status.structures.values()]
+    unjudged = {key: state for key, state in status.structures.items() if state.level == Level.NO_DATA}
+    lacking = {key: gap for key, state in unjudged.items() if (gap := gap_of(facts.doc, key, state.governing))}
+    judged = [(state.name, state.level) for key, state in status.structures.items() if key not in lacking]
     judged += [(key, state.level) for key, state in status.instruments.items() if state.checks and state.in_use]
     lines = [
         _(text, names=formats.listing(names))
         for level, text in _LINES.items()
         if (names := [name for name, reached in judged if reached == level])
     ]
+    lines += [_("Not fully judged: {name}.", name=unjudged[key].name) + f" {gap.text}" for key, gap in lacking.items()]
     if not lines:
         lines = [_("Every check is within its limit.") if judged else _("Too few readings to judge.")]
     if beyond := forecast.beyond(facts):

@@ -21,7 +21,7 @@ ACTIONS = [
     ("diary", {}, ["Add to the diary"], Role.ENGINEER),
     ("diary", {}, ["Withdraw the entry"], Role.SUPERVISOR),
     ("imports", {"import": "1"}, ["Undo this import"] * 2, Role.ENGINEER),
-    ("instrument", {"instrument": "M1"}, ["Exclude"], Role.SUPERVISOR),
+    ("instrument", {"instrument": "M1"}, ["Exclude"] * 2, Role.SUPERVISOR),
     ("sources", {}, ["Dismiss"], Role.ENGINEER),
     ("sources", {}, ["Try them all again"], Role.ENGINEER),
     ("sources", {}, ["These gaps have been dealt with"], Role.ENGINEER),

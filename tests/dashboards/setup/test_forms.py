@@ -4,6 +4,7 @@ import tomllib
 
 import apprise
 import pytest
+import tomlkit
 from streamlit.testing.v1 import AppTest
 
 from geomon import demo
@@ -20,6 +21,7 @@ from geomon.site.toml import parse
 from tests.dashboards.test_pages import draw, words
 from tests.support.build import SCHOOL, apply, load, recipient, school, survey
 from tests.support.signin import visiting
+from tests.support.works import LOAM, PIT
 
 __all__ = ["draw"]
 SECRET = "json://127.0.0.1:9/secret-token"
@@ -187,6 +189,31 @@ def test_a_pasted_list_without_a_header_moves_one_marker_and_adds_another(ws, dr
         press(page, "Save")
     placed = site_document(ws, "s").instruments
     assert (placed["M1"].x_m, placed["M7"].x_m, placed["M7"].structure) == (0.5, 36, "school")
+
+
+def test_among_several_structures_a_list_waits_to_be_told_whose_it_is(ws, draw):
+    apply(ws, school(extra=f'[[structure]]\nkey = "house"\nname = "House 9"\n{SCHOOL}\n'))
+    with visiting(ws, "supervisor", "s"):
+        page = draw("setup", site="s", part="instrument")
+        page.main.radio[0].set_value(True).run()
+        box(page, "-text").input("Marker\tX\tY\nM1\t100\t50")
+        assert "Choose whose instruments these are." in press(page, "Review the list")
+        box(page, "-in").select("house")
+        assert "Instruments of House 9: 1" in press(page, "Review the list")
+        page.main.file_uploader[0].upload("survey.csv", survey((0, 1)).encode()).run()
+        assert "Added: 6." in press(page, "Import")
+
+
+def test_a_new_pit_shows_the_forecast_warnings_that_it_will_raise(ws, draw):
+    ground = tomlkit.dumps({"ground": {"stratum": [LOAM]}})
+    apply(ws, school(extra=ground))
+    load(ws, survey((21, 0), (14, 6), (7, 9), (0, 10)))
+    pit = tomlkit.dumps({"excavation": [PIT | {"outline_m": [[50, 0], [90, 0], [90, 25], [50, 25]]}]})
+    with visiting(ws, "supervisor", "s"):
+        page = draw("setup", site="s", part="text")
+        page.main.text_area[0].input(school(extra=ground + pit))
+        assert "forecast" in press(page, "Review the change").partition("What it will trigger")[2]
+    assert len(site_versions(ws, "s")) == 1
 
 
 def test_a_report_is_scheduled_for_a_named_recipient(ws, draw):

@@ -61,6 +61,12 @@ def test_a_drawing_gives_places_and_outlines_once_its_unit_is_known():
     assert sum("outline_m" in table for table in data["structure"]) == 2
 
 
+def test_a_list_of_places_beside_the_workbook_is_not_taken_for_a_survey():
+    draft = draft_site([*BOOK, File("places.txt", b"Marker\tX\tY\n3\t124\t362\n4\t100\t362\n")], GIVEN)
+    assert draft.found == draft_site(BOOK, GIVEN).found
+    assert any(text.startswith("places.txt: it gives places and no dates") for text in draft.warnings)
+
+
 def test_next_months_workbook_imports_with_no_question(ws):
     start_site(ws, BOOK, GIVEN)
     result = load(ws, whole_site(7), "next.xlsx")

@@ -21,6 +21,7 @@ from geomon.monitor.imports.draft.parts import Point, parts_of
 from geomon.monitor.imports.draft.structures import CHECKS, structure_entry
 from geomon.monitor.imports.draft.subjects import site_name
 from geomon.monitor.imports.draft.text import Entry, written
+from geomon.monitor.imports.instruments import lists_places
 from geomon.monitor.imports.match import Matcher
 from geomon.monitor.imports.mixups import unsettled
 from geomon.monitor.imports.options import ImportOptions
@@ -67,12 +68,13 @@ def draft_site(files: Sequence[File], answers: Answers) -> Draft:
             raise Refusal(f"--limit: {cause}{suggestion(check, CHECKS)}")
         if not 0 < value < 1e15:
             raise Refusal(f"--limit {check}: " + _("{text} is not a number above zero.", text=f"{value:g}"))
-    tables, drawing = sorted_out(files)
+    tables, drawing, lists = sorted_out(files)
     batches = [ingest.read(file, answers.read) for file in tables]
     draft, doc, astray = _drafted(batches, drawing, answers, verbatim=False)
     if astray:
         draft, doc, astray = _drafted(batches, drawing, answers, verbatim=True)
-    warnings = []
+    aside = _("it gives places and no dates, so it was set aside. Once the site exists, add it with instruments load.")
+    warnings = [f"{file.name}: {aside}" for file in lists]
     if astray:
         text = _(
             "the titles do not tell whose markers these are: {names}. Import each table with --sheet and --structure.",
@@ -86,14 +88,17 @@ def draft_site(files: Sequence[File], answers: Answers) -> Draft:
     return replace(draft, warnings=warnings)
 
 
-def sorted_out(files: Sequence[File]) -> tuple[list[File], File | None]:
-    """The files of readings, and the drawing."""
+def sorted_out(files: Sequence[File]) -> tuple[list[File], File | None, list[File]]:
+    """The files of readings, the drawing, and the lists of places that came with them."""
     drawings = [file for file in files if is_drawing(file)]
     if len(drawings) > 1:
         raise Refusal(_("{names}: give one drawing, not several.", names=listing([file.name for file in drawings])))
     if len(drawings) == len(files) == 1:
         raise Refusal(_("{file}: a drawing holds no readings. Give the workbook with it.", file=drawings[0].name))
-    return [file for file in files if not is_drawing(file)], next(iter(drawings), None)
+    tables = [file for file in files if not is_drawing(file)]
+    lists = [file for file in tables if lists_places(file)] if len(tables) > 1 else []
+    lists = lists if len(lists) < len(tables) else []
+    return [file for file in tables if file not in lists], next(iter(drawings), None), lists
 
 
 def _drafted(

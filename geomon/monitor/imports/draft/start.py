@@ -26,7 +26,7 @@ def start_site(ws: Workspace, files: Sequence[File], answers: Answers) -> Import
     if any(site.key == key for site in list_sites(ws)):
         raise Refusal(_("There is already a site with the key {key}.", key=repr(key)))
     apply_site(ws, File("site.toml", draft.text.encode()), based_on=0)
-    tables, drawing = sorted_out(files)
+    tables, drawing, _lists = sorted_out(files)
     try:
         result = import_files(ws, key, tables, ImportOptions(answers.read))
     except Refusal as refusal:
