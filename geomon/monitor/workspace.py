@@ -4,7 +4,7 @@ import getpass
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from geomon.common.environment import data_folder as data_folder
@@ -49,10 +49,10 @@ SYSTEM = Actor("geomon", {None: Role.ADMIN})
 class Workspace:
     db: Database
     actor: Actor
-    _rehearsal: bool = False
+    _rehearsal: bool = field(default=False, kw_only=True)
 
     def acting_as(self, actor: Actor) -> "Workspace":
-        return Workspace(self.db, actor, self._rehearsal)
+        return Workspace(self.db, actor, _rehearsal=self._rehearsal)
 
     def rehearsing(self) -> "Workspace":
         """In it, a use case that is one `changing` transaction gives its result and stores nothing."""

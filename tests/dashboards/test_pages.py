@@ -216,9 +216,12 @@ def test_a_reading_is_traced_to_its_row_then_excluded_and_restored(site, draw):
         assert f"11.969 m {ago(0)} readings.csv 15" in words(page)  # the header, two surveys of six, then M1
         assert "Give the reason" in words(press(page, "Exclude"))
         field(page, "Reason").set_value("The staff stood beside the marker.")
+        assert "What it will trigger" in words(press(page, "Exclude"))
+        assert status(site, "s").instruments["M2"].value == 31
         press(page, "Exclude")
         assert status(site, "s").instruments["M2"].value == 24
         field(page, "Reason for restoring").set_value("A second survey bore it out.")
+        assert "Not saved yet" in words(press(page, "Restore"))
         press(page, "Restore")
     assert status(site, "s").instruments["M2"].value == 31
 

@@ -129,9 +129,12 @@ def test_the_page_declares_a_reset_and_archives(ws, draw):
         page.main.selectbox[0].select("M2")
         page.main.date_input[0].set_value(ago(3))
         page.main.text_input[0].set_value("Knocked off")
+        assert "Not saved yet" in press(page, "Declare the reset")
+        assert status(ws, "s").level == "alarm"
         assert "Instrument set again M2 Knocked off" in press(page, "Declare the reset")
         assert status(ws, "s").level == "ok"
         page.main.text_input[-1].set_value("Finished")
+        assert "Not saved yet" in press(page, "Archive")
         press(page, "Archive")
         assert "no longer monitored" in words(draw("site", site="s"))
 
