@@ -10,6 +10,7 @@ _TOKEN = re.compile(
     |(?P<minus>[−–])(?=\d)""",
     re.VERBOSE | re.DOTALL,
 )
+_TELLTALE = re.compile(r"[“”„«‘−–\u200b]|[^\S\n\r\t ]|\r(?!\n)")
 # As Explorer copies it. In double quotes TOML would refuse C:\data, and read a tab into C:\temp.
 _WINDOWS_PATH = re.compile(
     r"""^([ \t]*(?:folder|ca_file)[ \t]*=[ \t]*)"((?:[A-Za-z]:|\\)\\(?!\\)[^"'\n]*)\"""", re.MULTILINE
@@ -19,6 +20,8 @@ _WINDOWS_PATH = re.compile(
 def straightened(text: str) -> str:
     """With the quotes, blanks and minus signs that TOML needs. Texts and comments stay as they are."""
     text = _WINDOWS_PATH.sub(r"\1'\2'", text)
+    if not _TELLTALE.search(text):  # a large document takes seconds to read
+        return text
     try:
         tomllib.loads(text)
     except (ValueError, RecursionError):

@@ -11,6 +11,7 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals, turn
+from geomon.dashboards.widgets.address import narrowed
 from geomon.dashboards.widgets.inputs import day_input, one_page
 from geomon.dashboards.widgets.rehearsal import confirmed
 from geomon.dashboards.widgets.text import heading, link, muted, section, show, table
@@ -107,7 +108,8 @@ def _form(title: str, about: str) -> Iterator[None]:
 
 def _instrument(visit: Visit) -> Callable[[], str]:
     """None is chosen at first, since an act on the wrong one would hide its movement."""
-    key = st.selectbox(_("Instrument"), list(visit.doc.instruments), None, placeholder=_("Choose"))
+    keys = narrowed(_("Instrument"), list(visit.doc.instruments), [], "changed")
+    key = st.selectbox(_("Instrument"), keys, None, placeholder=_("Choose"))
 
     def chosen() -> str:
         if key is None:

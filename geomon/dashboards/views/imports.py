@@ -10,10 +10,10 @@ from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals
 from geomon.dashboards.widgets.gaps import no_readings
-from geomon.dashboards.widgets.inputs import download, one_page
+from geomon.dashboards.widgets.inputs import download, number_in, one_page
 from geomon.dashboards.widgets.rehearsal import confirmed
 from geomon.dashboards.widgets.text import amount, facts, heading, joined, link, muted, notice, show, table, tag
-from geomon.monitor.imports.history import Import, list_imports, source_file, undo_import
+from geomon.monitor.imports.history import Import, list_imports, one_import, source_file, undo_import
 from geomon.monitor.imports.levelling.past_surveys import list_surveys
 from geomon.monitor.workspace import Role
 
@@ -22,14 +22,15 @@ _LISTED = 600  # a logger may bring a file every minute
 
 def draw(visit: Visit) -> None:
     if chosen := st.query_params.get("import"):
-        record = next((found for found in list_imports(visit.ws, visit.site) if str(found.id) == chosen), None)
+        record = one_import(visit.ws, visit.site, number_in(chosen))
         if record is None:
             raise NotFound(_("Site {site} has no import {id}.", site=visit.site, id=chosen))
         _one(visit, record)
         return
     sources = visit.doc.source and link(_("Sources"), "sources", visit.site)
     heading(_("Imports"), below=joined([_("Choose one to download its file or to undo it."), sources]))
-    records = list_imports(visit.ws, visit.site, limit=_LISTED)[::-1]
+    words = st.text_input(_("Find by file or author"), key="find", bind="query-params")
+    records = list_imports(visit.ws, visit.site, limit=_LISTED, words=words)[::-1]
     if not records:
         no_readings(visit.site)
         return

@@ -14,8 +14,7 @@ from geomon.common.clock import END_MS, HOUR_MS, now_ms
 from geomon.engineering import suspicion
 from geomon.monitor.verdict import tails
 from geomon.monitor.verdict.bounds import bounds_of
-from geomon.monitor.verdict.doubts import _LASTING_MS as LASTING_MS
-from geomon.monitor.verdict.doubts import AHEAD_MS, Cause, lead_for
+from geomon.monitor.verdict.doubts import AHEAD_MS, LASTING_MS, Cause, lead_for
 from geomon.monitor.verdict.tails import Tails
 from geomon.site.document import Site
 from geomon.store import readings, unrest

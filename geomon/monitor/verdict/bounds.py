@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from geomon.monitor.verdict.doubts import _least_jumps as least_jumps
-from geomon.monitor.verdict.doubts import flat_count
+from geomon.monitor.verdict.doubts import flat_count, least_jumps
 from geomon.site.derived import derived
 from geomon.site.document import Site
 from geomon.site.instrument import Instrument

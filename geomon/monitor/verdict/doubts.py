@@ -1,4 +1,7 @@
-"""Notice doubts: small independent rules that look at an instrument's new values beside its earlier ones."""
+"""Notice doubts: small independent rules that look at an instrument's new values beside its earlier ones.
+
+They see no sensor that `alarms.screen` has proved quiet, so a new rule needs its bound there.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +22,7 @@ from geomon.site.instrument import DOUBT, FLAG, Instrument, Values
 from geomon.site.kinds.benchmark import Benchmark
 
 AHEAD_MS = HOUR_MS  # a clock further ahead than this is wrong
-_LASTING_MS = HOUR_MS  # a logger's fault is told once its readings have shown it for so long
+LASTING_MS = HOUR_MS  # a logger's fault is told once its readings have shown it for so long
 
 
 class Cause(StrEnum):
@@ -70,14 +73,12 @@ def flat_count(instrument: Instrument) -> int:
 
 def jumps_in(doc: Site, instrument: Instrument, series: Series) -> suspicion.Jumps:
     """A peak, such as a vibration's, jumps by nature; only `spike` makes it suspect."""
-    found = suspicion.jumps(
-        series, *_least_jumps(doc, instrument), spike=instrument.spike, can_snap=instrument.can_snap
-    )
+    found = suspicion.jumps(series, *least_jumps(doc, instrument), spike=instrument.spike, can_snap=instrument.can_snap)
     none = found.steps[:0]
     return found if instrument.steady else suspicion.Jumps(none, found.spikes if instrument.spike else none)
 
 
-def _least_jumps(doc: Site, instrument: Instrument) -> tuple[float, float]:
+def least_jumps(doc: Site, instrument: Instrument) -> tuple[float, float]:
     """What a jump must pass to matter, and what it must pass where no record tells the noise yet."""
     if instrument.settles or "elevation" in instrument.inputs():
         return 3 * doc.site.survey_accuracy_mm, 24 * doc.site.survey_accuracy_mm
@@ -172,7 +173,7 @@ def _stretch(
         first_ms, before, first = old.since_ms, old.before, old.value or 0.0
     # One depth missed in one survey is made up from the last, and hides little.
     at_once = cause == Cause.FUTURE or (cause != Cause.INCOMPLETE and _read_seldom(time_ms, part.start))
-    blinds = judged and until_ms == END_MS and (at_once or last_ms - first_ms >= _LASTING_MS)
+    blinds = judged and until_ms == END_MS and (at_once or last_ms - first_ms >= LASTING_MS)
     blinds &= not (cause == Cause.FUTURE and _runs_on(time_ms, part))
     return Doubt(key, cause, first_ms, until_ms, before, first, blinds)
 
@@ -200,7 +201,7 @@ def _jumps(
         yield Doubt(key, Cause.SPIKE, *span_ms, float(value[at - 1]), float(value[at]), output=output)
     for at in steps[steps >= first].tolist():
         before, after = float(value[at - 1]), float(value[at])
-        lasts = instrument.can_snap or _read_seldom(time_ms, at) or time_ms[-1] - time_ms[at] >= _LASTING_MS
+        lasts = instrument.can_snap or _read_seldom(time_ms, at) or time_ms[-1] - time_ms[at] >= LASTING_MS
         hides = judged and _hides(instrument, output, before, after)
         yield Doubt(key, Cause.STEP, int(time_ms[at]), END_MS, before, after, bool(hides and lasts), output, hides)
 
@@ -220,7 +221,7 @@ def _weight(doubt: Doubt) -> tuple[bool, bool, float]:
 def _older_steps(earlier: Sequence[Doubt], since_ms: int, measured: Values) -> list[Doubt]:
     """Steps before the values that were looked at stand, and by now may have lasted."""
     older = [doubt for doubt in earlier if doubt.cause == Cause.STEP and doubt.since_ms < since_ms]
-    lasted_ms = max(int(own.time_ms[-1]) for own in measured.values() if own.size) - _LASTING_MS
+    lasted_ms = max(int(own.time_ms[-1]) for own in measured.values() if own.size) - LASTING_MS
     return [replace(doubt, blinds=True) if doubt.hides and doubt.since_ms <= lasted_ms else doubt for doubt in older]
 
 
