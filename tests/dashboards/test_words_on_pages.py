@@ -1,13 +1,17 @@
 """A page offers a control, never a flag, and says why a check has no value."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from babel.messages import pofile
 
 from geomon.common.i18n import CATALOGUES, LANGUAGES, _, speaking
+from geomon.dashboards.charts.instrument import add_outlook, instrument_chart
 from geomon.dashboards.widgets.cards import finding
 from geomon.dashboards.widgets.flags import without_flags
+from geomon.monitor.forecast.trend.extrapolate import forecast
+from geomon.monitor.readings.trends import trend
 from geomon.monitor.sites.versions import site_document
 from geomon.monitor.verdict.gaps import gap_of
 from geomon.monitor.verdict.overview import overview
@@ -61,3 +65,14 @@ def test_no_russian_sentence_ends_in_two_points(ws):
         assert _("Overdue: {names}.", names="7 дн.").endswith(" 7 дн.")
     assert any(line.endswith(" дн.") for line in alerts)
     assert not any(".." in line for line in alerts)
+
+
+def test_a_steep_trend_does_not_stretch_the_axis(ws):
+    apply(ws, school())
+    load(ws, survey(*((70 - 7 * week, 2 * week) for week in range(11))))
+    found, outlook = trend(ws, "s", "M1"), forecast(ws, "s", "M1")
+    steep = [replace(p, value=20 + 300 * n, low=20, high=20 + 900 * n) for n, p in enumerate(outlook.curve)]
+    chart = instrument_chart("M1", found, downwards=True, most=100)
+    add_outlook(chart, replace(outlook, curve=steep), found)
+    # Half the range from the heave limit of 5 mm to the limit of 30 mm, beyond that limit.
+    assert max(max(trace.y) for trace in chart.data) == 30 + 35 / 2

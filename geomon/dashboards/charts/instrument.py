@@ -42,8 +42,9 @@ def add_design_forecast(chart: go.Figure, doc: Site, curve: ForecastCurve, since
     add_line(chart, frame, name, "mm", mode="lines", line={"color": GREY, "dash": "dashdot", "width": 1.5}, zorder=-1)
 
 
-def add_outlook(chart: go.Figure, outlook: Forecast, first: pd.Timestamp, last: pd.Timestamp) -> None:
+def add_outlook(chart: go.Figure, outlook: Forecast, found: Trend) -> None:
     """The measured trend carried on from the last reading, within its band; and the record without its swings."""
+    first, last = found.points["time"].iloc[0], found.points["time"].iloc[-1]
     if outlook.shares:
         lasting = pd.DataFrame(outlook.shares.curve, columns=["time", "value"])
         look = {"color": PALETTE[0], "width": 1, "dash": "longdash"}
@@ -51,9 +52,25 @@ def add_outlook(chart: go.Figure, outlook: Forecast, first: pd.Timestamp, last: 
     if outlook.curve:
         frame = pd.DataFrame(outlook.curve)
         frame = frame.iloc[max(int((frame["time"] <= last).sum()) - 1, 0) :]
+        frame = _in_view(frame, [*found.points["value"].agg(["min", "max"]), *(line.value for line in found.limits)])
         add_band(chart, frame["time"], frame["low"], frame["high"], _("90 % interval"), PALETTE[0])
         look = {"color": PALETTE[0], "dash": "dot"}
         add_line(chart, frame, _("Trend"), outlook.unit, mode="lines", line=look, zorder=-1)
+
+
+def _in_view(curve: pd.DataFrame, shown: list[float]) -> pd.DataFrame:
+    """A forecast up to where it leaves the readings and limits by half their range: it must not flatten them."""
+    margin = max(max(shown) - min(shown), 0.1 * max(map(abs, shown))) / 2
+    low, high = min(shown) - margin, max(shown) + margin
+    outside = np.flatnonzero(~curve["value"].between(low, high))
+    if len(outside):
+        curve = curve.iloc[: outside[0] + 1]
+        if len(curve) > 1:  # it ends on the edge, at the time when it gets there
+            before, after = curve.iloc[-2], curve.iloc[-1]
+            share = (np.clip(after["value"], low, high) - before["value"]) / (after["value"] - before["value"])
+            edge = before["time"] + (after["time"] - before["time"]) * share
+            curve = curve.assign(time=pd.Series([*curve["time"].iloc[:-1], edge], curve.index))
+    return curve.assign(**{name: curve[name].clip(low, high) for name in ("value", "low", "high")})
 
 
 def add_flags(chart: go.Figure, found: Trend) -> None:

@@ -10,6 +10,7 @@ from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.actions import done, refusals, turn
 from geomon.dashboards.widgets.cards import alarm_card, grid, urgent_first
+from geomon.dashboards.widgets.gaps import upload_link
 from geomon.dashboards.widgets.inputs import day_input, number_in, one_page
 from geomon.dashboards.widgets.levels import badge
 from geomon.dashboards.widgets.text import amount, heading, joined, link, muted, notice, section, show, table
@@ -64,6 +65,10 @@ def _one(visit: Visit, alarm: Alarm) -> None:
     if structure := doc.structures.get(alarm.structure or ""):
         places.insert(0, link(structure.title, "structure", site, structure=structure.key))
     show(joined(places))
+    if not alarm.closed and alarm.check == "doubt":
+        notice("info", link(_("Settle it among the readings in doubt"), "doubts", site))
+    elif not alarm.closed and alarm.check == "overdue":
+        notice("info", joined([upload_link(site), link(_("Hand reading"), "reading", site)]))
     if alarm.muted_until:
         notice("info", _("Muted until {time}. A worse level still alerts.", time=formats.instant(alarm.muted_until)))
     if visit.may(Role.SUPERVISOR):

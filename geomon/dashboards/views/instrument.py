@@ -3,7 +3,6 @@
 from datetime import datetime, timedelta
 from functools import partial
 
-import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -29,6 +28,7 @@ from geomon.dashboards.widgets.address import choose, choose_some
 from geomon.dashboards.widgets.cached import cached
 from geomon.dashboards.widgets.cards import alarm_card, grid, movement, urgent_first
 from geomon.dashboards.widgets.events import add_diary
+from geomon.dashboards.widgets.gaps import no_instruments, no_readings
 from geomon.dashboards.widgets.inputs import download, in_pairs
 from geomon.dashboards.widgets.levels import badge
 from geomon.dashboards.widgets.listing import check_table
@@ -54,19 +54,19 @@ _AHEAD_DAYS = 90
 def draw(visit: Visit) -> None:
     doc = visit.doc
     if not doc.instruments:
-        notice("info", _("This site has no instruments yet."))
+        no_instruments(visit.site)
         return
     instrument = doc.find_instrument(choose(_("Instrument"), "instrument", list(doc.instruments), fresh=True))
     state = part_status(visit.ws, visit.site, [instrument.key]).instruments[instrument.key]
     _summary(visit, instrument, state)
     if state.time is None:
-        notice("info", _("No readings yet."))
+        no_readings(visit.site)
         quality.records(visit, instrument.key, [])
         return
     output, since, others = _choices(visit, instrument, state)
     found = trend(visit.ws, visit.site, instrument.key, output=output, since=since)
     if found.points.empty:
-        notice("info", _("No readings yet."))
+        no_readings(visit.site)
     else:
         clicked = _trend(visit, instrument, output, found, others, since)
         _profiles(visit, instrument, since)
@@ -138,7 +138,7 @@ def _trend(
     if has_a_trend(visit.doc, instrument) and st.toggle(
         _("Show forecasts"), value=since is None, key=f"forecasts-{since is None}"
     ):
-        remarks += _forecasts(visit, chart, instrument, output, first, last)
+        remarks += _forecasts(visit, chart, instrument, output, found)
         last += timedelta(days=_AHEAD_DAYS * settles)
     add_own_limits(chart, found)
     add_flags(chart, found)
@@ -161,10 +161,9 @@ def _forecast(ws: Workspace, site: str, key: str, output: str) -> Forecast:
     return forecast(ws, site, key, output=output)
 
 
-def _forecasts(
-    visit: Visit, chart: go.Figure, instrument: Instrument, output: str, first: pd.Timestamp, last: pd.Timestamp
-) -> list[str]:
+def _forecasts(visit: Visit, chart: go.Figure, instrument: Instrument, output: str, found: Trend) -> list[str]:
     """Draw what was expected of a marker, and where any trend leads. Returns what there is to say of them."""
+    first, last = found.points["time"].iloc[0], found.points["time"].iloc[-1]
     said, until = [], last.date() + timedelta(days=_AHEAD_DAYS)
     try:
         settles = instrument.settles and output == "value"
@@ -172,7 +171,7 @@ def _forecasts(
             add_design_forecast(chart, visit.doc, curve, first)
     except Refusal as refusal:
         said.append(str(refusal))
-    add_outlook(chart, cached(_forecast, visit.ws, visit.site, instrument.key, output), first, last)
+    add_outlook(chart, cached(_forecast, visit.ws, visit.site, instrument.key, output), found)
     return said
 
 

@@ -5,6 +5,7 @@ import streamlit as st
 from geomon.common.i18n import N_, _
 from geomon.dashboards.views import View, Visit
 from geomon.dashboards.widgets.cached import cached
+from geomon.dashboards.widgets.gaps import no_instruments
 from geomon.dashboards.widgets.inputs import one_page
 from geomon.dashboards.widgets.listing import instrument_table
 from geomon.dashboards.widgets.text import heading, notice
@@ -16,7 +17,7 @@ def draw(visit: Visit) -> None:
     doc = visit.doc
     heading(_("Instruments"), below=doc.title)
     if not doc.instruments:
-        notice("info", _("This site has no instruments yet."))
+        no_instruments(visit.site)
         return
     words = st.text_input(_("Find by name, kind or structure"), key="find", bind="query-params")
     if wanted := set(matching(doc, words)):

@@ -115,7 +115,7 @@ def _judged(tx: Tx, site: StoredSite) -> Overview:
     surveyed = [in_use[key] for key in [key for key in by_hand if doc.instruments[key].settles] or by_hand]
     last_survey = max((found.time for found in surveyed if found.time), default=None)
     # A marker that the last survey missed is overdue, or soon will be. It does not date the next survey.
-    due = [found.due for found in surveyed if found.due and (last_survey is None or found.due > last_survey)]
+    due = [found.due for found in surveyed if found.due and (last_survey is None or found.due >= last_survey)]
     return Overview(
         at=status.at,
         version=site.version,
