@@ -40,7 +40,8 @@ def draw(monkeypatch):
 
     def drawn(path, **query):
         view = next(view for view in views() if view.path == path)
-        monkeypatch.setattr(address, "register", lambda: register() and view)
+        # With no site yet, an admin is sent on to the set-up.
+        monkeypatch.setattr(address, "register", lambda: sent if (sent := register()).path == "setup" else view)
         page = AppTest.from_file(SCRIPT, default_timeout=120)
         page.query_params.update(query)
         assert not page.run().exception
