@@ -29,7 +29,7 @@ def test_every_example_shows_its_working(name):
 @pytest.mark.parametrize("name", calculators())
 def test_the_manual_names_every_key(name):
     manual = "".join(
-        (ROOT / "docs" / page).read_text("utf-8") for page in ("reference/calculators.md", "methods/members.md")
+        (ROOT / "docs" / page).read_text("utf-8") for page in ("reference/calculators.md", "reference/keys.md")
     )
     words = [name, *(key.key for key in calculators()[name].inputs())]
     assert [word for word in words if f"`{word}`" not in manual] == []
