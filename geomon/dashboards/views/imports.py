@@ -31,6 +31,9 @@ def draw(visit: Visit) -> None:
     heading(_("Imports"), below=joined([_("Choose one to download its file or to undo it."), sources]))
     words = st.text_input(_("Find by file or author"), key="find", bind="query-params")
     records = list_imports(visit.ws, visit.site, limit=_LISTED, words=words)[::-1]
+    if words and not records:
+        notice("info", _("Nothing matches."))
+        return
     if not records:
         no_readings(visit.site)
         return
