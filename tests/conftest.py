@@ -19,6 +19,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Leave out pages, servers, PostgreSQL and tests marked slow.")
+
+
+def pytest_collection_modifyitems(config, items):
+    def is_quick(item):
+        folders = set(item.path.relative_to(needs.ROOT).parts) & {"dashboards", "faults", "cli", "sources"}
+        served = {"browser", "postgres_url"} & set(item.fixturenames) or "postgresql" in item.name
+        return not (folders or served or item.get_closest_marker("slow"))
+
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[item for item in items if not is_quick(item)])
+        items[:] = filter(is_quick, items)
+
+
 @pytest.fixture(autouse=True)
 def _isolated(monkeypatch, tmp_path):
     """No test may see or touch the user's own data."""
