@@ -1,6 +1,7 @@
 """The scheduled pass over all sites: what time alone changes."""
 
 import logging
+import time
 from dataclasses import dataclass, field
 
 from geomon.common.clock import now_ms
@@ -23,7 +24,7 @@ from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 
 UNJUDGED = "unjudged"
-_LONGEST_LOOK_S = 20
+_LONGEST_LOOK_S, _ALL_LOOKS_S = 20, 120  # at the trends of one site, and of all, in a scheduled pass
 _AT_ONCE = 5000  # instruments whose values are in memory
 
 log = logging.getLogger(__name__)
@@ -51,9 +52,11 @@ def check_sites(ws: Workspace, *, trends: bool = True, gather: bool = True) -> C
     with ws.db.read() as tx:
         keys = [row.key for row in sites.rows(tx)]
     result = CheckResult(sites=len(keys))
-    for key in keys:
+    end_s = time.monotonic() + _ALL_LOOKS_S
+    for done, key in enumerate(keys):
+        look_s = min(_LONGEST_LOOK_S, (end_s - time.monotonic()) / (len(keys) - done))
         try:
-            _check_site(ws, key, trends=trends, gather=gather)
+            _check_site(ws, key, trends=trends, gather=gather, look_s=look_s)
         except Unavailable:
             raise
         except Exception as error:
@@ -64,12 +67,12 @@ def check_sites(ws: Workspace, *, trends: bool = True, gather: bool = True) -> C
     return result
 
 
-def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool) -> None:
+def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool, look_s: float) -> None:
     started_ms = now_ms()
     # The long look is taken without the write lock; only what it turns up is looked at again under it.
     with ws.reading(key) as (tx, site):
         suspects = _silent(tx, site)
-        looked = _look_ahead(tx, site, hurried=gather) if trends else early.Looked(site.revision)
+        looked = _look_ahead(tx, site, look_s if gather else None) if trends else early.Looked(site.revision)
     with ws.changing(key, Role.ADMIN) as (tx, site):
         suspects |= {e.subject for e in alarms.episodes(tx, site.id) if e.check == overdue.CHECK}
         silent = overdue.findings(tx, site, [key for key in site.doc.instruments if key in suspects], now_ms())
@@ -94,11 +97,11 @@ def _silent(tx: Tx, site: StoredSite) -> set[str]:
     return {finding.subject for lot in lots for finding in overdue.findings(tx, site, lot, at_ms)}
 
 
-def _look_ahead(tx: Tx, site: StoredSite, *, hurried: bool) -> early.Looked:
+def _look_ahead(tx: Tx, site: StoredSite, within_s: float | None) -> early.Looked:
     """The scheduled pass must not hold up the other jobs, so on a large site each goes on where the last stopped."""
-    if not hurried:
+    if within_s is None:
         return early.look(tx, site, trend_rounds.subjects(site), now_ms())
-    return early.look(tx, site, trend_rounds.remaining(tx, site), now_ms(), within_s=_LONGEST_LOOK_S)
+    return early.look(tx, site, trend_rounds.remaining(tx, site), now_ms(), within_s=within_s)
 
 
 def _report_failure(ws: Workspace, key: str) -> None:

@@ -15,14 +15,14 @@ from geomon.monitor.verdict.calm import calm
 from geomon.monitor.verdict.status import InstrumentStatus, Part, Status, status_of
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
-from geomon.store import state
+from geomon.store import sites, state
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 
 LARGE = 300  # instruments; a smaller site is judged while its page waits
 RENEWED_MS = 4 * MINUTE_MS  # readings fall overdue with time alone
 TRUSTED_MS = 10 * MINUTE_MS  # past this the job has stopped, and the page judges the site itself
-_REST = 5  # times as long as the last judging took, so that a busy site cannot take all of a core
+_REST = 5  # times as long as the last judging took, for each site, so that busy ones cannot take all of a core
 _NAMED = 12
 
 
@@ -81,7 +81,8 @@ def keep_ready(ws: Workspace, site: str) -> None:
             return
         kept, cost_ms = _kept(tx, stored)
         if kept:
-            wait_ms = RENEWED_MS if kept.revision == stored.revision else min(_REST * cost_ms, RENEWED_MS)
+            rest_ms = _REST * cost_ms * len(sites.rows(tx))
+            wait_ms = RENEWED_MS if kept.revision == stored.revision else min(rest_ms, RENEWED_MS)
             if 0 <= now_ms() - to_ms(kept.at) < wait_ms:
                 return
         started_s = time.monotonic()

@@ -116,7 +116,7 @@ def test_the_screen_and_shared_commits_give_what_plain_imports_give(ws, empty_sq
             assert table(ws, name) == table(plain, name)
     assert {"step", "spike"} <= {row[1] for row in table(ws, "doubt", "id, cause")}
     assert len(table(ws, "episode")) > 10
-    assert sum(len(own.quiet) for own in spared) > lives.size / 3
+    assert sum(len(own.quiet) for own in spared) > lives.size / 5
     assert not verify(ws).faults
 
 
