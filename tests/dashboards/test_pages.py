@@ -266,3 +266,13 @@ def test_the_columns_of_a_file_without_a_header_are_named_on_the_page(site, draw
         press(page, "Use these columns")
         press(page, "Import")
     assert raw_readings(site, "s", since=ago(3), until=ago(3))["value"].tolist() == [11.9755, 11.9752]
+
+
+def test_a_list_too_long_for_the_browser_is_searched_on_the_server(site, draw, monkeypatch):
+    monkeypatch.setattr(address, "_MOST_OPTIONS", 5)
+    monkeypatch.setattr(address, "_MOST_FOUND", 2)
+    with visiting(site, "viewer", "s"):
+        page = draw("instrument", instrument="M5")
+        assert page.selectbox(key="choose-instrument").options == ["M5", "M1", "M2"]
+        page.text_input(key="narrow-instrument").input("m4").run()
+        assert page.selectbox(key="choose-instrument").options == ["M5", "M4"]

@@ -10,7 +10,7 @@ from geomon.common.i18n import _
 from geomon.dashboards.views import View, views
 
 _PAGES = "pages"
-_MOST_OPTIONS = 2000
+_MOST_OPTIONS, _MOST_FOUND = 2000, 200
 
 
 def register() -> View:
@@ -38,7 +38,7 @@ def narrowed(label: str, options: Sequence[str], chosen: Sequence[str], key: str
     if len(options) <= _MOST_OPTIONS:
         return options
     part = st.text_input(f"{label}: {_('find by key')}", key=f"narrow-{key}").strip().casefold()
-    found = islice((option for option in options if part in option.casefold()), _MOST_OPTIONS // 10)
+    found = islice((option for option in options if part in option.casefold()), _MOST_FOUND)
     return list(dict.fromkeys([*(option for option in chosen if option in options), *found]))
 
 
