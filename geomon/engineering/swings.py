@@ -112,4 +112,4 @@ def _trimmed_fit(design: Floats, observed: Floats) -> tuple[Floats, float]:
         before, keep = keep, misfit <= 4 * deviation + 1e-12
         if (keep == before).all():
             break
-    return factors, deviation
+    return np.asarray(factors, float), deviation

@@ -105,6 +105,11 @@ FACES = ("A0", "A180", "B0", "B180")
 
 def tags_of(text: str) -> list[str]:
     """The meaning of each word, or "?" for a word that has none."""
+    return list(_tags_of(text))
+
+
+@lru_cache(maxsize=4096)  # each cycle of each sheet has the same headers
+def _tags_of(text: str) -> list[str]:
     words = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200])).split()
     return [(match.lastgroup or "?") if (match := _TAGS.fullmatch(word)) else "?" for word in words]
 

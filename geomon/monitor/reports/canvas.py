@@ -53,13 +53,18 @@ def canvas(width_mm: float = TEXT_WIDTH_MM, height_mm: float = 62) -> Iterator[F
 
 def lay_out(chart: Figure) -> None:
     """Give the axes their final size, by which labels are then placed."""
-    chart.draw_without_rendering()
+    FigureCanvasAgg(chart)
+    if engine := chart.get_layout_engine():
+        engine.execute(chart)
+    for axes in chart.axes:
+        axes.apply_aspect()
     chart.set_layout_engine("none")
 
 
 def picture(chart: Figure, caption: str) -> Picture:
     output = io.BytesIO()
-    FigureCanvasAgg(chart).print_png(output, pil_kwargs={"compress_level": 3})  # `savefig` draws twice
+    # `savefig` would draw it twice.
+    FigureCanvasAgg(chart).print_png(output, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
     return Picture(output.getvalue(), caption, round(chart.get_figwidth() * _MM_PER_INCH))
 
 

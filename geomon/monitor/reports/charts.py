@@ -47,7 +47,8 @@ def settlement(facts: Facts, structure: str | None, markers: Sequence[Instrument
     graph.lines += [_line(facts.series(marker), **grey) for marker in read[len(PALETTE) :]]
     worst = read[0].key
     if facts.prediction and worst in facts.prediction.instruments:
-        time_ms = np.linspace(*facts.series(read[0]).time_ms[[0, -1]], 120).astype(np.int64)
+        read_ms = facts.series(read[0]).time_ms
+        time_ms = np.linspace(read_ms[0], read_ms[-1], 120).astype(np.int64)
         if (curve_mm := Curves(facts.doc).at_mm(worst, time_ms, facts.values)) is not None:
             graph.lines.append(Line(_days(time_ms), curve_mm, f"{_('Forecast')}, {short(worst, 16)}", dashes=DOTTED))
     limits = of_check(facts.doc, structure, "settlement_max") if structure else []

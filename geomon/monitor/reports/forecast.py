@@ -5,7 +5,7 @@ from geomon.common.i18n import _
 from geomon.engineering import outlook
 from geomon.monitor.alarms import early
 from geomon.monitor.forecast.ground.tables import tables_of
-from geomon.monitor.forecast.trend.extrapolate import all_of, stabilised, structure_outlook
+from geomon.monitor.forecast.trend.extrapolate import all_of, limit_dates, stabilised
 from geomon.monitor.forecast.trend.parameters import parameters_of
 from geomon.monitor.forecast.trend.subjects import (
     FEWEST_READINGS,
@@ -18,7 +18,8 @@ from geomon.monitor.forecast.trend.summary import stabilised_word
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import NOTHING, Block, amount, bullets, section, sentence, table
 from geomon.monitor.verdict.titles import check_title
-from geomon.monitor.verdict.values import load_values
+from geomon.monitor.verdict.traces import feeders
+from geomon.monitor.verdict.values import load_history, load_values
 from geomon.site.instrument import Instrument, Values
 from geomon.site.staging import step_at
 
@@ -34,7 +35,9 @@ def compared(facts: Facts) -> list[Block]:
     doc, found, rows = facts.doc, facts.prediction, []
     for number, (key, state) in enumerate(facts.status.structures.items()):
         progress.report(_("Forecast"), number / len(doc.structure))
-        dates = structure_outlook(facts.ws, doc.key, key, facts.status.at).limits
+        others = [i.key for i in feeders(doc, key) if i.key not in facts.values]
+        values = load_history(facts.ws.tx, facts.ws.stored, others, facts.at_ms) if others else {}
+        dates = limit_dates(doc, key, values | facts.values, facts.at_ms)
         final = found.structures[key].checks if found else {}
         own = [
             (

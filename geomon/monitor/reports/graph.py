@@ -75,7 +75,8 @@ class _Scale:
 
     def __call__(self, values: ArrayLike) -> Floats:
         low, high = self.ends
-        return self.start + (np.asarray(values, float) - low) * ((self.stop - self.start) / (high - low))
+        given: Floats = np.asarray(values, float)
+        return self.start + (given - low) * ((self.stop - self.start) / (high - low))
 
 
 def _svg(graph: Graph) -> str:

@@ -155,7 +155,6 @@ def _render(
 ) -> tuple[bytes, tuple[str, ...]]:
     """Draw the report that `row` describes, and note in it the version used and the level found."""
     # Matplotlib and Typst are slow to load, and a server that makes no report never needs them.
-    from geomon.monitor.reports import pdf, word
     from geomon.monitor.reports.compose import compose
     from geomon.monitor.reports.facts import Facts, Snapshot, version_at
 
@@ -171,7 +170,11 @@ def _render(
         row.site_version, row.level = version.number, facts.status.level
         progress.report(row.format.upper())
         opening = next(block for block in document.blocks if isinstance(block, Verdict))
-        return (pdf.render if row.format == "pdf" else word.render)(document), (opening.title, *opening.lines)
+        if row.format == "pdf":
+            from geomon.monitor.reports.pdf import render
+        else:
+            from geomon.monitor.reports.word import render
+        return render(document), (opening.title, *opening.lines)
 
 
 def _view(doc: Site, row: ReportRow) -> Issued:

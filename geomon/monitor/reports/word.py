@@ -129,7 +129,7 @@ def _blank(document: model.Document) -> File:
 
 
 def _empty_table(file: File, widths_mm: Sequence[float], style: str | None = None) -> Table:
-    table = file.add_table(0, len(widths_mm), style)
+    table: Table = file.add_table(0, len(widths_mm), style)
     table.autofit = False
     for column, width_mm in zip(table.columns, widths_mm, strict=True):
         column.width = Mm(width_mm)
@@ -140,7 +140,7 @@ def _empty_table(file: File, widths_mm: Sequence[float], style: str | None = Non
 def _grid(file: File, count: int, widths_mm: Sequence[float]) -> list[_Row]:
     """The rows of a new table without lines. None is split between pages."""
     table = _empty_table(file, widths_mm)
-    rows = [table.add_row() for _row in range(count)]
+    rows = [table.add_row() for _row in range(count)]  # type: ignore[no-untyped-call]
     for row in rows:
         row._tr.get_or_add_trPr().append(_element("w:cantSplit"))
     return rows

@@ -152,7 +152,7 @@ def forecast(
         result.latest, result.accuracy = float(values[chosen.key][output].value[-1]), _rounded(found, found.accuracy)
     result.stabilised, result.shares = stabilised(doc, found), _shares(doc, found)
     if chosen.structure and chosen.key in joined:
-        result.limits = _limit_dates(doc, chosen.structure, values, at_ms)
+        result.limits = limit_dates(doc, chosen.structure, values, at_ms)
     if result.unit == "mm":
         result.rate_mm_per_day = result.rate_per_day
         for name in _IN_MM:
@@ -172,7 +172,7 @@ def structure_outlook(ws: Workspace, site: str, structure: str, at: When = None)
         values |= load_history(tx, stored, joined, at_ms)
     read = [i for i in watched if values[i.key]["value"].size]
     markers = {i.key: all_of({stabilised(doc, found) for found in parameters_of(doc, i, values)}) for i in read}
-    return StructureOutlook(_limit_dates(doc, structure, values, at_ms), all_of(set(markers.values())), markers)
+    return StructureOutlook(limit_dates(doc, structure, values, at_ms), all_of(set(markers.values())), markers)
 
 
 def stabilised(doc: Site, found: Parameter) -> bool | None:
@@ -270,7 +270,7 @@ def _reached(
     return None, bound.at(at_ms)
 
 
-def _limit_dates(doc: Site, structure: str, values: Mapping[str, Values], at_ms: int) -> dict[str, LimitDate]:
+def limit_dates(doc: Site, structure: str, values: Mapping[str, Values], at_ms: int) -> dict[str, LimitDate]:
     dates = {check: LimitDate(x.limit, x.unit, None, []) for check, x in doc.limits(structure, at_ms).checks.items()}
     own = [x for i in feeders(doc, structure) if in_use(doc, i, at_ms) for x in parameters_of(doc, i, values)]
     for found in (*own, *whole_checks(doc, structure, values, at_ms)):
