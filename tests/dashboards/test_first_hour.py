@@ -117,7 +117,7 @@ def test_a_verdict_in_twelve_clicks_and_the_next_survey_in_three(browser, ws, tm
         shows(page, "Added: 0.")
         assert remembered_answers(ws, "chinar")[0]["answers"] == {"means": "Осадка за цикл, мм=-"}
 
-        assert [site["key"] for site in page.request.get(f"{url}/api/v1/sites").json()] == ["chinar"]
+        assert [site["key"] for site in page.request.get(f"{url}/api/v1/sites").json()["sites"]] == ["chinar"]
         page.get_by_role("button", name="Sign out").click()
         expect(page.locator("[name=next]")).to_have_value("/upload?site=chinar")
         assert page.url.startswith(f"{url}/login")

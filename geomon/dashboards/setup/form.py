@@ -15,6 +15,7 @@ from geomon.common.i18n import N_, _
 from geomon.common.names import fold
 from geomon.dashboards.setup import labels
 from geomon.dashboards.setup.fields import Field, family, fields_of, read, written
+from geomon.dashboards.setup.keys import key_from
 from geomon.dashboards.widgets.inputs import day_input
 from geomon.dashboards.widgets.text import plain
 from geomon.site.document import Site
@@ -60,13 +61,13 @@ class Form:
         skip: Sequence[str] = (),
         between: Callable[[Table], None] | None = None,
         optional: bool = False,
-        derived: bool = False,
+        taken: Sequence[str] | None = None,
     ) -> Table:
         """Draw a table's boxes, and return it as they now stand.
 
         The `first` keys lead, with those that are required or set; `between` draws under them, given the result.
-        An `optional` table may stay empty although it has required keys. A `derived` key follows the name, and
-        stands under "More".
+        An `optional` table may stay empty although it has required keys. Given the keys that are `taken`, its
+        key stands under "More", and follows from its name unless one is typed.
         """
         new = dict(old)
         if related := family(model):
@@ -88,16 +89,19 @@ class Form:
         leading = [
             f for f in simple if f.key in first or f.required or f.key in old or (not first and len(simple) <= _FEW)
         ]
-        leading = [found for found in leading if not (derived and found.key == "key")]
+        leading = [found for found in leading if taken is None or found.key != "key"]
         self._grid(name, leading, old, new, widget, fixed)
         slot = st.container() if between else None
         for found in nested:
             with st.expander(plain(labels.label(name, found.key)), expanded=bool(old.get(found.key))):
                 self._keep(new, found.key, self._nested(found, old.get(found.key), f"{widget}/{found.key}"))
         if further := [found for found in simple if found not in leading]:
+            further = [replace(f, required=False) if taken is not None and f.key == "key" else f for f in further]
             with st.expander(_("More")):
                 self._grid(name, further, old, new, widget, fixed)
-        if derived and "key" not in new and "name" in known:
+        if taken is not None and "key" not in new:
+            self._keep(new, "key", key_from(str(new.get("name", "")), taken) or None)
+        if taken is not None and "key" not in new and "name" in known:
             simple = [replace(known["name"], required=True), *(found for found in simple if found.key != "key")]
             new.pop("name", None)  # it has no letter or figure to make a key of
         if new or not optional:

@@ -13,7 +13,6 @@ from geomon.dashboards.setup import labels
 from geomon.dashboards.setup.addresses import composed_address
 from geomon.dashboards.setup.fields import Field, fields_of
 from geomon.dashboards.setup.form import Form, Table
-from geomon.dashboards.setup.keys import suggest_key
 from geomon.dashboards.setup.review import Current, is_under_review, review
 from geomon.dashboards.views import Visit
 from geomon.dashboards.widgets.actions import turn
@@ -105,9 +104,9 @@ def draw_table(visit: Visit, part: Part, old: Table, *, is_new: bool) -> tuple[T
     if is_new and part.name == "recipient" and (url := composed_address(widget)) is not None:
         start, skip = start | {"url": url}, ["url"]
         form.faults += [] if url else [_("Fill in: {names}.", names=_("Address"))]
+    if is_new and part.name == "site":  # these can wait until there is a site
+        skip = [key for key, found in fields_of(part.field.model).items() if found.shape in ("table", "tables")]
     derived = part.name in ("site", "structure", "excavation", "tunnel", "stage")
-    if derived and is_new:
-        suggest_key(widget, _taken(visit, part))
     new = form.table(
         part.name,
         part.field.model,
@@ -116,7 +115,7 @@ def draw_table(visit: Visit, part: Part, old: Table, *, is_new: bool) -> tuple[T
         first=part.first.split(),
         fixed=() if is_new else ("key",),  # readings and alarms are kept under it
         skip=skip,
-        derived=derived,
+        taken=_taken(visit, part) if derived else None,
         between=(lambda new: _limits(visit, new)) if part.name == "structure" else None,
     )
     return new, form.faults
