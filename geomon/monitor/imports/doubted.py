@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from geomon.common.i18n import _
 from geomon.ingest.batch import place
 from geomon.monitor.verdict import doubt_words
-from geomon.monitor.verdict.doubts import Cause, Doubt
+from geomon.monitor.verdict.doubts import OF_THE_SURVEY, Cause, Doubt
 from geomon.store import imports, readings
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
@@ -15,8 +15,8 @@ _MOST_NAMED = 5
 
 
 def doubt_warnings(tx: Tx, site: StoredSite, doubts: Sequence[Doubt]) -> list[str]:
-    """The newest of each cause are named. A time in the future is warned of as the file is stored."""
-    doubts = [doubt for doubt in doubts if doubt.cause != Cause.FUTURE]
+    """The newest of each cause are named. Future times and benchmarks are warned of as the file is stored."""
+    doubts = [doubt for doubt in doubts if doubt.cause not in (Cause.FUTURE, Cause.MOVED, *OF_THE_SURVEY)]
     by_cause: dict[str, list[list[Doubt]]] = defaultdict(list)
     for positions in doubt_words.gathered(site.doc, doubts)[::-1]:
         group = [doubts[at] for at in positions]

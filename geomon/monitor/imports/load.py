@@ -115,7 +115,9 @@ def _store(
     refuse_doubling(tx, site, prepared, options.timezone)
     plan = merge.plan(tx, site, prepared, replace=options.replace or continues(prepared.batch))
     del prepared.time_ms  # the plan has them now, and a large file needs the memory
-    record = ImportRow(**import_fields(ws, site, file, prepared, plan, options), sha256=files.keep(tx, file.data))
+    record = ImportRow(
+        **import_fields(ws.actor.name, site, file, prepared, plan, options), sha256=files.keep(tx, file.data)
+    )
     astray = stray.find(tx, site, plan)
     tx.add(record)
     tx.flush()
@@ -151,7 +153,7 @@ def _store(
 
 
 def import_fields(
-    ws: Workspace, site: StoredSite, file: File, prepared: Prepared, plan: merge.Merge, options: ImportOptions
+    author: str, site: StoredSite, file: File, prepared: Prepared, plan: merge.Merge, options: ImportOptions
 ) -> dict[str, Any]:
     """An import's record, but for its file's hash."""
     duplicates = int(plan.same.sum())
@@ -161,7 +163,7 @@ def import_fields(
         "file": file.name,
         "format": prepared.batch.format,
         "options": options_record(options) | prepared.batch.remembered,
-        "author": ws.actor.name,
+        "author": author,
         "time_ms": now_ms(),
         "added": len(plan.rows) - duplicates - len(plan.replaced),
         "duplicates": duplicates + plan.repeated,

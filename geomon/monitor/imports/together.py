@@ -77,7 +77,7 @@ def _store(tx: Tx, site: StoredSite, posts: list[Post]) -> list[_Taken]:
     for own, sha256 in zip(taken, files.keep_all(tx, [own.post.file.data for own in taken]), strict=True):
         post, plan = own.post, merge.Merge(channels, own.rows, np.zeros(len(own.rows), bool), own.rows[:0], 0, True)
         with speaking(post.language):
-            records.append(import_fields(post.ws, site, post.file, own.prepared, plan, post.options))
+            records.append(import_fields(post.ws.actor.name, site, post.file, own.prepared, plan, post.options))
         records[-1]["sha256"] = sha256
     acts, changed_ms = [], dict[str, int]()
     for own, record, number in zip(taken, records, imports.add_all(tx, records), strict=True):

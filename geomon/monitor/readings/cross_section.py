@@ -19,7 +19,7 @@ from geomon.monitor.forecast.ground.curves import has_works
 from geomon.monitor.forecast.ground.field import field_at, period_of
 from geomon.monitor.readings.profiles import profiles
 from geomon.monitor.readings.site_plan import Plan, site_plan
-from geomon.monitor.workspace import Workspace
+from geomon.monitor.workspace import Role, Workspace
 from geomon.site.construction import Excavation
 from geomon.site.document import Site
 from geomon.site.kinds.inclinometer import Inclinometer
@@ -117,6 +117,7 @@ def site_section(
 
 
 def section_of(ws: Workspace, doc: Site, plan: Plan, ends: Ends, band_m: float = BAND_M) -> CrossSection:
+    ws.require(Role.VIEWER, doc.key)
     length_m, at_ms = math.dist(*ends), to_ms(plan.status.at)
     if not (1 <= length_m <= 10_000 and np.abs(ends).max() < 1e8):
         raise Refusal(_("the ends of a section must be from 1 m to 10 km apart."))

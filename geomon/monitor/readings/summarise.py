@@ -35,6 +35,7 @@ def summarise(ws: Workspace) -> int:
 
 def summarise_import(ws: Workspace, site: str, changed: int) -> None:
     """After an import of so many readings: at once, the instruments whose trends would be slow until the job."""
+    ws.require(Role.ENGINEER, site)
     if changed >= LONG:
         with suppress(Unavailable):  # the import stands, and the job does the rest
             _catch_up(ws, site, Role.ENGINEER, LONG)

@@ -17,7 +17,7 @@ from geomon.monitor.readings.maps import degrees
 from geomon.monitor.readings.plan_labels import arrows_m, frame_m
 from geomon.monitor.readings.site_plan import Plan, site_plan
 from geomon.monitor.sites.versions import site_document
-from geomon.monitor.workspace import Workspace
+from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
 
 MEDIA_TYPES = {"dxf": "image/vnd.dxf", "geojson": "application/geo+json"}
@@ -33,6 +33,7 @@ class _Feature(NamedTuple):
 
 def export_plan(ws: Workspace, site: str, format: str, at: When = None) -> bytes:
     """Instruments with their values and levels, outlines, pits and contours, now or at a time."""
+    ws.require(Role.VIEWER, site)
     if format not in MEDIA_TYPES:
         raise Refusal(_("A plan cannot be exported as {format}. Use .dxf or .geojson.", format=repr(format)))
     doc, plan = site_document(ws, site), site_plan(ws, site, at)

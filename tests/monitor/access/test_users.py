@@ -80,6 +80,7 @@ def test_changes_of_access_are_audited(ws):
     assert log[1].details == {"user": name, "role": "engineer", "on": "s"}
 
 
+@pytest.mark.slow
 def test_the_commands(ws):
     db = ws.db.target
     added = geomon(db, "user", "add", "leyla", "--role", "viewer", "--password-stdin", stdin="\ufeff şifrə 123 \r\n")

@@ -156,6 +156,7 @@ class History:
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_whatever_people_do_an_episode_stands_for_each_warning_and_was_told(ws, seed):
     history = History(ws, seed)
     history.live("late_survey", "undo", "acknowledge", "correct", "restart", "change_limit", "settle", "unsettle")

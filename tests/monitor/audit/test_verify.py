@@ -154,6 +154,7 @@ def test_the_log_is_searched_and_paged(any_ws):
     assert [entry.number for entry in audit_log(any_ws, "s", words="%")] == [3]
 
 
+@pytest.mark.slow
 def test_the_command_exits_with_1_on_a_fault(ws):
     assert geomon(history(ws).db.target, "verify").returncode == 0
     sql(ws, "DELETE FROM reading")

@@ -38,6 +38,7 @@ def standing(ws):
     return sorted((a.check, a.current_level, a.level, a.opened, a.value) for a in alarms)
 
 
+@pytest.mark.slow
 def test_the_order_does_not_matter(empty_sqlite, tmp_path):
     def new_site():
         ws = connect(shutil.copy(empty_sqlite, Path(tempfile.mkdtemp(dir=tmp_path)) / "geomon.db"))

@@ -85,6 +85,7 @@ def life(random, scans):
 
 
 @pytest.mark.parametrize("seed", [0])
+@pytest.mark.slow
 def test_the_screen_and_shared_commits_give_what_plain_imports_give(ws, empty_sqlite, tmp_path, monkeypatch, seed):
     random, sorts, scans, clock_ms = np.random.default_rng(seed), SORTS * 3, 48, [START_MS]
     monkeypatch.setattr("time.time_ns", lambda: clock_ms[0] * 10**6)

@@ -1,6 +1,8 @@
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import pytest
+
 from geomon.monitor.jobs.alarms import heartbeat
 from geomon.monitor.jobs.health import job_health
 from geomon.monitor.jobs.schedule import Job, all_jobs, run_once
@@ -12,6 +14,7 @@ def health(ws, name):
     return next(job for job in job_health(ws) if job.name == name)
 
 
+@pytest.mark.slow
 def test_the_worker_checks_and_delivers_by_itself(any_ws, hook):
     apply(any_ws, school(extra=recipient(hook.url)))
     load(any_ws, survey((30, 0)))

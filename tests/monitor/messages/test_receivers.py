@@ -86,6 +86,7 @@ def test_an_unknown_chat_or_number_repeats_nothing_for_the_others(ws, request, s
     assert (deliver(ws, all_now=True).sent, [target for target, _text in server.taken]) == (1, [good, bad])
 
 
+@pytest.mark.slow
 def test_a_slow_receiver_gets_its_message_once_and_many_dead_ones_delay_nobody(ws, hook):
     with Webhook() as slow:
         slow.answering.clear()

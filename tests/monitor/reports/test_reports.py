@@ -201,6 +201,7 @@ def test_bad_options_are_refused_and_nothing_is_kept(ws, options):
     assert list_reports(ws, "s") == []
 
 
+@pytest.mark.slow
 def test_the_command(ws, tmp_path):
     apply(ws, HEAD)
     db, out, words = ws.db.target, tmp_path / "a.DOCX", tmp_path / "words.txt"

@@ -207,6 +207,7 @@ def test_a_table_of_several_surveys_needs_a_date():
     assert heights(adjust_files(cycles, {"A": 0}, options=ReadOptions(date=date(2025, 4, 14))), "B") == [0.99]
 
 
+@pytest.mark.slow
 def test_the_command_on_the_example_file():
     command = [sys.executable, "-m", "geomon", "adjust", DATA / "school-levelling.dat", "--class", "I"]
     command += ["--fix", "R1=-18.412", "--fix", "R2=-20,036"]
