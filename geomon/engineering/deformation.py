@@ -104,7 +104,8 @@ class Movement:
         return Measure(np.maximum(value, 0), lambda i: self.names([row[i]], i) if value[i] > 0 else [], shares=shares)
 
     def _shares(self, by_track: Floats, least: float) -> dict[str, Floats]:
-        return {self.tracks[row].names[-1]: by_track[row] for row in np.flatnonzero((by_track > least).any(axis=1))}
+        rows: list[int] = np.flatnonzero((by_track > least).any(axis=1)).tolist()
+        return {self.tracks[row].names[-1]: by_track[row] for row in rows}
 
     def mean(self) -> Measure:
         known = np.isfinite(self.known_mm)
