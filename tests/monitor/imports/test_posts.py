@@ -198,5 +198,5 @@ def test_quiet_posts_take_the_same_few_statements_however_many(ws):
         values = [dict.fromkeys(range(g * size, (g + 1) * size), 50 + scan / 10) for g in range(count)]
         statements.clear()
         together.store_together("s", [post(ws, own, time_ms + scan * MINUTE_MS) for own in values])
-        counts.append(sum(not text.startswith("INSERT INTO reading") for text in statements))
+        counts.append(sum(" INTO reading " not in text for text in statements))
     assert 10 < counts[-1] == counts[-2] < 25
