@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Container, Sequence
 from typing import Any
 
+import numpy as np
+
 from geomon import ingest
 from geomon.common.errors import Question
 from geomon.common.i18n import _
@@ -48,9 +50,10 @@ def import_files(ws: Workspace, site: str, given: Sequence[File], options: Impor
     for batch in batches:
         warnings = unsettled(batch.warnings, stored.doc, options.structure)
         batch.warnings = grouped(warnings + doubts(batch, stored.doc, options.structure, surveyed), batch.file)
+    longest = sum(int(np.bincount(batch.column).max(initial=0)) for batch in batches)
     result = import_batches(ws, site, list(zip(given, batches, strict=True)), options)
     if not options.dry_run:
-        summarise_import(ws, site, result.added + result.replaced)
+        summarise_import(ws, site, longest)
     result.warnings.sort(key=lambda text: getattr(text, "minor", False))
     if answers and not options.dry_run:
         with ws.db.write() as tx:

@@ -33,10 +33,10 @@ def summarise(ws: Workspace) -> int:
     return sum(_catch_up(ws, site, Role.ADMIN, STRETCH) for site in keys)
 
 
-def summarise_import(ws: Workspace, site: str, changed: int) -> None:
-    """After an import of so many readings: at once, the instruments whose trends would be slow until the job."""
+def summarise_import(ws: Workspace, site: str, longest: int) -> None:
+    """After an import with so many readings in one series: those whose trends would be slow until the job has run."""
     ws.require(Role.ENGINEER, site)
-    if changed >= LONG:
+    if longest >= LONG:
         with suppress(Unavailable):  # the import stands, and the job does the rest
             _catch_up(ws, site, Role.ENGINEER, LONG)
 
