@@ -45,7 +45,7 @@ def create_api() -> FastAPI:
         servers=[{"url": PREFIX}],
         # FastAPI's own pages load from the internet, and its own routes skip the sign-in.
         openapi_url=None,
-        dependencies=[Depends(common.caller), Depends(common.unknown_parameters)],
+        dependencies=[Depends(common.admitted), Depends(common.unknown_parameters)],
         responses={status: {"model": Problem, "description": text} for status, text in _MEANINGS.items()},
         exception_handlers={Refusal: _refused, RequestValidationError: _invalid},
         generate_unique_id_function=lambda route: route.name,

@@ -17,7 +17,7 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.common.names import suggestion
 from geomon.dashboards import session
-from geomon.monitor.workspace import Workspace
+from geomon.monitor.workspace import Role, Workspace
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +31,12 @@ async def caller(request: Request, _described: Annotated[object, Depends(HTTPBea
 
 Caller = Annotated[Workspace, Depends(caller)]
 Site = Annotated[str, Path(description="The site's key.")]
+
+
+async def admitted(request: Request, ws: Caller) -> None:
+    """Before a request is validated: a stranger to the site is refused, as is a viewer who would change it."""
+    if site := request.path_params.get("site"):
+        ws.require(Role.VIEWER if request.method == "GET" else Role.ENGINEER, site)
 
 
 class Strict(BaseModel):

@@ -48,8 +48,16 @@ def test_every_route_against_every_role(ws, http, by):
                 expected = {401}
             elif "{site}" in path and (site == "other" or (method != "GET" and role == Role.VIEWER)):
                 expected = {403}
+            elif method == "GET":
+                # There is no record number 1, no coordinate system, no section and no round.
+                expected = (
+                    {200, 404, 422} if path.count("{") > 1 or path.endswith(("plan", "section", "round")) else {200}
+                )
             else:
-                expected = {200} if method == "GET" else {200, 422}  # there is no body to import
+                # There is no body. What needs more than an engineer has tests of its own.
+                expected = {200, 422} | (
+                    {403} if role != Role.ADMIN and not path.endswith(("files", "readings")) else set()
+                )
             assert answer.status_code in expected, (role, site, method, path)
             assert site != "other" or not re.search(r'Quay|"s"', answer.text), path
 
