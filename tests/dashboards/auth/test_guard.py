@@ -14,6 +14,7 @@ from tests.support import build
 from tests.support.signin import PASSWORD, bearer, client, submit, user
 
 OWN = {"Origin": "http://testserver"}
+ASK_MORE = ("plan", "section", "round", "forecast")  # than a bare site, with no parameter, can answer
 LOCAL = {"base_url": "http://127.0.0.1:8501", "client": ("127.0.0.1", 40000)}
 
 
@@ -49,10 +50,8 @@ def test_every_route_against_every_role(ws, http, by):
             elif "{site}" in path and (site == "other" or (method != "GET" and role == Role.VIEWER)):
                 expected = {403}
             elif method == "GET":
-                # There is no record number 1, no coordinate system, no section and no round.
-                expected = (
-                    {200, 404, 422} if path.count("{") > 1 or path.endswith(("plan", "section", "round")) else {200}
-                )
+                # There is no record number 1.
+                expected = {200, 404, 422} if path.count("{") > 1 or path.endswith(ASK_MORE) else {200}
             else:
                 # There is no body. What needs more than an engineer has tests of its own.
                 expected = {200, 422} | (
