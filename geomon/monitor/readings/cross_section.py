@@ -17,7 +17,6 @@ from geomon.common.names import suggestion
 from geomon.engineering import geometry
 from geomon.monitor.forecast.ground.curves import has_works
 from geomon.monitor.forecast.ground.field import field_at, period_of
-from geomon.monitor.readings.profiles import profiles
 from geomon.monitor.readings.site_plan import Plan, site_plan
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.construction import Excavation
@@ -184,6 +183,8 @@ def _add_instrument(ws: Workspace, doc: Site, plan: Plan, found: CrossSection, a
             text = _("{key} is not shown: that takes the water's elevation and the site's ground level.", key=at.key)
             found.notes.append(text)
     elif isinstance(instrument, Inclinometer):
+        from geomon.monitor.readings.profiles import profiles  # it loads pandas, which a report otherwise spares
+
         frame = profiles(ws, doc.key, at.key, until=found.at, most=1)
         frame = frame[frame["axis"] == "A"].dropna(subset="cumulative_mm")
         # A casing's A grooves are set towards the pit.

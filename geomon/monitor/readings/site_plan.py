@@ -1,13 +1,13 @@
 """A site seen from above, and its walls seen from the side."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import When, now_ms, parse_when, to_datetime, to_ms
@@ -18,16 +18,18 @@ from geomon.engineering.levels import Level
 from geomon.monitor.forecast.ground.curves import at_markers, position
 from geomon.monitor.forecast.ground.walls import WallDamage, wall_damage
 from geomon.monitor.forecast.ground.zone import Zone, zones_of
-from geomon.monitor.readings.frames import times
 from geomon.monitor.verdict.status import Status, status_of
 from geomon.monitor.verdict.traces import tracks_of, wall_rows
 from geomon.monitor.verdict.values import load_history
 from geomon.monitor.workspace import Workspace
 from geomon.site.document import Site
-from geomon.site.instrument import Instrument
+from geomon.site.instrument import Instrument, Values
 from geomon.site.kinds.benchmark import Benchmark
 from geomon.site.kinds.reference import Reference
 from geomon.store import extent
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CONTOURS = 6  # at most, within one structure
 _FINEST_STEP_MM = 1.0  # finer lines would draw the survey's noise
@@ -115,24 +117,32 @@ def first_day(ws: Workspace, site: str) -> date | None:
     return None if time_ms is None else to_datetime(time_ms, stored.doc.zone).date()
 
 
-def wall_profiles(ws: Workspace, site: str, structure: str, *, until: When = None) -> pd.DataFrame:
+def wall_profiles(ws: Workspace, site: str, structure: str, *, until: When = None) -> "pd.DataFrame":
     """Settlement along each wall, survey by survey: wall, time, instrument, distance_m, value.
 
     A marker that a survey skipped has no row in it.
     """
+    import pandas as pd  # slow to load, and a report has no need of it
+
+    from geomon.monitor.readings.frames import times
+
     with ws.reading(site) as (tx, stored):
         doc = stored.doc
         walls = doc.find_structure(structure).lines
         markers = [i.key for i in doc.members[structure] if i.settles] if walls else []
         values = load_history(tx, stored, markers, parse_when(until, doc.zone, default_ms=now_ms()))
-    tracks = tracks_of(doc, structure, values) if walls else []
-    rows = [
-        (wall, *row)
-        for wall, keys in walls.items()
-        for row in _along([tracks[n] for n in wall_rows(doc, keys, tracks)])
-    ]
+    rows = [(wall, *row) for wall, own in along_walls(doc, structure, values).items() for row in own]
     frame = pd.DataFrame(rows, columns=["wall", "time", "instrument", "distance_m", "value"])
     return frame.assign(time=times(frame["time"].to_numpy(np.int64), doc.zone))
+
+
+def along_walls(
+    doc: Site, structure: str, values: Mapping[str, Values]
+) -> dict[str, list[tuple[int, str, float, float]]]:
+    """By wall: time, marker, distance and settlement, in the order of time and distance."""
+    walls = doc.structures[structure].lines
+    tracks = tracks_of(doc, structure, values) if walls else []
+    return {wall: _along([tracks[n] for n in wall_rows(doc, keys, tracks)]) for wall, keys in walls.items()}
 
 
 def wall_categories(ws: Workspace, site: str, structure: str) -> dict[str, WallDamage]:

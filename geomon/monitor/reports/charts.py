@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib import dates
 
-from geomon.common import formats
 from geomon.common.arrays import Floats, Ints
 from geomon.common.clock import DAWN_MS, DAY_MS, to_datetime, to_ms
 from geomon.common.i18n import _, language
@@ -18,8 +16,7 @@ from geomon.engineering.series import EMPTY, Series
 from geomon.monitor.forecast.ground.curves import Curves, stages_of
 from geomon.monitor.readings import limit_lines
 from geomon.monitor.readings.limit_lines import LimitLine, of_check, of_output
-from geomon.monitor.readings.profiles import profiles
-from geomon.monitor.readings.site_plan import wall_profiles
+from geomon.monitor.readings.site_plan import along_walls
 from geomon.monitor.reports.canvas import HALF_MM, PALETTE, short
 from geomon.monitor.reports.facts import MOST_POINTS, Facts
 from geomon.monitor.reports.graph import DASHED, DOTTED, Axis, Graph, Line
@@ -93,12 +90,14 @@ def _small(
 
 def walls(facts: Facts, structure: str) -> list[Picture]:
     drawn = []
-    for wall, frame in wall_profiles(facts.ws, facts.doc.key, structure, until=facts.status.at).groupby("wall"):
-        names = frame.groupby("distance_m")["instrument"].last()
-        names = names.iloc[:: -(-len(names) // 8)]
-        along = Axis(ticks=[(distance_m, short(name, 8)) for distance_m, name in zip(names.index, names, strict=True)])
+    for wall, rows in sorted(along_walls(facts.doc, structure, facts.values).items()):
+        if not rows:
+            continue
+        time_ms, keys, distance_m, settled_mm = map(np.array, zip(*rows, strict=True))
+        names = sorted(dict(zip(distance_m.tolist(), keys.tolist(), strict=True)).items())
+        along = Axis(ticks=[(at_m, short(name, 8)) for at_m, name in names[:: -(-len(names) // 8)]])
         graph = Graph(HALF_MM, _SMALL_MM, along, Axis(_("Settlement, mm")), downwards=True)
-        graph.lines = _surveys(frame, "distance_m", "value", dots=True)
+        graph.lines = _surveys(facts, time_ms, distance_m, settled_mm, dots=True)
         on_wall = wall in facts.doc.structures[structure].walls
         title = _("Wall {name}", name=wall) if on_wall else _("Settlement along the line")
         drawn.append(graph.picture(f"{facts.name(structure)}: {title}"))
@@ -130,25 +129,28 @@ def sensor(facts: Facts, instrument: Instrument) -> list[Picture]:
 
 
 def _profile(facts: Facts, key: str, title: str) -> list[Picture]:
+    from geomon.monitor.readings.profiles import profiles  # it loads pandas, which a report otherwise spares
+
     frame = profiles(facts.ws, facts.doc.key, key, until=facts.status.at)
     if frame.empty:
         return []
     axis = frame["axis"].iloc[int(frame["cumulative_mm"].abs().fillna(0).argmax())]
     graph = Graph(HALF_MM, _SMALL_MM, Axis(_("Cumulative, mm")), Axis(_("Depth, m")), downwards=True)
-    graph.lines = _surveys(frame[frame["axis"] == axis], "cumulative_mm", "depth_m", dots=False)
+    frame = frame[frame["axis"] == axis]
+    time_ms = np.array([to_ms(moment) for moment in frame["time"]])
+    graph.lines = _surveys(facts, time_ms, frame["cumulative_mm"].to_numpy(), frame["depth_m"].to_numpy(), dots=False)
     return [graph.picture(f"{title}: {_('Displacement along {axis}', axis=str(axis).upper())}")]
 
 
-def _surveys(frame: pd.DataFrame, x: str, y: str, *, dots: bool) -> list[Line]:
+def _surveys(facts: Facts, time_ms: Ints, x: Floats, y: Floats, *, dots: bool) -> list[Line]:
     """A few surveys, evenly chosen: the newest is the darkest."""
-    ordered = sorted(frame["time"].unique())
-    chosen = np.unique(np.linspace(len(ordered) - 1, 0, _SURVEYS).round().astype(int))
-    shades = ("#c3d5ea", "#8fb2d9", "#5588c2", "#123f73")[-len(chosen) :]
-    lines = []
-    for index, shade in zip(chosen, shades, strict=True):
-        survey = frame[frame["time"] == ordered[index]]
-        lines.append(Line(survey[x].to_numpy(), survey[y].to_numpy(), formats.day(ordered[index]), shade, dots=dots))
-    return lines
+    every_ms = np.unique(time_ms)
+    chosen_ms = every_ms[np.unique(np.linspace(len(every_ms) - 1, 0, _SURVEYS).round().astype(int))].tolist()
+    shades = ("#c3d5ea", "#8fb2d9", "#5588c2", "#123f73")[-len(chosen_ms) :]
+    return [
+        Line(x[time_ms == ms], y[time_ms == ms], facts.day(ms), shade, dots=dots)
+        for ms, shade in zip(chosen_ms, shades, strict=True)
+    ]
 
 
 def _days(time_ms: Ints) -> Floats:
