@@ -1,6 +1,6 @@
 """Made-up years of a site's life through real imports, beside a plain threshold rule on the same readings.
 
-    python -m benchmarks.site_life [--years 100] [--seed 2] [--verbose]
+    python -m benchmarks.site_life [--years 100] [--seed 3] [--verbose]
 
 A supervisor acknowledges each message, and settles each doubt rightly a week after it appears. Readings come
 every four weeks in quiet times, one by one around each crossing and mishap, and daily for ten days once a movement
@@ -97,8 +97,15 @@ class Watch:
         for subject in {s for s, _level, step in told if step in (*ALERTS, "recovered")}:
             since, until = self.year.steady_hours.get(subject, (life.HOURS, 0))
             if since + 2 * life.STEP_HOURS[subject] < hour <= until and not self.nearby(subject, hour):
-                self.steady[subject] += 1
+                self.steady[subject] += not self.truly_ended(subject, since, hour)
         self.follow_standing(alarms, hour)
+
+    def truly_ended(self, subject: str, since: int, hour: int) -> bool:
+        """Whether the season has taken it back inside its limit for a whole week, after which it is another event."""
+        step = life.STEP_HOURS[subject]
+        beyond = self.truly[subject][since // step : hour // step + 1] > 1
+        at = np.flatnonzero(beyond)
+        return bool(len(at)) and np.diff(at, append=len(beyond)).max() * step > WEEK_HOURS
 
     def follow_standing(self, alarms: list[Alarm], hour: int) -> None:
         standing = {alarm.subject for alarm in alarms if not alarm.closed}
@@ -196,7 +203,7 @@ def one_year(seeds: tuple[int, int]) -> Tally:
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--years", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=2, help="The rules were tuned on 1.")
+    parser.add_argument("--seed", type=int, default=3, help="The rules were tuned on 1 and 2.")
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="Name every miss and false alarm.")
     given = parser.parse_args()

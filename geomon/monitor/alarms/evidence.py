@@ -61,14 +61,14 @@ class Evidence:
         """The rank that each value has not left. One in doubt, or from a clock ahead, leaves none."""
         return self._holding(self.trace)
 
-    def _holding(self, trace: Trace) -> Ints:
-        """A value that swings within the day has left a level only once its peaks have, by a swing."""
+    def _holding(self, trace: Trace, swings: int = 1) -> Ints:
+        """A value that swings within the day has left a level only once its peaks have, by so many swings."""
         measure, scale = trace.measure, trace.scale
         own = Series(trace.time_ms, scale.sign * measure.value)
         wider = self.deadband - scale.deadband
         if not scale.deadband_set and np.isfinite(swing := suspicion.daily_swing(own)).any():
             noise = np.fmin(_NOISY_SIGMAS * np.nan_to_num(suspicion.scatter(own.value)), 3 * scale.deadband)
-            swing = np.nan_to_num(np.maximum(swing, noise))
+            swing = swings * np.nan_to_num(np.maximum(swing, noise))
             below_peak = np.fmin(suspicion.daily_high(own) - own.value, _FAR_SWINGS * swing)
             wider = np.maximum(wider, swing - scale.deadband) + below_peak
         if wider.any():
@@ -97,7 +97,8 @@ class Evidence:
         if self.trace.measure.shares is None:
             return self.trace.raised, self.holding
         own = replace(self.trace, measure=Measure(self.shares[name], lambda _index: [name]))
-        return own.raised, self._holding(own)
+        # The episode stands anyway, so each instrument can be slower to become news again.
+        return own.raised, self._holding(own, swings=2)
 
     def doubted(self, name: str) -> Bools:
         """The values of one share that are in doubt. After a step that is the first alone: the next bears it out."""
@@ -144,14 +145,16 @@ class Evidence:
         """How much worse than its mark a share must get to be told again: a tenth of the limit.
 
         An instrument's thresholds may be elevations, whose tenth means nothing. Their gap bounds the step; for a lone
-        one, ten deadbands or half of what it has been passed by do. Noise may widen the step, to three times at most.
+        one, the most of ten deadbands, two daily swings and half of what it has been passed by does. Noise may widen
+        the step, to three times at most.
         """
         scale = self.trace.scale_at(index)
         step = bound = 0.1 * abs(scale.limit)
         if not scale.proportional and scale.warning is not None and scale.alarm not in (None, scale.warning):
             bound = abs(scale.limit - scale.warning)
         elif not scale.proportional:
-            bound = max(10 * scale.deadband or step / 10, (mark - scale.sign * scale.limit) / 2)
+            swing = np.nan_to_num(suspicion.daily_swing(Series(self.trace.time_ms, self.shares[name]))[index])
+            bound = max(10 * scale.deadband or step / 10, 2 * swing, (mark - scale.sign * scale.limit) / 2)
         least = max(min(step, bound) or bound, scale.deadband)
         recent = self.shares[name][max(index - 2 * suspicion.NOISE_STEPS - 1, 0) : index + 1]
         noise = _SIGMAS * np.nan_to_num(suspicion.scatter(recent)[-1])
