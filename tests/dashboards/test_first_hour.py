@@ -16,7 +16,7 @@ from geomon.monitor.sites.drawing import site_drawing
 from geomon.monitor.sites.versions import site_document
 from tests.support import signin
 from tests.support.build import ago
-from tests.support.pages import PATIENCE_MS, press, settle, shows
+from tests.support.pages import PATIENCE_MS, at_rest, press, settle, shows
 from tests.support.proxy import behind_nginx
 from tests.support.workbooks import its_drawing, whole_site
 
@@ -34,7 +34,7 @@ def fill(box, text):
 
 def choose(page, label, option):
     settle(page)
-    page.get_by_role("combobox", name=label).first.click()
+    at_rest(page.get_by_role("combobox", name=label).first).click()
     page.get_by_role("option", name=option).first.click()
 
 

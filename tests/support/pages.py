@@ -30,8 +30,19 @@ def settle(page):
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
 
+def at_rest(control):
+    """In view, with nothing sliding open: a button that moves between the mouse's down and up gets no click."""
+    resting = """() => document.getAnimations().every(
+        (one) => one.playState !== "running" || one.effect.getTiming().iterations === Infinity)"""
+    control.wait_for()
+    control.page.wait_for_function(resting)
+    control.evaluate("(element) => element.scrollIntoView({block: 'center', behavior: 'instant'})")
+    control.page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
+    return control
+
+
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    at_rest(page.get_by_role("button", name=name, exact=True)).click()
 
 
 def upload(page, name, data):

@@ -9,7 +9,7 @@ from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.sites.versions import site_document
 from tests.monitor.sites.test_diary import photograph
 from tests.support import build, signin
-from tests.support.pages import PATIENCE_MS, press, settle, shows, upload
+from tests.support.pages import PATIENCE_MS, at_rest, press, settle, shows, upload
 from tests.support.servers import serving
 
 SITE = "quay-street"
@@ -22,7 +22,7 @@ def fill(page, label, text):
 
 
 def pick(page, label, option):
-    page.get_by_role("combobox", name=label).click()
+    at_rest(page.get_by_role("combobox", name=label)).click()
     page.get_by_role("option", name=option).click()
     settle(page)
 
