@@ -52,7 +52,9 @@ def upload(page, name, data):
 
 def plotted(page, chart=0):
     """What a chart was given to draw: its traces, and the range of its vertical axis."""
-    plot = page.locator(".js-plotly-plot").nth(chart)
+    settle(page)
+    # By its place on the page, since the charts are not drawn in order.
+    plot = page.get_by_test_id("stPlotlyChart").nth(chart).locator(".js-plotly-plot")
     plot.locator(".scatterlayer .trace").first.wait_for(state="attached")
     return plot.evaluate(
         "p => ({range: p._fullLayout.yaxis.range,"
