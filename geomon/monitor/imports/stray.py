@@ -105,7 +105,7 @@ def _early(doc: Site, channel: ChannelInfo, new: Series, stored: dict[int, float
         return early, due or gap_ms > 3 * _RECENT_MS
     if from_last - from_first > least:
         return early, False
-    return early, True if arrived_late and due and gap_ms > _LONG_MS else None
+    return early, True if arrived_late and due and gap_ms > 3 * _RECENT_MS else None
 
 
 def hold_back(tx: Tx, site: StoredSite, found: list[Doubt]) -> None:

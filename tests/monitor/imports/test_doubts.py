@@ -131,6 +131,13 @@ def test_a_mistyped_year_is_held_back_until_its_date_is_corrected(any_ws, years)
     assert (settled_mm(ws), causes(ws), open_checks(ws), verify(ws).faults) == (32, [], ["settlement_max"], [])
 
 
+def test_a_mistyped_year_on_a_still_building_is_held_back_too(ws):
+    apply(ws, school(SELDOM))
+    load(ws, survey(*((day, 0) for day in range(140, 0, -14))))
+    load(ws, survey((365, 0)))
+    assert causes(ws) == [("time", list(PLAN))]
+
+
 def test_a_true_older_zero_is_taken_and_a_held_one_can_be_confirmed(ws):
     settling(ws, step_mm=8)
     load(ws, survey((500, -5)))
