@@ -76,7 +76,7 @@ def restoring(db: Database, path: Path) -> Iterator[tuple[Tx, dict[str, int], in
                     columns = [table.columns[name] for name in item["columns"]]
                 else:
                     _insert(tx, table, columns, item)
-                    counts[table.name] += len(item)
+                    _count(counts, table, item)
         except Exception as error:
             # Such as a NUL in a text, which SQLite keeps and PostgreSQL cannot.
             if not {"KeyError", "DataError", "IntegrityError"} & {kind.__name__ for kind in type(error).__mro__}:
@@ -87,6 +87,14 @@ def restoring(db: Database, path: Path) -> Iterator[tuple[Tx, dict[str, int], in
             _advance_sequences(tx, list(tables.values()))
         migrate.run(link)
         yield tx, dict(counts), header["time_ms"]
+
+
+def _count(counts: Counter[str], table: sa.Table, rows: Sequence[Sequence[Any]]) -> None:
+    """Packed readings count as readings."""
+    counts[table.name] += len(rows)
+    if table.name == "reading_pack":
+        at = table.columns.keys().index("size")
+        counts["reading"] += sum(row[at] for row in rows)
 
 
 def _line(item: object) -> bytes:
@@ -114,7 +122,7 @@ def _dump(tx: Tx, counts: Counter[str]) -> Iterator[bytes]:
         size = 1
         while rows := cursor.fetchmany(size):
             yield (line := _line(rows))
-            counts[table.name] += len(rows)
+            _count(counts, table, rows)
             size = max(1, min(4 * size, most, size * _LOT_BYTES // len(line)))
         cursor.close()
 

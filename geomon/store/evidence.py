@@ -1,15 +1,17 @@
 """The sweeps over whole tables that only verification needs."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 import zstandard
 from sqlmodel import col, func, select
 
-from geomon.store import files
+from geomon.common.clock import DAWN_MS, END_MS
+from geomon.store import files, packs
 from geomon.store.database import Tx
-from geomon.store.readings import ROW, Rows
+from geomon.store.rows import ROW, Rows, distinct
 from geomon.store.tables.readings import Channel, ImportRow, Reading, SourceFile
 
 
@@ -40,7 +42,11 @@ def imports_of(tx: Tx, site_id: int) -> Iterator[ImportRow]:
 def counts_by_import(tx: Tx, site_id: int) -> dict[int, int]:
     """How many of a site's stored readings name each import as their source."""
     query = select(Reading.import_id, func.count()).join(Channel, col(Channel.id) == Reading.channel_id)
-    return dict(tx.exec(query.where(Channel.site_id == site_id).group_by(col(Reading.import_id))).all())
+    counts = Counter(dict(tx.exec(query.where(Channel.site_id == site_id).group_by(col(Reading.import_id))).all()))
+    for rows in _packed(tx, site_id):
+        numbers, sizes = np.unique(rows["import_id"], return_counts=True)
+        counts.update(dict(zip(numbers.tolist(), sizes.tolist(), strict=True)))
+    return dict(counts)
 
 
 def readings_of_import(tx: Tx, site_id: int, import_id: int) -> Rows:
@@ -48,4 +54,11 @@ def readings_of_import(tx: Tx, site_id: int, import_id: int) -> Rows:
     query = select(*(getattr(Reading, name) for name in ROW.names or ()))
     query = query.join(Channel, col(Channel.id) == Reading.channel_id)
     query = query.where(Channel.site_id == site_id, Reading.import_id == import_id)
-    return np.fromiter(map(tuple, tx.exec(query.order_by(Reading.channel_id, Reading.time_ms))), ROW)
+    packed = (rows[rows["import_id"] == import_id] for rows in _packed(tx, site_id))
+    return distinct(np.concatenate([np.fromiter(map(tuple, tx.exec(query)), ROW), *filter(len, packed)]))
+
+
+def _packed(tx: Tx, site_id: int) -> Iterator[Rows]:
+    ids = tx.exec(select(Channel.id).where(Channel.site_id == site_id)).all()
+    for start in range(0, len(ids), 100):
+        yield from packs.walk(tx, ids[start : start + 100], DAWN_MS, END_MS)

@@ -16,7 +16,7 @@ from sqlmodel import col, delete, select
 from geomon.store import readings
 from geomon.store.database import Tx
 from geomon.store.lists import insert, with_words
-from geomon.store.readings import ROW, Rows, Span
+from geomon.store.rows import ROW, Rows, Span, locate
 from geomon.store.tables.readings import Claim, ImportRow, NoteRow
 
 
@@ -93,7 +93,7 @@ def release(tx: Tx, record: ImportRow) -> Rows:
         if inherited.all():
             break
         rows = claimed(tx.get_one(Claim, claim_id))
-        at = readings.locate(rows, shown)
+        at = locate(rows, shown)
         takes = (at >= 0) & ~inherited[at]
         heirs[at[takes]], inherited[at[takes]] = rows[takes], True
     readings.delete(tx, shown)

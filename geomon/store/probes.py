@@ -1,76 +1,76 @@
-"""Single readings found by their place in time, each by one step down the key."""
+"""A few readings found by their place in time, each by a step down the key."""
 
-import json
 from collections.abc import Collection
 
 import numpy as np
+from numpy.typing import NDArray
 
+from geomon.common.clock import DAWN_MS, END_MS
+from geomon.store import loose, packs
 from geomon.store.database import Tx
-from geomon.store.lists import array
-from geomon.store.readings import POINT, Rows, channels, distinct, fetched
+from geomon.store.rows import POINT, Rows, distinct
+from geomon.store.spans import FOUND, Spans
 
 Probe = tuple[int, int]  # a channel and a time
 
-_NOT_EXCLUDED = (
-    " AND NOT EXISTS (SELECT 1 FROM channel c JOIN exclusion e ON e.site_id = c.site_id AND e.instrument = c.instrument"
-    " WHERE c.id = p.channel_id AND e.restored_ms IS NULL AND COALESCE(e.quantity, c.quantity) = c.quantity"
-    " AND n.time_ms BETWEEN e.since_ms AND e.until_ms)"
-)
+_UNPACKED_AT_ONCE = 500_000  # readings
 
 
 def nearest(tx: Tx, probes: Collection[Probe], *, after: bool, skip: int = 0, included_only: bool = False) -> Rows:
     """For each probe, the last reading at or before its time, or the first `after` it; or `skip` further on."""
-    if not probes:
-        return np.empty(0, POINT)
-    found = (
-        f"FROM reading n WHERE n.channel_id = p.channel_id AND n.time_ms {'>' if after else '<='}"
-        f" p.time_ms{_NOT_EXCLUDED if included_only else ''}"
-        f" ORDER BY n.time_ms {'ASC' if after else 'DESC'} LIMIT 1 OFFSET {skip:d}"
-    )
-    if tx.postgres:
-        query = f"SELECT p.channel_id, r.* FROM {_given(tx)}, LATERAL (SELECT n.time_ms, n.value {found}) r"
-    else:
-        match = f"r.channel_id = p.channel_id AND r.time_ms = (SELECT n.time_ms {found})"
-        query = f"SELECT r.channel_id, r.time_ms, r.value FROM {_given(tx)} CROSS JOIN reading r ON {match}"
-    return _found(tx, query, probes)
-
-
-def instruments_read_after(tx: Tx, site_id: int, time_ms: int, among: Collection[str] | None = None) -> set[str]:
-    """Those with a later reading that is not excluded."""
-    owners = {channel.id: channel.instrument for channel in channels(tx, site_id, among)}
-    later = nearest(tx, [(number, time_ms) for number in owners], after=True, included_only=True)
-    return {owners[number] for number in later["channel_id"].tolist()}
+    found = closest(tx, _beside(probes, after=after), newest=not after, skip=skip, included_only=included_only)
+    return _points(found[np.argsort(found["span"], kind="stable")])
 
 
 def ends(tx: Tx, probes: Collection[Probe], *, lead: int, most: int) -> Rows:
     """For each probe, the `lead` readings before its time and the first `most` from it on; sorted."""
-    if not probes:
-        return np.empty(0, POINT)
-    own = "FROM reading n WHERE n.channel_id = p.channel_id AND n.time_ms"
-    sides = [f"{own} >= p.time_ms ORDER BY n.time_ms LIMIT {most:d}"]
-    sides += [f"{own} < p.time_ms ORDER BY n.time_ms DESC LIMIT {lead:d}"] if lead else []
-    if tx.postgres:
-        found = " UNION ALL ".join(f"(SELECT n.time_ms, n.value {side})" for side in sides)
-        query = f"SELECT p.channel_id, r.* FROM {_given(tx)}, LATERAL ({found}) r"
-    else:
-        match = "r.channel_id = p.channel_id AND r.time_ms IN"
-        start = f"SELECT r.channel_id, r.time_ms, r.value FROM {_given(tx)} CROSS JOIN reading r ON {match}"
-        query = " UNION ALL ".join(f"{start} (SELECT n.time_ms {side})" for side in sides)
-    return distinct(_found(tx, query, probes))
+    earlier = [(channel_id, time_ms - 1) for channel_id, time_ms in probes]
+    sides = [closest(tx, _beside(earlier, after=False), newest=True, count=lead)] if lead else []
+    sides.append(closest(tx, _beside(earlier, after=True), newest=False, count=most))
+    return distinct(_points(np.concatenate(sides)))
 
 
-def _given(tx: Tx) -> str:
-    """The probes as a table `p`."""
-    if tx.postgres:
-        return "unnest(%s::int[], %s::bigint[]) p(channel_id, time_ms)"
-    listed = "SELECT json_extract(value, '$[0]') channel_id, json_extract(value, '$[1]') time_ms FROM json_each(:p)"
-    return f"({listed} LIMIT -1 OFFSET 0) p"
+def followed_by(tx: Tx, probes: Collection[Probe]) -> NDArray[np.int64]:
+    """How many readings follow each probe. Nothing is unpacked, so it may be short by less than one pack."""
+    spans = _beside(probes, after=True)
+    return loose.counts(tx, spans) + packs.counts(tx, spans)
 
 
-def _found(tx: Tx, query: str, probes: Collection[Probe]) -> Rows:
-    cursor = tx.stepping()
-    if tx.postgres:
-        cursor.execute(query, [array(column) for column in zip(*probes, strict=True)], binary=True)
-    else:
-        cursor.execute(query, {"p": json.dumps(list(probes))})
-    return fetched(cursor, POINT)
+def closest(tx: Tx, spans: Spans, *, newest: bool, count: int = 1, skip: int = 0, included_only: bool = False) -> Rows:
+    """From the newest or the oldest end of each span, `count` readings after `skip`, with their span's number."""
+    if not len(spans):
+        return np.empty(0, FOUND)
+    found = loose.closest(tx, spans, newest=newest, count=count, skip=skip, included_only=included_only)
+    # Where the loose readings suffice, a pack matters only if it lies nearer than the farthest of them.
+    narrowed, full = spans.copy(), np.bincount(found["span"], minlength=len(spans)) == count
+    far_ms = np.full(len(spans), END_MS if newest else DAWN_MS)
+    (np.minimum if newest else np.maximum).at(far_ms, found["span"], found["time_ms"])
+    narrowed[full, 1 if newest else 2] = far_ms[full]
+    reached, size = packs.reached(tx, narrowed), 1 + _UNPACKED_AT_ONCE // (skip + count + packs.MOST)
+    pieces, redone = [], np.zeros(len(spans), bool)
+    for lot in (reached[start : start + size] for start in range(0, len(reached), size)):
+        packed = packs.closest(tx, narrowed[lot], newest=newest, count=skip + count, included_only=included_only)
+        if not len(packed):
+            continue
+        packed["span"] = lot[packed["span"]]
+        touched = np.unique(packed["span"])
+        rows = loose.closest(tx, narrowed[touched], newest=newest, count=skip + count, included_only=included_only)
+        rows["span"], redone[touched] = touched[rows["span"]], True
+        pieces.append(_ranked(np.concatenate([rows, packed]), newest, count, skip))
+    return np.concatenate([found[~redone[found["span"]]], *pieces]) if pieces else found
+
+
+def _ranked(rows: Rows, newest: bool, count: int, skip: int) -> Rows:
+    rows = rows[np.lexsort((-rows["time_ms"] if newest else rows["time_ms"], rows["span"]))]
+    span = np.ascontiguousarray(rows["span"])
+    place = np.arange(len(rows)) - span.searchsorted(span)
+    return rows[(place >= skip) & (place < skip + count)]
+
+
+def _beside(probes: Collection[Probe], *, after: bool) -> Spans:
+    spans = [(number, ms + 1, END_MS) if after else (number, DAWN_MS, ms) for number, ms in probes]
+    return np.array(spans, np.int64).reshape(-1, 3)
+
+
+def _points(found: Rows) -> Rows:
+    return found[list(POINT.names or ())].astype(POINT)

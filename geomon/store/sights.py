@@ -12,7 +12,7 @@ from geomon.common.clock import DAWN_MS, END_MS
 from geomon.common.sights import SIGHT, Table, whole_epochs
 from geomon.store import imports, readings
 from geomon.store.database import Tx
-from geomon.store.readings import ROW, Rows
+from geomon.store.rows import ROW, Rows, Span, distinct, locate, repeats, spans_of
 from geomon.store.tables.readings import Claim, ImportRow
 from geomon.store.tables.sights import SightsRow
 
@@ -84,11 +84,11 @@ def rewrite(tx: Tx, site_id: int, ids: Collection[int], rows: Rows) -> Rows:
     rows, records = rows[order], [tx.get_one(ImportRow, import_id) for import_id in sorted(ids)]
     spans = [span for record in records for span in imports.unpack_spans(record.spans)]
     for record, own in zip(records, _by_import(rows, [record.id for record in records]), strict=True):
-        record.spans = imports.pack_spans(readings.spans_of(own))
+        record.spans = imports.pack_spans(spans_of(own))
     # One span for each channel, from the first time that it had or gets to the last.
-    ends = np.array([span[:3] for span in spans + readings.spans_of(readings.distinct(rows))], np.int64).reshape(-1, 3)
+    ends = np.array([span[:3] for span in spans + spans_of(distinct(rows))], np.int64).reshape(-1, 3)
     whole = [
-        readings.Span(channel, int(ends[ends[:, 0] == channel, 1].min()), int(ends[ends[:, 0] == channel, 2].max()))
+        Span(channel, int(ends[ends[:, 0] == channel, 1].min()), int(ends[ends[:, 0] == channel, 2].max()))
         for channel in np.unique(ends[:, 0]).tolist()
     ]
     shown = readings.read(tx, whole, dtype=ROW)
@@ -97,18 +97,18 @@ def rewrite(tx: Tx, site_id: int, ids: Collection[int], rows: Rows) -> Rows:
     # The newest import that holds a reading shows it; the others claim it.
     rows = np.concatenate([rows, shown[~np.isin(shown["import_id"], list(ids))]])
     rows = rows[np.lexsort((-rows["import_id"], rows["time_ms"], rows["channel_id"]))]
-    hidden = readings.repeats(rows)
+    hidden = repeats(rows)
     claimed = rows[hidden][np.argsort(rows["import_id"][hidden], kind="stable")]
     for own in _by_import(claimed, np.unique(claimed["import_id"]).tolist()):
         imports.claim(tx, site_id, own)
     rows = rows[~hidden]
-    at = readings.locate(rows, shown)
+    at = locate(rows, shown)
     same, stays = np.zeros(len(rows), bool), np.zeros(len(shown), bool)
     same[at >= 0] = rows[at >= 0] == shown[at[at >= 0]]
     stays[at[same]] = True
     readings.delete(tx, shown[~stays])
     readings.insert(tx, rows[~same])
-    return readings.distinct(np.concatenate([rows[~same], shown[~stays]]))
+    return distinct(np.concatenate([rows[~same], shown[~stays]]))
 
 
 def _by_import(rows: Rows, ids: list[int]) -> list[Rows]:

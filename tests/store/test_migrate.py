@@ -55,7 +55,9 @@ def fill(ws):
 
 def test_the_migrations_give_the_tables(any_ws):
     with any_ws.db.read() as tx:
-        declared = {"include_name": lambda name, _kind, _parents: not re.match("reading_(first|from)", name or "")}
+        declared = {
+            "include_name": lambda name, _kind, _parents: not re.match("reading_(pack_)?(first|from)", name or "")
+        }
         assert compare_metadata(MigrationContext.configure(tx.connection(), opts=declared), metadata()) == []
 
 

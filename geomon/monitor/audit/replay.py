@@ -21,7 +21,7 @@ from geomon.monitor.imports.prepare import prepare
 from geomon.monitor.imports.stations.survey import rows_again
 from geomon.store import evidence, readings, sites
 from geomon.store.database import Tx
-from geomon.store.readings import ROW, Rows
+from geomon.store.rows import ROW, Rows, distinct, locate, spans_of
 from geomon.store.tables.readings import ImportRow
 from geomon.store.tables.sites import SiteRow
 
@@ -53,8 +53,8 @@ class Replay:
                 raise
             yield _("It cannot be read again: {cause}", cause=error if isinstance(error, Refusal) else repr(error))
             return
-        stored = readings.read(self._tx, readings.spans_of(rows), dtype=ROW)
-        at = readings.locate(rows, stored)
+        stored = readings.read(self._tx, spans_of(rows), dtype=ROW)
+        at = locate(rows, stored)
         yield from self._each(_("{reading} is in the file, but not stored."), rows[at < 0])
         rows, stored = rows[at >= 0], stored[at[at >= 0]]
         # A later import may have corrected a value, and answers for it in its turn.
@@ -62,7 +62,7 @@ class Replay:
         yield from self._each(_("{reading} is stored, but the file has {value}."), stored[differs], rows[differs])
         if claimed > (stored["import_id"] == record.id).sum():
             own = evidence.readings_of_import(self._tx, self._site.id, record.id)
-            yield from self._each(_("{reading} is stored, but in no source file."), own[readings.locate(own, rows) < 0])
+            yield from self._each(_("{reading} is stored, but in no source file."), own[locate(own, rows) < 0])
 
     def strays(self) -> Iterator[str]:
         """The readings that name no import in force."""
@@ -88,7 +88,7 @@ class Replay:
             feed.instrument for feed in prepared.feeds if (feed.instrument, feed.quantity) not in self._by_name
         ]:
             raise Refusal(_("The readings of {key} are gone.", key=lost[0]))
-        return readings.distinct(merge.rows_of(prepared, self._by_name))
+        return distinct(merge.rows_of(prepared, self._by_name))
 
     def _each(self, text: str, rows: Rows, others: Rows | None = None) -> Iterator[str]:
         for at, row in enumerate(rows[:MOST_NAMED]):

@@ -24,6 +24,7 @@ from geomon.site.kinds.benchmark import Benchmark
 from geomon.site.kinds.marker import Marker
 from geomon.store import readings
 from geomon.store.database import Tx
+from geomon.store.rows import Span
 from geomon.store.sites import StoredSite
 
 _EPOCH = date(1970, 1, 1)
@@ -44,7 +45,7 @@ def known_heights_m(
     starts_ms = [DAWN_MS, *(span_ms(shift.since, doc.zone)[0] for shift in doc.site.datum)]
     datums_m = datum_shift_m(doc.site.datum, np.array(starts_ms), doc.zone)
     for channel in readings.channels(tx, site.id, [mark.key for mark in marks]):
-        rows = readings.read(tx, [readings.Span(channel.id, DAWN_MS, until_ms)])
+        rows = readings.read(tx, [Span(channel.id, DAWN_MS, until_ms)])
         stored = rows["value"] - datum_shift_m(doc.site.datum, rows["time_ms"], doc.zone)
         if channel.quantity == "elevation" and len(stored):
             # Its declared height may have been brought up to any of the site's datums.

@@ -14,6 +14,7 @@ from geomon.monitor.imports.prepare import Prepared
 from geomon.monitor.imports.times import instants_ms
 from geomon.store import readings, state
 from geomon.store.database import Tx
+from geomon.store.rows import ROW, distinct, locate, spans_of
 from geomon.store.sites import StoredSite
 
 _SAMPLE = 20  # feeds, and readings at the start of each
@@ -61,7 +62,7 @@ def _first(index: Ints | slice) -> Ints:
 
 
 def _is_stored(tx: Tx, site: StoredSite, sample: Prepared) -> bool:
-    rows = readings.distinct(merge.rows_of(sample, merge.channels_for(tx, site, sample)))
-    stored = readings.read(tx, readings.spans_of(rows), dtype=readings.ROW)
-    at = readings.locate(rows, stored) if len(stored) else np.full(len(rows), -1)
+    rows = distinct(merge.rows_of(sample, merge.channels_for(tx, site, sample)))
+    stored = readings.read(tx, spans_of(rows), dtype=ROW)
+    at = locate(rows, stored) if len(stored) else np.full(len(rows), -1)
     return bool((at >= 0).all() and merge.equal(rows, stored[at]).all())

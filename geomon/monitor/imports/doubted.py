@@ -9,6 +9,7 @@ from geomon.monitor.verdict import doubt_words
 from geomon.monitor.verdict.doubts import OF_THE_SURVEY, Cause, Doubt
 from geomon.store import imports, readings
 from geomon.store.database import Tx
+from geomon.store.rows import ROW, Span
 from geomon.store.sites import StoredSite
 
 _MOST_NAMED = 5
@@ -35,8 +36,6 @@ def doubt_warnings(tx: Tx, site: StoredSite, doubts: Sequence[Doubt]) -> list[st
 def _place(tx: Tx, site: StoredSite, doubt: Doubt) -> list[str]:
     """The file and row of a doubt's first reading, if it is one that was stored as such."""
     channels = readings.channels(tx, site.id, [doubt.instrument])
-    rows = readings.read(
-        tx, [readings.Span(c.id, doubt.since_ms, doubt.since_ms) for c in channels], dtype=readings.ROW
-    )
+    rows = readings.read(tx, [Span(c.id, doubt.since_ms, doubt.since_ms) for c in channels], dtype=ROW)
     record = imports.find(tx, site.id, int(rows["import_id"][0])) if len(rows) else None
     return [place(record.file, int(rows["source_row"][0]))] if record else []

@@ -12,6 +12,7 @@ from geomon.monitor.imports.prepare import Feed, Prepared
 from geomon.store import probes, readings
 from geomon.store.database import Tx
 from geomon.store.readings import ChannelInfo
+from geomon.store.rows import Span
 
 _LEAD = 8  # stored readings that may vouch for a code; so a dead sensor's run of them soon ends as gaps
 
@@ -64,7 +65,7 @@ def _drop(prepared: Prepared, vouched: Callable[[Feed, Ints, Ints], Bools]) -> d
 def _stored(tx: Tx, channels: list[ChannelInfo], feed: Feed, time_ms: Ints) -> tuple[Ints, Floats]:
     """The stored readings among these times and on either side of them, in the file's unit."""
     first_ms, last_ms = int(time_ms.min()), int(time_ms.max())
-    before = readings.read(tx, [readings.Span(channel.id, first_ms, last_ms) for channel in channels], lead=_LEAD)
+    before = readings.read(tx, [Span(channel.id, first_ms, last_ms) for channel in channels], lead=_LEAD)
     rows = np.append(before, probes.nearest(tx, [(channel.id, last_ms) for channel in channels], after=True))
     value = rows["value"]
     if channels and channels[0].unit and feed.file_unit and units.convertible(channels[0].unit, feed.file_unit):

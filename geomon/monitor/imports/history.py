@@ -19,6 +19,7 @@ from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import audit, doubts, files, imports, readings, sights, sites, surveys
 from geomon.store.database import Tx
+from geomon.store.rows import Rows, Span, distinct, spans_of
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow
 
@@ -97,7 +98,7 @@ def take_back(ws: Workspace, tx: Tx, stored: StoredSite, record: ImportRow) -> t
         released.append(imports.release(tx, each))
         each.undone_ms, each.undone_by = now_ms(), ws.actor.name
         audit.record(tx, stored.doc.key, ws.actor.name, "undo", id=each.id, changed=len(released[-1]))
-    changed = readings.distinct(np.concatenate(released))
+    changed = distinct(np.concatenate(released))
     earliest_changes(changed, {channel.id: channel for channel in readings.channels(tx, stored.id)}, changed_ms)
     raised = doubts.raised_by(tx, ids)
     for row in raised:
@@ -115,8 +116,8 @@ def _find(tx: Tx, site: StoredSite, import_id: int) -> ImportRow:
     return record
 
 
-def _drop_empty_channels(tx: Tx, changed: readings.Rows) -> None:
+def _drop_empty_channels(tx: Tx, changed: Rows) -> None:
     """An instrument whose readings are all undone is free to take another unit."""
-    touched = {span.channel_id for span in readings.spans_of(changed)}
-    left = readings.read(tx, [readings.Span(channel_id, END_MS, END_MS) for channel_id in touched], lead=1)
+    touched = {span.channel_id for span in spans_of(changed)}
+    left = readings.read(tx, [Span(channel_id, END_MS, END_MS) for channel_id in touched], lead=1)
     readings.drop_channels(tx, touched - set(left["channel_id"].tolist()))

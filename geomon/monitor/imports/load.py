@@ -28,6 +28,7 @@ from geomon.site.document import Site
 from geomon.site.toml import parse, with_tables
 from geomon.store import audit, files, imports, readings, sites
 from geomon.store.database import Tx
+from geomon.store.rows import Rows, spans_of
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow, NoteRow
 
@@ -65,9 +66,9 @@ def store_batches(
     return result, site, news + judged.news
 
 
-def earliest_changes(rows: readings.Rows, channels: dict[int, readings.ChannelInfo], into: dict[str, int]) -> None:
+def earliest_changes(rows: Rows, channels: dict[int, readings.ChannelInfo], into: dict[str, int]) -> None:
     """Note each instrument's earliest time among sorted rows."""
-    for span in readings.spans_of(rows):
+    for span in spans_of(rows):
         instrument = channels[span.channel_id].instrument
         into[instrument] = min(span.since_ms, into.get(instrument, END_MS))
 
@@ -127,7 +128,7 @@ def _store(
     imports.claim(tx, site.id, plan.replaced)
     readings.delete(tx, plan.replaced)
     changes = plan.changes
-    readings.insert(tx, changes, alone=plan.alone)
+    readings.insert(tx, changes)
     earliest_changes(changes, plan.channels, changed_ms)
     earliest_notes(site.doc, prepared.notes, changed_ms)
     tx.add_all(
@@ -169,7 +170,7 @@ def import_fields(
         "duplicates": duplicates + plan.repeated,
         "replaced": len(plan.replaced),
         "warnings": prepared.warnings + _future_warning(plan.rows, file),
-        "spans": imports.pack_spans(readings.spans_of(plan.rows)),
+        "spans": imports.pack_spans(spans_of(plan.rows)),
     }
 
 
@@ -184,7 +185,7 @@ def options_record(options: ImportOptions) -> dict[str, object]:
     }
 
 
-def _future_warning(rows: readings.Rows, file: File) -> list[str]:
+def _future_warning(rows: Rows, file: File) -> list[str]:
     ahead = rows["source_row"][rows["time_ms"] > now_ms() + HOUR_MS]
     if not len(ahead):
         return []

@@ -14,7 +14,8 @@ from geomon.ingest.batch import Batch, place
 from geomon.monitor.imports.prepare import Feed, Prepared
 from geomon.store import readings
 from geomon.store.database import Tx
-from geomon.store.readings import ROW, ChannelInfo, Rows
+from geomon.store.readings import ChannelInfo
+from geomon.store.rows import ROW, Rows, in_order, locate, repeats, spans_of
 from geomon.store.sites import StoredSite
 
 _FEW_EACH = 8  # readings to a feed
@@ -29,7 +30,6 @@ class Merge:
     same: Bools  # already stored with this value
     replaced: Rows  # the stored readings that it gives another value
     repeated: int  # rows that the file itself has twice
-    alone: bool  # nothing is stored in the stretches that it covers
 
     @property
     def changes(self) -> Rows:
@@ -42,9 +42,9 @@ def plan(tx: Tx, site: StoredSite, prepared: Prepared, *, replace: bool) -> Merg
     by_id = {channel.id: channel for channel in channels.values()}
     rows = rows_of(prepared, channels)
     total = len(rows)
-    if not readings.in_order(rows):
+    if not in_order(rows):
         rows = rows[np.lexsort((rows["time_ms"], rows["channel_id"]))]
-        again = np.flatnonzero(readings.repeats(rows))
+        again = np.flatnonzero(repeats(rows))
         clashes = again[~equal(rows[again], rows[again - 1])]
         if len(clashes):
             one, other = rows[clashes[0] - 1], rows[clashes[0]]
@@ -55,10 +55,10 @@ def plan(tx: Tx, site: StoredSite, prepared: Prepared, *, replace: bool) -> Merg
             )
             raise Refusal(f"{_reading(prepared, site, other, by_id)}, {text}")
         rows = np.delete(rows, again)
-    stored = readings.read(tx, readings.spans_of(rows), dtype=ROW)
+    stored = readings.read(tx, spans_of(rows), dtype=ROW)
     if not len(stored):
-        return Merge(by_id, rows, np.zeros(len(rows), bool), stored, total - len(rows), alone=True)
-    at = readings.locate(rows, stored)
+        return Merge(by_id, rows, np.zeros(len(rows), bool), stored, total - len(rows))
+    at = locate(rows, stored)
     known = np.flatnonzero(at >= 0)
     same = np.zeros(len(rows), bool)
     same[known] = equal(rows[known], stored[at[known]])
@@ -74,7 +74,7 @@ def plan(tx: Tx, site: StoredSite, prepared: Prepared, *, replace: bool) -> Merg
         )
         choice = Choice(_("This file is the correction: replace the stored values"), "replace", True)
         raise Question(f"{_reading(prepared, site, rows[first], by_id)}, {text}", (choice,))
-    return Merge(by_id, rows, same, stored[at[clashes]], total - len(rows), alone=False)
+    return Merge(by_id, rows, same, stored[at[clashes]], total - len(rows))
 
 
 def channels_for(tx: Tx, site: StoredSite, prepared: Prepared) -> dict[tuple[str, str], ChannelInfo]:

@@ -33,6 +33,7 @@ from geomon.store import audit, doubts, imports, readings, sites
 from geomon.store import exclusions as stored_exclusions
 from geomon.store.database import Tx
 from geomon.store.readings import ChannelInfo
+from geomon.store.rows import Span
 from geomon.store.sites import StoredSite
 from geomon.store.tables.doubts import DoubtAct, DoubtRow
 
@@ -270,7 +271,7 @@ _ACTS = {Act.CONFIRM: _confirm, Act.CORRECT: _correct, Act.EXCLUDE: _exclude, Ac
 
 def _stored(work: _Work, key: str, since_ms: int, until_ms: int) -> list[tuple[ChannelInfo, int, float]]:
     channels = {channel.id: channel for channel in readings.channels(work.tx, work.site.id, [key])}
-    rows = readings.read(work.tx, [readings.Span(number, since_ms, until_ms) for number in channels])
+    rows = readings.read(work.tx, [Span(number, since_ms, until_ms) for number in channels])
     return [(channels[number], time_ms, value) for number, time_ms, value in rows.tolist()]
 
 

@@ -19,7 +19,8 @@ from geomon.monitor.verdict.doubts import Cause, Doubt
 from geomon.site.document import Site
 from geomon.store import audit, doubts, exclusions, probes, readings
 from geomon.store.database import Tx
-from geomon.store.readings import ChannelInfo, Rows
+from geomon.store.readings import ChannelInfo
+from geomon.store.rows import Rows, Span, spans_of
 from geomon.store.sites import StoredSite
 from geomon.store.tables.quality import ExclusionRow
 
@@ -35,7 +36,7 @@ def may_be_astray(tx: Tx, rows: Rows) -> set[int]:
     """The channels whose new rows, which are sorted, are old and do not simply follow the start of a stored record."""
     if not len(rows) or rows["time_ms"].min() >= (recent_ms := now_ms() - _RECENT_MS):
         return set()
-    old = [span for span in readings.spans_of(rows) if span.since_ms < recent_ms]
+    old = [span for span in spans_of(rows) if span.since_ms < recent_ms]
     firsts = probes.nearest(tx, [(span.channel_id, DAWN_MS) for span in old], after=True, included_only=True)
     first_ms = dict(zip(firsts["channel_id"].tolist(), firsts["time_ms"].tolist(), strict=True))
     return {
@@ -138,7 +139,7 @@ def release_emptied(tx: Tx, site: StoredSite, keys: list[str]) -> set[str]:
         if not held:
             continue
         channels = readings.channels(tx, site.id, [row.instrument])
-        if not len(readings.read(tx, [readings.Span(c.id, row.since_ms, row.until_ms) for c in channels])):
+        if not len(readings.read(tx, [Span(c.id, row.since_ms, row.until_ms) for c in channels])):
             tx.delete(row)
             freed.add(row.instrument)
             if not held.restored_ms:

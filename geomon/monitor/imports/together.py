@@ -29,7 +29,8 @@ from geomon.site.derived import derived
 from geomon.site.document import Site
 from geomon.store import audit, files, imports, readings, sites, summaries
 from geomon.store.database import Tx
-from geomon.store.readings import ROW, ChannelInfo, Rows
+from geomon.store.readings import ChannelInfo
+from geomon.store.rows import ROW, Rows, distinct, spans_of
 from geomon.store.sites import StoredSite
 
 log = logging.getLogger(__name__)
@@ -75,7 +76,7 @@ def _store(tx: Tx, site: StoredSite, posts: list[Post]) -> list[_Taken]:
         return []
     records = []
     for own, sha256 in zip(taken, files.keep_all(tx, [own.post.file.data for own in taken]), strict=True):
-        post, plan = own.post, merge.Merge(channels, own.rows, np.zeros(len(own.rows), bool), own.rows[:0], 0, True)
+        post, plan = own.post, merge.Merge(channels, own.rows, np.zeros(len(own.rows), bool), own.rows[:0], 0)
         with speaking(post.language):
             records.append(import_fields(post.ws.actor.name, site, post.file, own.prepared, plan, post.options))
         records[-1]["sha256"] = sha256
@@ -86,7 +87,7 @@ def _store(tx: Tx, site: StoredSite, posts: list[Post]) -> list[_Taken]:
         acts.append((record["author"], "import", {"id": number} | {name: record[name] for name in AUDITED}))
         earliest_changes(own.rows, channels, own.changed_ms)
         changed_ms |= own.changed_ms
-    readings.insert(tx, readings.distinct(np.concatenate([own.rows for own in taken])))
+    readings.insert(tx, distinct(np.concatenate([own.rows for own in taken])))
     summaries.forget(tx, site.id, changed_ms)
     screened = screen(tx, site, changed_ms, channels.values())
     sites.take_turn(tx, site.doc.key)
@@ -140,9 +141,9 @@ def _new_rows(tx: Tx, site: StoredSite, taken: list[_Taken]) -> tuple[list[_Take
             if zoned:
                 refuse_doubling(tx, site, own.prepared, None)
             rows = merge.rows_of(own.prepared, channels)
-            own.rows = distinct if len(distinct := readings.distinct(rows)) == len(rows) else rows[:0]
-    rows = readings.distinct(np.concatenate([np.empty(0, ROW), *(own.rows for own in taken)]))
-    unusual = {*readings.read(tx, readings.spans_of(rows))["channel_id"].tolist(), *stray.may_be_astray(tx, rows)}
+            own.rows = once if len(once := distinct(rows)) == len(rows) else rows[:0]
+    rows = distinct(np.concatenate([np.empty(0, ROW), *(own.rows for own in taken)]))
+    unusual = {*readings.read(tx, spans_of(rows))["channel_id"].tolist(), *stray.may_be_astray(tx, rows)}
     taken = [own for own in taken if len(own.rows) and unusual.isdisjoint(own.rows["channel_id"].tolist())]
     if made:
         used = {number for own in taken for number in own.rows["channel_id"].tolist()}

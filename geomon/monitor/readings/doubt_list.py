@@ -16,6 +16,7 @@ from geomon.monitor.workspace import Workspace
 from geomon.site.document import Site
 from geomon.store import doubts, probes, readings
 from geomon.store.database import Tx
+from geomon.store.rows import Span
 from geomon.store.sites import StoredSite
 from geomon.store.tables.doubts import DoubtAct, DoubtRow
 
@@ -147,7 +148,7 @@ def _around(tx: Tx, site: StoredSite, row: DoubtRow) -> list[Neighbour]:
     channels = readings.channels(tx, site.id, doc.with_dependencies(row.instrument))
     if row.exclusion_id:
         main = channels[0]
-        held = readings.read(tx, [readings.Span(main.id, row.since_ms, row.until_ms)])[:_AFTER]
+        held = readings.read(tx, [Span(main.id, row.since_ms, row.until_ms)])[:_AFTER]
         record = [probes.nearest(tx, [(main.id, row.until_ms)], after=True)]
         record.append(probes.nearest(tx, [(main.id, END_MS)], after=False))
         return [

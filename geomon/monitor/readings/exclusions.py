@@ -11,6 +11,7 @@ from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import audit, doubts, exclusions, readings, sites
 from geomon.store.database import Tx
+from geomon.store.rows import Rows, Span
 from geomon.store.sites import StoredSite
 from geomon.store.tables.quality import ExclusionRow
 
@@ -132,9 +133,9 @@ def _stated(reason: str) -> str:
     return reason.strip().encode(errors="replace").decode()
 
 
-def _covered(tx: Tx, site: StoredSite, key: str, quantity: str | None, since_ms: int, until_ms: int) -> readings.Rows:
+def _covered(tx: Tx, site: StoredSite, key: str, quantity: str | None, since_ms: int, until_ms: int) -> Rows:
     channels = [c for c in readings.channels(tx, site.id, [key]) if quantity in (None, c.quantity)]
-    return readings.read(tx, [readings.Span(channel.id, since_ms, until_ms) for channel in channels])
+    return readings.read(tx, [Span(channel.id, since_ms, until_ms) for channel in channels])
 
 
 def _record(ws: Workspace, tx: Tx, site: StoredSite, row: ExclusionRow, action: str, reason: str, count: int) -> None:

@@ -16,6 +16,7 @@ from geomon.monitor.workspace import Workspace
 from geomon.site.document import Site
 from geomon.store import imports, readings
 from geomon.store.database import Tx
+from geomon.store.rows import ROW, Span
 from geomon.store.sites import StoredSite
 
 
@@ -119,8 +120,8 @@ def _select(doc: Site, instruments: Sequence[str] | None, since: When, until: Wh
 
 def _raw_frame(tx: Tx, site: StoredSite, chosen: _Selection) -> pd.DataFrame:
     channels = readings.channels(tx, site.id, chosen.keys)
-    spans = [readings.Span(channel.id, chosen.since_ms, chosen.until_ms) for channel in channels]
-    rows = readings.read(tx, spans, dtype=readings.ROW)
+    spans = [Span(channel.id, chosen.since_ms, chosen.until_ms) for channel in channels]
+    rows = readings.read(tx, spans, dtype=ROW)
     owner = np.searchsorted([channel.id for channel in channels], rows["channel_id"])
     return pd.DataFrame(
         {

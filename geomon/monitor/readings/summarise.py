@@ -77,9 +77,9 @@ def _behind(tx: Tx, site: StoredSite, least: int) -> list[str]:
         key: [(channel, done_ms.get(key, DAWN_MS)) for k in doc.with_dependencies(key) for channel in owned.get(k, ())]
         for key in doc.instruments
     }
-    rows = probes.nearest(tx, {probe for own in wanted.values() for probe in own}, after=True, skip=least)
-    long = set(rows["channel_id"].tolist())
-    return [key for key, own in wanted.items() if any(channel in long for channel, _since_ms in own)]
+    asked = list({probe for own in wanted.values() for probe in own})
+    long = {probe for probe, count in zip(asked, probes.followed_by(tx, asked), strict=True) if count > least}
+    return [key for key, own in wanted.items() if not long.isdisjoint(own)]
 
 
 def _extend(tx: Tx, site: StoredSite, key: str) -> int:

@@ -23,6 +23,7 @@ from geomon.monitor.workspace import Workspace
 from geomon.site.instrument import Instrument, Output
 from geomon.store import exclusions, imports, probes, readings, summaries
 from geomon.store.database import Tx
+from geomon.store.rows import ROW, distinct, spans_of
 from geomon.store.sites import StoredSite
 
 MOST_POINTS = 4000
@@ -91,7 +92,7 @@ def origin(ws: Workspace, site: str, instrument: str, time: When) -> list[Origin
         time_ms = parse_when(time, doc.zone, default_ms=END_MS)
         channels = {channel.id: channel for channel in readings.channels(tx, stored.id, keys)}
         last = probes.nearest(tx, [(channel_id, time_ms) for channel_id in channels], after=False)
-        rows = readings.read(tx, readings.spans_of(readings.distinct(last)), dtype=readings.ROW)
+        rows = readings.read(tx, spans_of(distinct(last)), dtype=ROW)
         records = {number: imports.find(tx, stored.id, number) for number in set(rows["import_id"].tolist())}
         set_aside = exclusions.in_force(tx, stored.id)
         found = []

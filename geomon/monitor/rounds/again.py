@@ -10,7 +10,7 @@ from geomon.site.document import Site
 from geomon.site.kinds.reference import Reference
 from geomon.store import readings, sights
 from geomon.store.database import Tx
-from geomon.store.readings import ROW, Rows
+from geomon.store.rows import ROW, Rows, spans_of
 from geomon.store.sites import StoredSite
 
 _SHAPING = {"x_m", "y_m", "elevation_m", "moves", "retired"}
@@ -28,7 +28,7 @@ def readjust(tx: Tx, site: StoredSite, before: Site) -> dict[str, int]:
     changed = sights.rewrite(tx, site.id, ids, derived_rows(tx, site, kept, create=True))
     keys = {channel.id: channel.instrument for channel in readings.channels(tx, site.id)}
     since_ms: dict[str, int] = {}
-    for span in readings.spans_of(changed):
+    for span in spans_of(changed):
         if (key := keys[span.channel_id]) in site.doc.instruments:
             since_ms[key] = min(span.since_ms, since_ms.get(key, span.since_ms))
     return since_ms

@@ -16,6 +16,7 @@ from geomon.site.instrument import NOTED, Instrument
 from geomon.store import exclusions, imports, probes, readings
 from geomon.store.database import Tx
 from geomon.store.readings import ChannelInfo
+from geomon.store.rows import Rows, Span, distinct
 from geomon.store.sites import StoredSite
 from geomon.store.tables.quality import ExclusionRow
 
@@ -75,7 +76,7 @@ class Reader:
         spans = defaultdict(list)
         for key, (since_ms, lead, lookback_ms) in reaches.items():
             for channel in self.channels[key]:
-                spans[lead].append(readings.Span(channel.id, since_ms, self.until_ms, lookback_ms))
+                spans[lead].append(Span(channel.id, since_ms, self.until_ms, lookback_ms))
         found: dict[int, Series] = {}
         for lead, own in spans.items():
             found |= _by_channel(readings.read(self.tx, own, lead=lead))
@@ -159,8 +160,8 @@ class Reader:
             instrument, time_ms = self.doc.instruments[channel.instrument], found[channel.id].time_ms
             if instrument.readings_to_a_value() > 1 or instrument.zero_span_ms():
                 zero_ms = from_zero(found[channel.id], instrument.zero_ms(self.doc.zone)).time_ms[:1].tolist()
-                spans += [readings.Span(channel.id, ms, ms) for ms in time_ms.tolist()]
-                spans += [readings.Span(channel.id, ms, ms + instrument.zero_span_ms()) for ms in zero_ms]
+                spans += [Span(channel.id, ms, ms) for ms in time_ms.tolist()]
+                spans += [Span(channel.id, ms, ms + instrument.zero_span_ms()) for ms in zero_ms]
         rows = readings.read(self.tx, spans, lead=_MOST_ROUNDS)
         read = _by_channel(rows[rows["time_ms"] <= self.until_ms])
         for channel in (channel for channel in channels if channel.id in read):
@@ -177,7 +178,7 @@ class Reader:
                         days[since_ms, until_ms].update(channels)
         found: dict[int, Series] = {}
         for day, own in days.items():
-            read = _by_channel(readings.read(self.tx, [readings.Span(channel.id, *day) for channel in own]))
+            read = _by_channel(readings.read(self.tx, [Span(channel.id, *day) for channel in own]))
             for channel in own:
                 series, rows = read.get(channel.id, EMPTY), self.excluded.get(channel.instrument, ())
                 if (kept := series.where(~is_excluded(rows, channel.quantity, series.time_ms))).size:
@@ -186,7 +187,7 @@ class Reader:
 
     def _probe(self, wanted: Collection[probes.Probe], found: dict[int, Series], *, after: bool) -> None:
         rows = probes.nearest(self.tx, wanted, after=after, included_only=bool(self.excluded))
-        for channel_id, series in _by_channel(readings.distinct(rows[rows["time_ms"] <= self.until_ms])).items():
+        for channel_id, series in _by_channel(distinct(rows[rows["time_ms"] <= self.until_ms])).items():
             found[channel_id] = merged(found.get(channel_id, EMPTY), series)
 
     def _beside(
@@ -206,7 +207,7 @@ class Reader:
         instrument = self.doc.instruments[channel.instrument]
         if instrument.believable(channel.quantity, anchors, channel.unit).size == anchors.size:
             return anchors
-        rows = readings.read(self.tx, [readings.Span(channel.id, DAWN_MS, int(anchors.time_ms[-1]))])
+        rows = readings.read(self.tx, [Span(channel.id, DAWN_MS, int(anchors.time_ms[-1]))])
         series = _by_channel(rows)[channel.id]
         series = series.where(~is_excluded(self.excluded.get(channel.instrument, ()), channel.quantity, series.time_ms))
         return instrument.believable(channel.quantity, series, channel.unit)
@@ -224,6 +225,6 @@ def _has_zero(instrument: Instrument, zone: tzinfo) -> bool:
     return instrument.settles or not instrument.logged or instrument.anchors_ms(zone) is not None
 
 
-def _by_channel(rows: readings.Rows) -> dict[int, Series]:
+def _by_channel(rows: Rows) -> dict[int, Series]:
     time_ms, value = np.ascontiguousarray(rows["time_ms"]), np.ascontiguousarray(rows["value"])
     return {channel_id: Series(time_ms[part], value[part]) for channel_id, part in runs(rows["channel_id"])}

@@ -15,7 +15,7 @@ from geomon.monitor.verdict.values import load_values
 from geomon.monitor.workspace import Workspace
 from geomon.site.document import Site
 from geomon.site.instrument import Instrument, Values
-from geomon.store import probes, sites
+from geomon.store import readings, sites
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 
@@ -110,7 +110,9 @@ def status_of(tx: Tx, site: StoredSite, at_ms: int, part: Part | None = None) ->
     doc, part = site.doc, part and part.whole(site.doc)
     judged = _instruments(doc, part)
     values = load_values(tx, site, {i.key: at_ms for i in judged}, at_ms, lead=quality.lead_for(judged))
-    ahead = probes.instruments_read_after(tx, site.id, now_ms() + quality.AHEAD_MS, part.instruments if part else None)
+    ahead = readings.instruments_read_after(
+        tx, site.id, now_ms() + quality.AHEAD_MS, part.instruments if part else None
+    )
     unread = any(not values[i.key]["value"].size for i in judged)
     return verdict(doc, values, sites.declared_ms(tx, site) if unread else {}, at_ms, ahead, part)
 

@@ -13,7 +13,8 @@ from geomon.site.instrument import DOUBT, FLAG, Instrument
 from geomon.site.kinds.sensor import Sensor
 from geomon.store import probes
 from geomon.store.database import Tx
-from geomon.store.readings import ChannelInfo, Rows
+from geomon.store.readings import ChannelInfo
+from geomon.store.rows import Rows
 from geomon.store.sites import StoredSite
 
 MOST_NEW = 64  # values of one instrument; more are no dearer to judge by themselves

@@ -32,6 +32,18 @@ class Reading(SQLModel, table=True):
     source_row: int
 
 
+class ReadingPack(SQLModel, table=True):
+    """A run of one channel's readings in one row. `store.packs` has the format."""
+
+    __tablename__ = "reading_pack"
+
+    channel_id: int = Field(primary_key=True)
+    last_ms: int = big(primary_key=True, index=True)
+    first_ms: int = big()
+    size: int
+    data: bytes
+
+
 class SourceFile(SQLModel, table=True):
     __tablename__ = "source_file"
 

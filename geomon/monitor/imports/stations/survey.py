@@ -25,9 +25,9 @@ from geomon.monitor.rounds.findings import Findings
 from geomon.monitor.rounds.solve import QUANTITIES, instruments_of, model_of, pieces, readings_of, takes
 from geomon.site.document import Site
 from geomon.site.kinds.reference import Reference
-from geomon.store import imports, readings, sights, sites
+from geomon.store import imports, sights, sites
 from geomon.store.database import Tx
-from geomon.store.readings import Rows
+from geomon.store.rows import Rows, distinct
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow
 from geomon.store.tables.sites import SiteRow
@@ -96,7 +96,7 @@ def rows_again(tx: Tx, site: SiteRow, record: ImportRow, read: Sights) -> Rows |
     if not np.isin(_marks(kept.table[kept.table["source"] == record.id]), _marks(read.table)).all():
         raise Refusal(_("The sights that are kept are not those of the file."))
     rows = derived_rows(tx, sites.load(tx, site), kept)
-    return readings.distinct(rows[rows["import_id"] == record.id])
+    return distinct(rows[rows["import_id"] == record.id])
 
 
 def _marks(table: Table) -> Floats:
