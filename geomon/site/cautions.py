@@ -1,21 +1,53 @@
-"""What the norms ask of a site that its document does not show: said when it is applied, and in its reports."""
+"""What a document leaves unwatched, or the norms ask besides: said when it is applied, and in its reports."""
 
+from collections import defaultdict
 from datetime import date
-from typing import TYPE_CHECKING
 
+from geomon.common.clock import now_ms, to_datetime
 from geomon.common.formats import listing, number
 from geomon.common.i18n import _
+from geomon.site.document import Site
 from geomon.site.structure import Structure
-
-if TYPE_CHECKING:
-    from geomon.site.document import Site
 
 # SP 22.13330.2016 Table 12.1: a pit's wall is read twice a month, and weekly if the pit is deeper than 10 m.
 _PIT_DAYS, _DEEP_PIT_DAYS, _DEEP_M = 16, 7, 10
 _LEAST_MODULUS_FACTOR = 1 / 1.1  # Annex 4, item 6
 
 
-def norm_cautions(doc: "Site", today: date) -> list[str]:
+def site_warnings(doc: Site) -> list[str]:
+    """What is allowed but leaves something unwatched."""
+    found = []
+    today = to_datetime(now_ms(), doc.zone).date()
+    for described in doc.structure:
+        texts = [*doc.limits(described.key).warnings, *described.survey_warnings(today)]
+        found += [f"{described.title}: {text}" for text in texts]
+    settling = [i for i in doc.instrument if i.settles]
+    gaps = (
+        (_("No instruments, so no verdict: {names}."), [k for k, own in doc.members.items() if not own]),
+        (
+            _("In no structure and with no limits, so never judged: {names}."),
+            [i.key for i in settling if not (i.structure or i.rules() or i.key in doc.users)],
+        ),
+        (
+            _("No x_m and y_m, so left out of differences and tilt: {names}."),
+            [i.key for i in settling if i.structure and i.x_m is None],
+        ),
+    )
+    found += [text.format(names=listing(names)) for text, names in gaps if names]
+    cautioned = defaultdict(list)
+    for instrument in doc.instrument:
+        structure = doc.structures.get(instrument.structure or "")
+        checks = doc.limits(structure.key).checks if structure else ()
+        for text in instrument.cautions(doc.instruments, structure, checks):
+            cautioned[text].append(instrument.key)
+    found += [f"{listing(keys)}: {text}" for text, keys in cautioned.items()]
+    found += _of_the_norms(doc, today)
+    if not doc.recipient:
+        found.append(_("The site has no recipient, so its alarms are sent to nobody."))
+    return found
+
+
+def _of_the_norms(doc: Site, today: date) -> list[str]:
     found = [f"{s.title}: {text}" for s in doc.structure for text in _of_structure(doc, s, today)]
     if unused := [i.key for i in doc.instrument if i.forecast_mm is not None and not (i.settles or i.design_values())]:
         text = _("forecast_mm has no effect on what measures no length. Give forecast, in its own unit: {names}.")
@@ -27,13 +59,13 @@ def norm_cautions(doc: "Site", today: date) -> list[str]:
     return found
 
 
-def pit_interval_days(doc: "Site", wall: Structure) -> int:
+def pit_interval_days(doc: Site, wall: Structure) -> int:
     """The longest that a pit's wall may go unread. One that names no excavation is held to the site's deepest."""
     depths_m = [pit.depth_m for pit in doc.excavation if wall.excavation in (None, pit.key)]
     return _DEEP_PIT_DAYS if max(depths_m, default=0) > _DEEP_M else _PIT_DAYS
 
 
-def _of_structure(doc: "Site", structure: Structure, today: date) -> list[str]:
+def _of_structure(doc: Site, structure: Structure, today: date) -> list[str]:
     found = []
     if structure.type != "historic" and structure.is_historic(today):
         text = _(

@@ -10,14 +10,12 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationInfo, field_validator, model_validator
 
-from geomon.common.clock import DAWN_MS, END_MS, day_start_ms, now_ms, to_datetime
+from geomon.common.clock import DAWN_MS, END_MS, day_start_ms, now_ms
 from geomon.common.errors import NotFound
-from geomon.common.formats import listing
 from geomon.common.i18n import _, language
 from geomon.common.names import suggestion
 from geomon.engineering.levels import Scale
 from geomon.norms.limits import UNITS, Limit, Limits
-from geomon.site.cautions import norm_cautions
 from geomon.site.instrument import Instrument, Rule
 from geomon.site.kinds import kinds
 from geomon.site.recipient import Recipient
@@ -214,38 +212,6 @@ class Site(Works, Sources, Reporting, ResponsePlan):
 
     def retired_ms(self, instrument: Instrument) -> int:
         return day_start_ms(instrument.retired, self.zone) if instrument.retired else END_MS
-
-    def warnings(self) -> list[str]:
-        """What is allowed but leaves something unwatched."""
-        found = []
-        today = to_datetime(now_ms(), self.zone).date()
-        for described in self.structure:
-            texts = [*self.limits(described.key).warnings, *described.survey_warnings(today)]
-            found += [f"{described.title}: {text}" for text in texts]
-        settling = [i for i in self.instrument if i.settles]
-        gaps = (
-            (_("No instruments, so no verdict: {names}."), [k for k, own in self.members.items() if not own]),
-            (
-                _("In no structure and with no limits, so never judged: {names}."),
-                [i.key for i in settling if not (i.structure or i.rules() or i.key in self.users)],
-            ),
-            (
-                _("No x_m and y_m, so left out of differences and tilt: {names}."),
-                [i.key for i in settling if i.structure and i.x_m is None],
-            ),
-        )
-        found += [text.format(names=listing(names)) for text, names in gaps if names]
-        cautioned = defaultdict(list)
-        for instrument in self.instrument:
-            structure = self.structures.get(instrument.structure or "")
-            checks = self.limits(structure.key).checks if structure else ()
-            for text in instrument.cautions(self.instruments, structure, checks):
-                cautioned[text].append(instrument.key)
-        found += [f"{listing(keys)}: {text}" for text, keys in cautioned.items()]
-        found += norm_cautions(self, today)
-        if not self.recipient:
-            found.append(_("The site has no recipient, so its alarms are sent to nobody."))
-        return found
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -15,6 +15,7 @@ from geomon.dashboards.widgets.text import muted, notice, show
 from geomon.ingest import File
 from geomon.ingest.drawings.dxf import is_drawing
 from geomon.monitor.imports.instruments import Loaded, holds_readings, load_instruments
+from geomon.site.cautions import site_warnings
 from geomon.site.kinds import kinds
 
 _EXAMPLE = "Marker\tX\tY\nM1\t0\t0\nM2\t24\t0\nM3\t24\t12"
@@ -61,7 +62,7 @@ def load_list(visit: Visit, base: Current) -> None:
         notice("error", _("Choose whose instruments these are."))
         return
     with st.container(border=True), refusals():
-        tried, known = load(dry_run=True), doc.warnings()
+        tried, known = load(dry_run=True), site_warnings(doc)
         if not tried.changes:
             notice("info", _("Nothing has been changed."))
             return

@@ -21,6 +21,7 @@ from geomon.dashboards.widgets.outcome import triggered
 from geomon.dashboards.widgets.text import notice, section, show, table
 from geomon.ingest import File
 from geomon.monitor.sites.versions import apply_site, export_site, site_revision, site_versions
+from geomon.site.cautions import site_warnings
 from geomon.site.changes import Change, changes
 from geomon.site.document import Site
 
@@ -69,7 +70,7 @@ def review(visit: Visit, base: Current, what: object, make: Callable[[], str], *
         if not tried.changed or text == base.text:
             notice("info", _("Nothing has been changed."))
             return
-        known = visit.doc.warnings()
+        known = site_warnings(visit.doc)
         found = changes(base.data, tomllib.loads(text))
         show_effects(visit.doc, found, tried.alerts, fresh(tried.warnings, known))
         if save_pressed():

@@ -19,6 +19,7 @@ from geomon.ingest.drawings import dxf
 from geomon.monitor.imports.instruments import load_instruments
 from geomon.monitor.sites import drawing
 from geomon.monitor.workspace import Role
+from geomon.site.cautions import site_warnings
 
 _FRAME = '<div style="position:relative"><img style="width:100%;display:block;cursor:crosshair"><b>1</b><b>2</b></div>'
 _SCRIPT = Path(text.__file__).with_name("picker.js").read_text(encoding="utf-8")
@@ -84,7 +85,7 @@ def _take_places(visit: Visit) -> None:
         return
     with st.container(border=True), refusals():
         file, unit = drawing.kept_dxf(visit.ws, visit.site)
-        tried, known = load_instruments(visit.ws, visit.site, file, unit=unit, dry_run=True), visit.doc.warnings()
+        tried, known = load_instruments(visit.ws, visit.site, file, unit=unit, dry_run=True), site_warnings(visit.doc)
         warnings = [line for line in tried.warnings if line not in known]
         if not tried.changes:
             text.notice("info", _("Nothing has been changed."), *warnings)

@@ -15,6 +15,7 @@ from geomon.dashboards.widgets.address import choose
 from geomon.dashboards.widgets.text import heading, notice, plain
 from geomon.monitor.sites.versions import list_sites
 from geomon.monitor.workspace import Role
+from geomon.site.cautions import site_warnings
 
 _TEXT, _NEW_SITE = "text", "new"
 
@@ -41,7 +42,7 @@ def draw(visit: Visit) -> None:
         load_list(visit, base)
     else:
         edit(visit, base, parts()[name])
-    if not next_step(visit) and (warnings := visit.doc.warnings()):
+    if not next_step(visit) and (warnings := site_warnings(visit.doc)):
         with st.expander(_("What the set-up still lacks: {count}", count=len(warnings)), icon=":material/warning:"):
             notice("warning", *warnings)
 

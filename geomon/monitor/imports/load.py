@@ -24,6 +24,7 @@ from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.sites.versions import save_version
 from geomon.monitor.verdict.doubts import Doubt
 from geomon.monitor.workspace import Role, Workspace
+from geomon.site.cautions import site_warnings
 from geomon.site.document import Site
 from geomon.site.toml import parse, with_tables
 from geomon.store import audit, files, imports, readings, sites
@@ -96,7 +97,8 @@ def _create_instruments(
     text = with_tables(sites.version_of(tx, site.id, site.version).document, "instrument", tables)
     doc = parse(text, batch.file)
     result.created += [table["key"] for table in tables]
-    result.warnings += [warning for warning in doc.warnings() if warning not in site.doc.warnings()]
+    known = site_warnings(site.doc)
+    result.warnings += [warning for warning in site_warnings(doc) if warning not in known]
     site, more = save_version(ws, tx, site, doc, text)
     news += more
     return site

@@ -24,6 +24,7 @@ from geomon.monitor.reports.model import (
 )
 from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.titles import check_title
+from geomon.site.cautions import site_warnings
 from geomon.site.construction import Excavation
 from geomon.site.structure import ROLES
 from geomon.site.unwatched import unwatched
@@ -242,4 +243,4 @@ def gaps(facts: Facts) -> list[str]:
     of_now, of_then = (
         [f"{s.title}: {text}" for s in doc.structure for text in s.survey_warnings(day)] for day in (now, facts.today)
     )
-    return [*found, *of_then, *(text for text in doc.warnings() if text not in of_now)]
+    return [*found, *of_then, *(text for text in site_warnings(doc) if text not in of_now)]

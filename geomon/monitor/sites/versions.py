@@ -18,6 +18,7 @@ from geomon.monitor.sites import lowering, reach, secrets
 from geomon.monitor.sites.stored import check_stored, new_keys
 from geomon.monitor.workspace import Role, Workspace
 from geomon.norms.limits import Limit
+from geomon.site.cautions import site_warnings
 from geomon.site.document import Site
 from geomon.site.toml import parse, with_data
 from geomon.site.typography import straightened
@@ -183,4 +184,4 @@ def _archived_as_before(text: str, doc: Site, before: Site) -> str:
 
 def _cautions(doc: Site, *, overruled: bool) -> list[str]:
     kept = _("The site stays as it was, archived or not. That is changed by site archive and site reopen.")
-    return doc.warnings() + unwatched(doc) + [kept] * overruled
+    return site_warnings(doc) + unwatched(doc) + [kept] * overruled
