@@ -58,9 +58,9 @@ class Sender:
 
 
 @contextmanager
-def geomon_served(sensors: int) -> Iterator[Served]:
+def geomon_served(sensors: int, keys: str = "") -> Iterator[Served]:
     with database("postgresql") as db, Webhook() as hook, scratch() as folder:
-        (folder / "site.toml").write_text(sensor_site(sensors, hook.url))
+        (folder / "site.toml").write_text(sensor_site(sensors, hook.url).replace("\nkind = ", f"\n{keys}kind = "))
         geomon(db, "site", "apply", folder / "site.toml")
         with closing(connect(db)) as ws:
             token = create_token(ws, "gateways", Role.ENGINEER).token

@@ -1,6 +1,6 @@
 """`site reset`, `datum`, `rename`, `archive` and `reopen`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -39,6 +39,9 @@ def datum(
     since: Annotated[str, typer.Option("--from", help="The date, or the date and time, of the change.")],
     reason: Reason,
     shift_m: Annotated[float, typer.Option(help="How much higher the same point reads from then on.")] = 0,
+    only: Annotated[
+        Literal["levelling", "prisms"] | None, typer.Option(help="If the other survey kept its datum.")
+    ] = None,
     withdraw: Withdraw = False,
     json: Json = False,
 ) -> None:
@@ -48,7 +51,7 @@ def datum(
     if withdraw:
         _show(life.withdraw_datum(shell.workspace(), site, since, reason), json)
     else:
-        _show(life.declare_datum(shell.workspace(), site, since, shift_m, reason), json)
+        _show(life.declare_datum(shell.workspace(), site, since, shift_m, reason, only), json)
 
 
 @site_app.command()

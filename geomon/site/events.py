@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta, tzinfo
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -58,10 +58,18 @@ class Archived(Model):
     reason: Text | None = Field(None, description="Why it ended.")
 
 
+Survey = Literal["levelling", "prisms"]
+
+
 class DatumShift(Model):
     since: Moment = Field(alias="from", description="Elevations from this date or time on are in the new datum.")
     shift_m: Number = Field(description="How much higher the same point reads than in the datum before.")
+    only: Survey | None = Field(None, description="The one survey that changed its datum, if the other kept its own.")
     reason: Text | None = Field(None, description="Why the datum changed, for the report.")
+
+
+def shifts_of(shifts: Sequence[DatumShift], survey: Survey) -> list[DatumShift]:
+    return [shift for shift in shifts if shift.only in (None, survey)]
 
 
 def in_first_datum(elevation_m: Series, shifts: Sequence[DatumShift], zone: tzinfo) -> Series:

@@ -20,7 +20,7 @@ from geomon.engineering.series import EMPTY, Series
 from geomon.engineering.steps import joined
 from geomon.site.base import Name, NotNegative, Number, Positive
 from geomon.site.design import Designed, DesignValue
-from geomon.site.events import DatumShift, Reset, in_first_datum, span_ms
+from geomon.site.events import DatumShift, Reset, Survey, in_first_datum, span_ms
 from geomon.site.staging import FromStage, Staged, require_distinct
 from geomon.site.structure import Structure
 
@@ -162,6 +162,7 @@ class Instrument(Designed):
     title: ClassVar[str]  # the kind in words, marked with N_
     logged: ClassVar[bool] = True  # due at its usual step, not at its structure's interval
     settles: ClassVar[bool] = False  # its value is a settlement in mm, and joins its structure's checks
+    survey: ClassVar[Survey] = "levelling"  # whose height datum its elevations are in, if it has any
     expects_readings: ClassVar[bool] = True  # can be overdue without an interval of its own
     steady: ClassVar[bool] = True  # a lone jump is suspect, and not what it is there to measure
     can_snap: ClassVar[bool] = False  # losing half its value at once is suspect, however it has varied

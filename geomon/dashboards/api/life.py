@@ -6,6 +6,7 @@ from pydantic import Field
 from geomon.dashboards.api.common import Caller, Site, Strict, answer
 from geomon.monitor.sites import archive, life
 from geomon.monitor.sites.versions import Applied
+from geomon.site.events import Survey
 
 router = APIRouter()
 
@@ -23,6 +24,7 @@ class Reset(Reason):
 class Datum(Reason):
     since: str = Field(alias="from", description="The date, or the date and time, of the change.")
     shift_m: float = Field(0, description="How much higher the same point reads from then on.")
+    only: Survey | None = Field(None, description="The one survey that changed its datum, if the other kept its own.")
     withdraw: bool = Field(False, description="Take back the one declared for that time.")
 
 
@@ -43,7 +45,7 @@ def declare_datum(ws: Caller, site: Site, given: Datum) -> Response:
     """Say that the height datum changed. Needs the role supervisor."""
     if given.withdraw:
         return answer(life.withdraw_datum(ws, site, given.since, given.reason))
-    return answer(life.declare_datum(ws, site, given.since, given.shift_m, given.reason))
+    return answer(life.declare_datum(ws, site, given.since, given.shift_m, given.reason, given.only))
 
 
 @router.post("/sites/{site}/renames", response_model=Applied)

@@ -104,6 +104,7 @@ _KEYS = {
     "resets": N_("Set again or swapped"),
     "at": N_("Date, or date and time"),
     "site.datum": N_("Changes of the height datum"),
+    "only": N_("Applies to"),
     "shift_m": N_("Elevations read higher by"),
     "instrument.zero": N_("Date of the zero reading"),
     "forecast_mm": N_("Designer's forecast"),
@@ -223,6 +224,7 @@ _CHOICES = {
     },
     "type": limits.TYPES | limits.PIPES,
     "joints": limits.JOINTS,
+    "only": {"levelling": N_("levelling only"), "prisms": N_("prisms only")},
     "condition": {
         "I": N_("I, normal"),
         "II": N_("II, satisfactory"),

@@ -72,8 +72,15 @@ def _datum(visit: Visit) -> None:
     with _form(_("The height datum changed"), _("The shift is taken off all later elevations.")):
         moment = _moment()
         shift_m = number(st.text_input(f"{_('Elevations read higher by')}, {formats.unit_word('m')}")) or 0
+        only = st.selectbox(
+            _("Applies to"),
+            [None, *life.SURVEYS],
+            format_func=lambda k: _(life.SURVEYS[k]) if k else _("all elevations"),
+        )
         _submit(
-            visit, _("Declare the datum"), lambda ws, why: life.declare_datum(ws, visit.site, moment(), shift_m, why)
+            visit,
+            _("Declare the datum"),
+            lambda ws, why: life.declare_datum(ws, visit.site, moment(), shift_m, why, only),
         )
 
 

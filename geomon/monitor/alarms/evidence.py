@@ -71,6 +71,9 @@ class Evidence:
             swing = swings * np.nan_to_num(np.maximum(swing, noise))
             below_peak = np.fmin(suspicion.daily_high(own) - own.value, _FAR_SWINGS * swing)
             wider = np.maximum(wider, swing - scale.deadband) + below_peak
+        if swings > 1 and not scale.deadband_set:
+            noise = np.fmin(_SIGMAS * np.nan_to_num(suspicion.scatter(own.value)), 3 * scale.deadband)
+            wider = np.maximum(wider, noise - scale.deadband)
         if wider.any():
             value = measure.value if measure.holding is None else measure.holding
             trace = replace(trace, measure=replace(measure, holding=value + scale.sign * wider))
@@ -146,7 +149,7 @@ class Evidence:
 
         An instrument's thresholds may be elevations, whose tenth means nothing. Their gap bounds the step; for a lone
         one, the most of ten deadbands, two daily swings and half of what it has been passed by does. Noise may widen
-        the step, to three times at most.
+        the step, to three times or to a tenth of the mark.
         """
         scale = self.trace.scale_at(index)
         step = bound = 0.1 * abs(scale.limit)
@@ -158,4 +161,6 @@ class Evidence:
         least = max(min(step, bound) or bound, scale.deadband)
         recent = self.shares[name][max(index - 2 * suspicion.NOISE_STEPS - 1, 0) : index + 1]
         noise = _SIGMAS * np.nan_to_num(suspicion.scatter(recent)[-1])
-        return float(max(least, min(noise, 3 * max(least, step))) * (1 - 1e-9)) or float("inf")
+        return float(
+            max(least, min(noise, max(3 * max(least, step), 0.1 * mark * scale.proportional))) * (1 - 1e-9)
+        ) or float("inf")

@@ -19,7 +19,7 @@ from geomon.monitor.imports.levelling.survey import moved_text
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.times import instants_ms
 from geomon.site.document import Site
-from geomon.site.events import datum_shift_m, span_ms
+from geomon.site.events import datum_shift_m, shifts_of, span_ms
 from geomon.site.kinds.benchmark import Benchmark
 from geomon.site.kinds.marker import Marker
 from geomon.store import readings
@@ -41,19 +41,19 @@ def known_heights_m(
     marks = [i for key in keys if isinstance(i := doc.instruments[key], Benchmark)]
     marks = [mark for mark in marks if not (day and mark.retired and mark.retired <= day)]
     known_m = {mark.key: mark.elevation_m for mark in marks if mark.elevation_m is not None}
-    moved_m = {}
-    starts_ms = [DAWN_MS, *(span_ms(shift.since, doc.zone)[0] for shift in doc.site.datum)]
-    datums_m = datum_shift_m(doc.site.datum, np.array(starts_ms), doc.zone)
+    moved_m, shifts = {}, shifts_of(doc.site.datum, "levelling")
+    starts_ms = [DAWN_MS, *(span_ms(shift.since, doc.zone)[0] for shift in shifts)]
+    datums_m = datum_shift_m(shifts, np.array(starts_ms), doc.zone)
     for channel in readings.channels(tx, site.id, [mark.key for mark in marks]):
         rows = readings.read(tx, [Span(channel.id, DAWN_MS, until_ms)])
-        stored = rows["value"] - datum_shift_m(doc.site.datum, rows["time_ms"], doc.zone)
+        stored = rows["value"] - datum_shift_m(shifts, rows["time_ms"], doc.zone)
         if channel.quantity == "elevation" and len(stored):
             # Its declared height may have been brought up to any of the site's datums.
             heights_m = known_m.get(channel.instrument, stored[0]) - datums_m
             height_m = known_m[channel.instrument] = float(heights_m[np.abs(heights_m - stored[0]).argmin()])
             if abs(stored[-1] - height_m) * 1000 > doc.site.survey_accuracy_mm:
                 moved_m[channel.instrument] = float(stored[-1])
-    shift_m = float(datum_shift_m(doc.site.datum, np.array([until_ms + 1]), doc.zone)[0]) if day else 0.0
+    shift_m = float(datum_shift_m(shifts, np.array([until_ms + 1]), doc.zone)[0]) if day else 0.0
     return {key: m + shift_m for key, m in known_m.items()}, {key: m + shift_m for key, m in moved_m.items()}
 
 
@@ -71,8 +71,8 @@ def on_stable_datum(tx: Tx, site: StoredSite, batch: Batch, structure: str | Non
         column, own = batch.columns[number], np.flatnonzero(batch.column == number)
         own = own[np.argsort(batch.wall_ms[own])]
         metres = units.convert(batch.value[own].clip(-1e9, 1e9), column.unit or "m", "m")
-        if site.doc.site.datum and column.quantity != "settlement":
-            metres = metres - datum_shift_m(site.doc.site.datum, instants_ms(batch, site.doc.zone)[own], site.doc.zone)
+        if (shifts := shifts_of(site.doc.site.datum, "levelling")) and column.quantity != "settlement":
+            metres = metres - datum_shift_m(shifts, instants_ms(batch, site.doc.zone)[own], site.doc.zone)
         if len(own):
             rise_m = -metres if column.quantity == "settlement" else metres - known_m.setdefault(key, metres[0])
             for day, shift_m in zip((batch.wall_ms[own] // DAY_MS).tolist(), rise_m.tolist(), strict=True):

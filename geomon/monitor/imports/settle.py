@@ -25,6 +25,7 @@ from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.readings import doubt_list, exclusions
 from geomon.monitor.readings.doubt_list import Act
 from geomon.monitor.sites import life
+from geomon.monitor.sites.datums import changed_alone
 from geomon.monitor.verdict.doubt_rows import doubt_of, reached_by
 from geomon.monitor.verdict.doubts import Cause
 from geomon.monitor.workspace import Role, Workspace
@@ -261,7 +262,8 @@ def _datum(work: _Work, rows: Sequence[DoubtRow], answer: Answer) -> None:
     doc = work.site.doc
     first = to_datetime(rows[0].since_ms, doc.zone)
     since = (first if isinstance(doc.instruments[rows[0].instrument], Prism) else first.date()).isoformat()
-    work.amended(life.add_datum(work.ws, work.tx, work.site, since, answer.shift_m or 0, work.reason))
+    only = changed_alone(work.tx, work.site, rows[0].instrument, rows[0].since_ms, answer.shift_m or 0)
+    work.amended(life.add_datum(work.ws, work.tx, work.site, since, answer.shift_m or 0, work.reason, only))
     work.note("datum", since)
     work.effects["change"] = f"{answer.shift_m:+.12g} m"
 

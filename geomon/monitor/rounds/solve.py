@@ -15,7 +15,7 @@ from geomon.engineering.stations import epochs
 from geomon.engineering.stations.epochs import Adjusted, Part
 from geomon.engineering.stations.squares import POOR_FIT, Model
 from geomon.site.document import Site
-from geomon.site.events import span_ms
+from geomon.site.events import shifts_of, span_ms
 from geomon.site.instrument import Instrument
 from geomon.site.kinds.benchmark import Benchmark
 from geomon.site.kinds.reference import Reference
@@ -107,7 +107,7 @@ def readings_of(doc: Site, piece: Piece, wanted: Bools) -> Table:
     points = points[~piece.gross[points["epoch"]] & (points["sighted"] | (points["part"] != Part.HELD))]
     xyz_m = points["xyz_m"].copy()
     # Values are worked out in the site's first datum, as the references are.
-    for shift in doc.site.datum:
+    for shift in shifts_of(doc.site.datum, "prisms"):
         xyz_m[points["time_ms"] >= span_ms(shift.since, doc.zone)[0], 2] += shift.shift_m
     sigma_mm = np.column_stack([points["ellipse"][:, 0], points["sigma_m"][:, 2]]).astype(float) * 1000
     good = np.where(piece.poor, 0, piece.held)[points["epoch"]]

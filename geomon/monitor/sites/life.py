@@ -14,14 +14,14 @@ from typing import Any
 from geomon.common import formats
 from geomon.common.clock import DAY_MS, now_ms, to_datetime
 from geomon.common.errors import NotFound, Refusal
-from geomon.common.i18n import _
+from geomon.common.i18n import N_, _
 from geomon.monitor.alarms.news import News
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.sites.lowering import Lowered, lowerings
 from geomon.monitor.sites.versions import Applied, save_version
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
-from geomon.site.events import as_moment, span_ms
+from geomon.site.events import Survey, as_moment, span_ms
 from geomon.site.renaming import rename_in
 from geomon.site.toml import parse, with_data
 from geomon.store import audit, sites
@@ -30,6 +30,8 @@ from geomon.store.sites import StoredSite
 
 Amended = tuple[StoredSite, list[News]]
 _Table = dict[str, Any]
+
+SURVEYS: dict[Survey, str] = {"levelling": N_("levelling only"), "prisms": N_("prisms only")}
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ def events_of(doc: Site) -> list[Event]:
         title = _(
             "New datum: {shift}", shift=f"{formats.number(shift.shift_m, 4, signed=True)} {formats.unit_word('m')}"
         )
+        title += f" ({_(SURVEYS[shift.only])})" if shift.only else ""
         found.append(Event("datum", shift.since, title, reason=shift.reason or ""))
     if archived := doc.site.archived:
         found.append(Event("archive", archived.at, _("Site archived"), reason=archived.reason or ""))
@@ -78,9 +81,11 @@ def withdraw_reset(ws: Workspace, site: str, instrument: str, at: str | date, re
     return act(ws, site, lambda tx, stored: remove_reset(ws, tx, stored, instrument, at, reason))
 
 
-def declare_datum(ws: Workspace, site: str, since: str | date, shift_m: float, reason: str) -> Applied:
+def declare_datum(
+    ws: Workspace, site: str, since: str | date, shift_m: float, reason: str, only: Survey | None = None
+) -> Applied:
     """Say that elevations from a date or time on read `shift_m` higher."""
-    return act(ws, site, lambda tx, stored: add_datum(ws, tx, stored, since, shift_m, reason))
+    return act(ws, site, lambda tx, stored: add_datum(ws, tx, stored, since, shift_m, reason, only))
 
 
 def withdraw_datum(ws: Workspace, site: str, since: str | date, reason: str) -> Applied:
@@ -124,18 +129,20 @@ def remove_reset(ws: Workspace, tx: Tx, site: StoredSite, instrument: str, at: s
     return amend(ws, tx, site, change, "reset withdrawn", instrument=key, at=moment.isoformat(), reason=stated(reason))
 
 
-def add_datum(ws: Workspace, tx: Tx, site: StoredSite, since: str | date, shift_m: float, reason: str) -> Amended:
+def add_datum(
+    ws: Workspace, tx: Tx, site: StoredSite, since: str | date, shift_m: float, reason: str, only: Survey | None = None
+) -> Amended:
     moment, reason, zone = _moment(since), stated(reason), site.doc.zone
     if not (math.isfinite(shift_m) and round(shift_m, 6)):
         raise Refusal(_("Give the shift of the datum in metres, other than nought."))
     if any(span_ms(shift.since, zone)[0] == span_ms(moment, zone)[0] for shift in site.doc.site.datum):
         raise Refusal(_("The datum already changes at that time."))
-    shift_m = round(float(shift_m), 6)
+    fields = {"shift_m": round(float(shift_m), 6), **({"only": only} if only else {}), "reason": reason}
 
     def change(data: _Table) -> None:
-        data["site"].setdefault("datum", []).append({"from": moment, "shift_m": shift_m, "reason": reason})
+        data["site"].setdefault("datum", []).append({"from": moment, **fields})
 
-    return amend(ws, tx, site, change, "datum", since=moment.isoformat(), shift_m=shift_m, reason=reason)
+    return amend(ws, tx, site, change, "datum", since=moment.isoformat(), **fields)
 
 
 def remove_datum(ws: Workspace, tx: Tx, site: StoredSite, since: str | date, reason: str) -> Amended:

@@ -10,6 +10,7 @@ from geomon.engineering.deformation import SURVEY_MS
 from geomon.engineering.series import Series
 from geomon.monitor.verdict.raw_stretch import Raw, Reach, Reader
 from geomon.site.document import Site
+from geomon.site.events import shifts_of
 from geomon.site.instrument import Given, Instrument, Values
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
@@ -73,7 +74,8 @@ def reduce_all(doc: Site, keys: Iterable[str], raw: Mapping[str, _Channels]) -> 
             for key in doc.with_dependencies(wanted):
                 if key not in done:
                     others = _past_unread(instruments, instruments[key], done)
-                    given = Given(raw.get(key, {}), others, instruments, zone, doc.site.datum)
+                    shifts = doc.site.datum and shifts_of(doc.site.datum, instruments[key].survey)
+                    given = Given(raw.get(key, {}), others, instruments, zone, shifts)
                     done[key] = _reduce(instruments[key], given)
     return done
 

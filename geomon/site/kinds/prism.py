@@ -14,6 +14,7 @@ from geomon.engineering.rounds import ROUNDS, confirmed, on_averaged_zero
 from geomon.engineering.series import EMPTY, Series
 from geomon.engineering.settlement import from_zero
 from geomon.site.base import Name, Number
+from geomon.site.events import Survey
 from geomon.site.instrument import DOUBT, Given, Input, Instrument, Output, Rule, Thresholds, Values
 from geomon.site.kinds.marker import Marker, Steadying
 from geomon.site.scalar import flagged
@@ -60,6 +61,7 @@ class Prism(Marker):
     )
 
     title: ClassVar[str] = N_("Prism or GNSS point")
+    survey: ClassVar[Survey] = "prisms"
     auxiliary: ClassVar[frozenset[str]] = frozenset({*_SIGMAS, _HELD})
 
     @model_validator(mode="after")

@@ -11,7 +11,7 @@ from geomon.common.arrays import Floats, Ints
 from geomon.common.i18n import N_, _
 from geomon.engineering.series import Series
 from geomon.site.base import Model, Number
-from geomon.site.events import Moment, span_ms
+from geomon.site.events import Moment, Survey, span_ms
 from geomon.site.instrument import Given, Instrument, Output, Values
 from geomon.site.structure import Structure
 from geomon.site.total_station import PrismConstant
@@ -36,6 +36,7 @@ class Reference(Instrument):
     )
 
     title: ClassVar[str] = N_("Reference prism")
+    survey: ClassVar[Survey] = "prisms"
     logged: ClassVar[bool] = False
     expects_readings: ClassVar[bool] = False
 

@@ -11,6 +11,7 @@ from geomon.monitor.imports.history import undo_import
 from geomon.monitor.imports.settle import Answer, settle, undo_act
 from geomon.monitor.jobs.check import check
 from geomon.monitor.readings.doubt_list import Act, list_acts, list_doubts, neighbours
+from geomon.monitor.sites.versions import site_document
 from geomon.monitor.verdict.status import status
 from geomon.monitor.workspace import Actor, Role
 from tests.support import signin
@@ -109,6 +110,17 @@ def test_a_marker_that_passes_the_limit_is_told_behind_a_lost_one(ws):
     }
 
 
+def test_a_noisy_marker_at_a_threshold_is_told_once_while_another_holds_the_alarm(ws):
+    """The warning is at 24 mm and its deadband 3 mm. M3 swings by 4 mm from survey to survey."""
+    apply(ws, school(SELDOM))
+    load(ws, survey((200, 0), *((190 - 7 * n, {"M2": 35, "M3": 19 + 4 * (n % 2)}) for n in range(12))))
+    alarm = next(alarm for alarm in list_alarms(ws, "s") if alarm.check == "settlement_max")
+    for n, mm in enumerate([24.5, 20.5, 24.5, 20.5, 24.5]):
+        load(ws, survey((100 - 7 * n, {"M2": 35, "M3": mm})))
+    history = next(own for own in list_alarms(ws, "s") if own.id == alarm.id).history
+    assert [event.step for event in history[len(alarm.history) :]] == ["spread"]
+
+
 def test_a_whole_survey_in_another_datum_is_one_entry(ws):
     settling(ws, 5 - 28_000)
     (entry,) = list_doubts(ws, "s")
@@ -116,6 +128,15 @@ def test_a_whole_survey_in_another_datum_is_one_entry(ws):
     assert "heave_max" in open_checks(ws)
     say(ws, Act.DATUM, shift_m=28)
     assert (open_checks(ws), settled_mm(ws)) == ([], 5)
+
+
+@pytest.mark.parametrize(("prism_m", "only"), [(15, "levelling"), (43, None)])
+def test_a_new_datum_leaves_alone_the_prisms_that_kept_theirs(ws, prism_m, only):
+    settling(ws, 5 - 28_000, extra='[[instrument]]\nkey = "R"\nkind = "prism"\n')
+    load(ws, f"instrument,time,elevation_m\nR,{ago(50)},15\nR,{ago(40)},14.999\nR,{ago(30)},{prism_m - 0.002}\n")
+    entry = next(entry for entry in list_doubts(ws, "s") if entry.cause == "shift")
+    settle(ws, "s", entry.id, Answer(Act.DATUM, "Seen on site", shift_m=28))
+    assert (site_document(ws, "s").site.datum[0].only, settled_mm(ws), settled_mm(ws, "R")) == (only, 5, 2)
 
 
 @pytest.mark.parametrize("years", [1, 10])
