@@ -12,7 +12,7 @@ import math
 import subprocess
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ import numpy as np
 import psycopg
 
 from benchmarks.common import geomon, report, scratch, sensor_site
-from benchmarks.gateways import Gateway, answers, client, gateways
+from benchmarks.gateways import Gateway, answers, client, gateways, stored
 from benchmarks.intake import size_bytes
 from geomon.monitor.access.tokens import create_token
 from geomon.monitor.workspace import Role, connect
@@ -134,10 +134,10 @@ def drive(cluster: Cluster, token: str, every: list[Gateway], given: argparse.Na
 
 
 def judge(db: str, run: Run, posts: int, hook: Webhook) -> list[bool]:
-    owned = "reading JOIN channel c ON c.id = channel_id JOIN site s ON s.id = site_id"
-    found = rows(db, f"SELECT key, time_ms, count(*), sum(value) FROM {owned} GROUP BY 1, 2")
-    stored = {(site, time_ms): (count, total) for site, time_ms, count, total in found}
-    lost = [own[0] for name, own in run.accepted.items() if not np.allclose(stored.get(name, (0, 0)), own, 0, 1e-6)]
+    sums: dict[tuple[str, int], np.ndarray] = defaultdict(lambda: np.zeros(2))
+    for site, _key, time_ms, value in stored(db):
+        sums[site, time_ms] += (1, value)
+    lost = [own[0] for name, own in run.accepted.items() if not np.allclose(sums[name], own, 0, 1e-6)]
     found = rows(db, "SELECT key, subject, opened_ms, e.id FROM episode e JOIN site s ON s.id = site_id")
     episodes, received, told_ms = {row[:3]: row[3] for row in found}, set(hook.texts), {}
     for title, body, ids, ms in rows(db, "SELECT title, body, episodes, delivered_ms FROM message ORDER BY id DESC"):

@@ -58,9 +58,9 @@ class Sender:
 
 
 @contextmanager
-def geomon_served(sensors: int, keys: str = "") -> Iterator[Served]:
+def geomon_served(sensors: int) -> Iterator[Served]:
     with database("postgresql") as db, Webhook() as hook, scratch() as folder:
-        (folder / "site.toml").write_text(sensor_site(sensors, hook.url).replace("\nkind = ", f"\n{keys}kind = "))
+        (folder / "site.toml").write_text(sensor_site(sensors, hook.url))
         geomon(db, "site", "apply", folder / "site.toml")
         with closing(connect(db)) as ws:
             token = create_token(ws, "gateways", Role.ENGINEER).token

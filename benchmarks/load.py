@@ -21,6 +21,7 @@ from datetime import UTC, datetime
 import httpx
 import psycopg
 
+from benchmarks import gateways
 from benchmarks.common import database, report, sensor_site
 from geomon.monitor.access.tokens import create_token
 from geomon.monitor.audit.verify import verify
@@ -114,8 +115,7 @@ def size_bytes(db: str) -> int:
 def judge(db: str, clients: list[Client], elapsed_s: float, hook: Webhook) -> list[bool]:
     accepted = {key: value for client in clients for key, value in client.accepted.items()}
     excursions = {excursion for client in clients for excursion in client.excursions}
-    found = rows(db, "SELECT instrument, time_ms, value FROM reading JOIN channel ON id = channel_id")
-    stored = {(key, time_ms): value for key, time_ms, value in found}
+    stored = {(key, time_ms): value for _site, key, time_ms, value in gateways.stored(db)}
     episodes = rows(db, "SELECT id, subject, opened_ms FROM episode WHERE level = 'alarm'")
     messages = rows(db, "SELECT title, body, delivered_ms - queued_ms FROM message")
     queued, received = Counter(f"{title}\n{body}" for title, body, _ms in messages), Counter(hook.texts)

@@ -1,12 +1,12 @@
 """What a reading costs on PostgreSQL's disk once a gateway has posted for days, with its source and audit entry.
 
-One gateway posts 500 sensors a minute, as fast as it is answered. The packing job runs after each quarter of an hour's
-posts, and VACUUM, which PostgreSQL would have the time to run by itself, after each hour's.
+One gateway posts two days' worth of minutely scans of 500 sensors, as fast as it is answered; they are timed a second
+apart, so that none is overdue. The packing job runs after every 15, and VACUUM, which PostgreSQL would have the time to
+run by itself, after every 60.
 
-    python -m benchmarks.storage [--days 2]
+    python -m benchmarks.storage
 """
 
-import argparse
 import sys
 import time
 from contextlib import closing
@@ -27,15 +27,12 @@ TABLES = (
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=2)
-    scans = parser.parse_args().days * SCANS_A_DAY
-    (gateway,), first_ms = gateways("s", SENSORS, SENSORS), (int(time.time()) - 60 * scans) * 1000
-    # The days are made up of past times, so no sensor must count as overdue.
-    with geomon_served(SENSORS, "interval_days = 999\n") as (url, token, db), closing(connect(db)) as ws:
+    scans = 2 * SCANS_A_DAY
+    (gateway,), first_ms = gateways("s", SENSORS, SENSORS), (int(time.time()) - scans) * 1000
+    with geomon_served(SENSORS) as (url, token, db), closing(connect(db)) as ws:
         http, sizes_bytes = client(token), [size_bytes(db)]
         for scan in range(1, scans + 1):
-            http.post(url + gateway.path, content=gateway.body(scan, first_ms + 60_000 * scan)).raise_for_status()
+            http.post(url + gateway.path, content=gateway.body(scan, first_ms + 1000 * scan)).raise_for_status()
             if scan % 15 == 0:
                 pack_readings(ws)
             if scan % 60 == 0:

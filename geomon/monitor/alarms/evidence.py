@@ -10,6 +10,7 @@ from geomon.common.arrays import Bools, Floats, Ints
 from geomon.engineering import suspicion
 from geomon.engineering.deformation import Measure
 from geomon.engineering.levels import Level, held_ranks
+from geomon.engineering.rounds import NEXT_ROUND_MS
 from geomon.engineering.series import Series
 from geomon.monitor.verdict.doubts import AHEAD_MS, OF_THE_SURVEY, Cause, Doubt, covered
 from geomon.monitor.verdict.traces import Trace
@@ -159,8 +160,12 @@ class Evidence:
             swing = np.nan_to_num(suspicion.daily_swing(Series(self.trace.time_ms, self.shares[name]))[index])
             bound = max(10 * scale.deadband or step / 10, 2 * swing, (mark - scale.sign * scale.limit) / 2)
         least = max(min(step, bound) or bound, scale.deadband)
-        recent = self.shares[name][max(index - 2 * suspicion.NOISE_STEPS - 1, 0) : index + 1]
-        noise = _SIGMAS * np.nan_to_num(suspicion.scatter(recent)[-1])
-        return float(
-            max(least, min(noise, max(3 * max(least, step), 0.1 * mark * scale.proportional))) * (1 - 1e-9)
-        ) or float("inf")
+        most = max(3 * max(least, step), 0.1 * mark if scale.proportional else 0)
+        return float(max(least, min(_SIGMAS * self._noise(name, index), most)) * (1 - 1e-9)) or float("inf")
+
+    def _noise(self, name: str, index: int) -> float:
+        """Of one share. A robot's neighbouring values are medians of the same rounds, so every third counts too."""
+        count, gaps_ms = 2 * suspicion.NOISE_STEPS + 2, np.diff(self.trace.time_ms[max(index - 5, 0) : index + 1])
+        robotic = self.trace.scale.proportional and len(gaps_ms) and np.median(gaps_ms) <= NEXT_ROUND_MS
+        recent = (self.shares[name][index::-every][:count][::-1] for every in ((1, 3) if robotic else (1,)))
+        return max(float(np.nan_to_num(suspicion.scatter(own)[-1])) for own in recent)
