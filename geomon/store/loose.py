@@ -1,4 +1,4 @@
-"""The readings that have a row each: a channel's newest, and all of one that is seldom read."""
+"""The readings that have a row each: a channel's first and newest, and all of one that is seldom read."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -8,7 +8,8 @@ before, stored as 24 planes of one byte from each reading, since like bytes side
 import itertools
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import zstandard
@@ -27,6 +28,8 @@ _BODY = np.dtype([("time_ms", "<i8"), ("value", "<f8"), ("import_id", "<i4"), ("
 _DIFFERENCED = ("time_ms", "import_id", "source_row")
 _TABLE = "reading_pack"
 _PACKS_TO_A_QUERY = 32
+_KEPT_UNPACKED = 2048  # packs, or about 40 MB
+_ALL = slice(None)
 _REACHING = "SELECT min(last_ms) FROM reading_pack p WHERE p.channel_id = s.channel_id AND p.last_ms >= s.until_ms"
 _OVERLAPPING = f"r.last_ms BETWEEN s.since_ms AND COALESCE(({_REACHING}), {END_MS}) AND r.first_ms <= s.until_ms"
 
@@ -48,25 +51,43 @@ class _Pack(NamedTuple):
         data = packer.compress(body.view(np.uint8).reshape(len(rows), -1).T.tobytes())
         return cls(int(rows["channel_id"][0]), int(rows["time_ms"][0]), int(rows["time_ms"][-1]), len(rows), data)
 
-    def rows(self, dtype: np.dtype[np.void] = ROW) -> Rows:
-        with suppress(zstandard.ZstdError, ValueError, TypeError, IndexError):
-            planes = np.frombuffer(zstandard.decompress(self.data), np.uint8).reshape(_BODY.itemsize, self.size)
-            body, rows = np.ascontiguousarray(planes.T).view(_BODY)[:, 0], np.empty(self.size, dtype)
-            rows["channel_id"], rows["value"] = self.channel_id, body["value"]
-            for name in _DIFFERENCED:
-                if name in (dtype.names or ()):
-                    rows[name] = body[name].cumsum(dtype=_BODY[name])
-            if (rows["time_ms"][0], rows["time_ms"][-1]) == (self.first_ms, self.last_ms):
-                return rows
-        text = _("The stored readings of channel {number} are damaged. Restore a backup.", number=self.channel_id)
-        raise Unavailable(text)
+    def rows(self) -> Rows:
+        rows = np.empty(self.size, ROW)
+        rows["channel_id"] = self.channel_id
+        for name, column in zip(_BODY.names or (), _columns(self, 4), strict=True):
+            rows[name] = column
+        return rows
 
-    def between(self, since_ms: int, until_ms: int, dtype: np.dtype[np.void] = ROW) -> Rows:
-        rows = self.rows(dtype)
-        if since_ms <= self.first_ms and self.last_ms <= until_ms:
-            return rows
-        start, stop = rows["time_ms"].searchsorted([since_ms, until_ms + 1])
-        return rows[start:stop].copy()
+    def between(
+        self, since_ms: int, until_ms: int, dtype: np.dtype[np.void] = ROW, *, keep: bool = True, end: slice = _ALL
+    ) -> Rows:
+        """The readings between two times, or an `end` of them. With `keep` the next call may be spared unpacking."""
+        columns = _columns(self, 4) if dtype == ROW else (_lately_unpacked if keep else _columns)(self, 2)
+        part = slice(*columns[0].searchsorted((since_ms, until_ms + 1)))
+        rows = np.empty(len(columns[0][part][end]), dtype)
+        rows["channel_id"] = self.channel_id
+        for name, column in zip(_BODY.names or (), columns, strict=False):
+            rows[name] = column[part][end]
+        return rows
+
+
+def _columns(pack: _Pack, count: int) -> list[NDArray[Any]]:
+    """The first `count` of time, value, import and source row."""
+    with suppress(zstandard.ZstdError, ValueError, TypeError, IndexError):
+        planes = np.frombuffer(zstandard.decompress(pack.data), np.uint8).reshape(_BODY.itemsize, pack.size)
+        columns, at = [], 0
+        for name in (_BODY.names or ())[:count]:
+            kind = _BODY[name]
+            column = np.ascontiguousarray(planes[at : (at := at + kind.itemsize)].T).view(kind)[:, 0]
+            columns.append(column.cumsum(dtype=kind) if name in _DIFFERENCED else column)
+        if (columns[0][0], columns[0][-1]) == (pack.first_ms, pack.last_ms):
+            return columns
+    text = _("The stored readings of channel {number} are damaged. Restore a backup.", number=pack.channel_id)
+    raise Unavailable(text)
+
+
+# Judging looks several times into the pack that holds a zero date or a reset. The key is the pack's whole content.
+_lately_unpacked = lru_cache(_KEPT_UNPACKED)(_columns)
 
 
 def reached(tx: Tx, spans: Spans) -> NDArray[np.intp]:
@@ -84,12 +105,12 @@ def read(tx: Tx, spans: Spans, dtype: np.dtype[np.void], among: Rows) -> Rows:
     found.sort(key=lambda row: row[1:3], reverse=True)
     rows, filled = np.empty(len(among) + sum(row[4] for row in found), dtype), 0
     own, edges_ms = dict(runs(among["channel_id"])), spans[:, 1:].tolist()
-    waiting = sorted(own, reverse=True)
+    waiting, keep = sorted(own, reverse=True), len(found) <= _KEPT_UNPACKED
     # Loose readings mostly follow their channel's packs, so this order seldom leaves anything to sort.
     while found or waiting:
         if found and (not waiting or found[-1][1] <= waiting[-1]):
             span, *fields = found.pop()
-            piece = _Pack._make(fields).between(edges_ms[span][0], edges_ms[span][1], dtype)
+            piece = _Pack._make(fields).between(edges_ms[span][0], edges_ms[span][1], dtype, keep=keep)
         else:
             piece = among[own[waiting.pop()]]
         rows[filled : filled + len(piece)] = piece
@@ -102,12 +123,14 @@ def closest(tx: Tx, spans: Spans, *, newest: bool, count: int, included_only: bo
     excluded = _excluded(tx, spans) if included_only else {}
     pieces, left, limit = [np.empty(0, FOUND)], np.arange(len(spans)), 1 + count // MOST
     fields, order = ("span", *_Pack._fields), "last_ms DESC" if newest else "last_ms"
+    end = slice(-count, None) if newest else slice(count)
     while len(left):
         found = some(tx, spans[left], _TABLE, fields, _OVERLAPPING, order=order, count=limit).fetchall()
         short = []
         for at, group in itertools.groupby(sorted(found, key=lambda row: row[:3]), lambda row: row[0]):
             channel_id, since_ms, until_ms = spans[left[at]].tolist()
-            each = [_Pack._make(row[1:]).between(since_ms, until_ms, FOUND) for row in group]
+            own = _ALL if channel_id in excluded else end
+            each = [_Pack._make(row[1:]).between(since_ms, until_ms, FOUND, end=own) for row in group]
             rows = np.concatenate(each) if len(each) > 1 else each[0]
             for first_ms, last_ms in excluded.get(channel_id, ()):
                 rows = rows[(rows["time_ms"] < first_ms) | (rows["time_ms"] > last_ms)]
@@ -115,7 +138,7 @@ def closest(tx: Tx, spans: Spans, *, newest: bool, count: int, included_only: bo
                 short.append(left[at])
             else:
                 rows["span"] = left[at]
-                pieces.append((rows[-count:] if newest else rows[:count]).copy())
+                pieces.append(rows[end].copy())
         left, limit = np.array(short, np.intp), 4 * limit
     return np.concatenate(pieces)
 

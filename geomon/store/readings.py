@@ -20,7 +20,7 @@ from geomon.store.rows import POINT, ROW, Rows, Span, distinct, spans_of
 from geomon.store.spans import Spans, table_of
 from geomon.store.tables.readings import Channel
 
-KEPT_LOOSE = 64  # a channel's newest readings, which each new one is judged beside
+KEPT_LOOSE = 64  # at each end of a channel, since a new reading is judged beside the newest and from the first
 WORTH_A_PACK = 256
 _ROWS_AT_ONCE = 50_000
 _NAMES_IN_A_QUERY = 500
@@ -123,12 +123,12 @@ def page(
 
 
 def insert(tx: Tx, rows: Rows) -> None:
-    """Add sorted rows whose keys are all new. A channel's long run goes straight into packs, but for its end."""
+    """Add sorted rows whose keys are all new. A channel's long run goes straight into packs, but for its ends."""
     packed = np.zeros(len(rows), bool)
-    if len(rows) >= WORTH_A_PACK + KEPT_LOOSE:
+    if len(rows) >= WORTH_A_PACK + 2 * KEPT_LOOSE:
         for _channel_id, part in runs(rows["channel_id"]):
-            if part.stop - part.start >= WORTH_A_PACK + KEPT_LOOSE:
-                packed[part.start : part.stop - KEPT_LOOSE] = True
+            if part.stop - part.start >= WORTH_A_PACK + 2 * KEPT_LOOSE:
+                packed[part.start + KEPT_LOOSE : part.stop - KEPT_LOOSE] = True
     for start in range(0, len(rows), _ROWS_AT_ONCE):
         progress.report(_("Storing the readings"), start / len(rows))
         lot, marked = rows[start : start + _ROWS_AT_ONCE], packed[start : start + _ROWS_AT_ONCE]
@@ -147,16 +147,16 @@ def delete(tx: Tx, rows: Rows) -> None:
 def worth_packing(tx: Tx, channel_ids: Iterable[int]) -> list[int]:
     """Those with enough loose readings."""
     spans = table_of((number, DAWN_MS, END_MS) for number in channel_ids)
-    found = loose.closest(tx, spans, newest=True, count=1, skip=WORTH_A_PACK + KEPT_LOOSE - 1)
+    found = loose.closest(tx, spans, newest=True, count=1, skip=WORTH_A_PACK + 2 * KEPT_LOOSE - 1)
     return sorted(found["channel_id"].tolist())
 
 
 def pack(tx: Tx, channel_ids: Iterable[int]) -> int:
-    """Move the oldest loose readings of channels that the caller holds into packs. Returns how many."""
+    """Pack some loose readings of channels that the caller holds, the older first. Returns how many."""
     spans = table_of((number, DAWN_MS, END_MS) for number in channel_ids)
     lasts = loose.closest(tx, spans, newest=True, count=1, skip=KEPT_LOOSE, dtype=POINT)
     spans = table_of((number, DAWN_MS, time_ms) for number, time_ms, _value in lasts.tolist())
-    rows = distinct(loose.closest(tx, spans, newest=False, count=2 * packs.MOST, dtype=ROW))
+    rows = distinct(loose.closest(tx, spans, newest=False, count=2 * packs.MOST, skip=KEPT_LOOSE, dtype=ROW))
     packs.add(tx, rows)
     loose.delete(tx, table_of(spans_of(rows)))
     return len(rows)

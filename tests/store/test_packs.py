@@ -109,8 +109,8 @@ def test_the_job_packs_posts_and_they_can_still_be_corrected_undone_and_restored
     start_ms = now_ms() - 500 * 60_000
     first, *_others = (post(any_ws, range(start, start + 100), start_ms) for start in range(0, 500, 100))
     before = stored(any_ws)
-    assert (pack_readings(any_ws), pack_readings(any_ws)) == (500 - 64, 0)
-    assert (stored(any_ws), len(contents(any_ws)["reading"])) == (before, 64)
+    assert (pack_readings(any_ws), pack_readings(any_ws)) == (500 - 2 * 64, 0)
+    assert (stored(any_ws), len(contents(any_ws)["reading"])) == (before, 2 * 64)
 
     correction = post(any_ws, [140], start_ms, 5.5, replace=True)
     assert stored(any_ws)[140][2:4] == (5.5, correction)
