@@ -1,5 +1,7 @@
 """Queries on users, credentials and attempts to sign in."""
 
+import json
+
 from sqlmodel import col, delete, select
 
 from geomon.store.database import Tx
@@ -22,6 +24,16 @@ def account(tx: Tx, key: str) -> Account | None:
 def credential(tx: Tx, digest: str) -> tuple[Credential, Account | None] | None:
     query = select(Credential, Account).outerjoin(Account).where(Credential.digest == digest)
     return tx.exec(query).first()
+
+
+def token(tx: Tx, digest: str, at_ms: int) -> tuple[str, dict[str, str]] | None:
+    """The name and roles of a token in force. In plain SQL, since every post asks."""
+    query = (
+        f"SELECT name, CAST(roles AS TEXT) FROM credential WHERE digest = {'%s' if tx.postgres else '?'}"
+        f" AND kind = 'token' AND revoked_ms IS NULL AND (expires_ms IS NULL OR expires_ms > {at_ms:d})"
+    )
+    found = tx.cursor().execute(query, [digest]).fetchone()
+    return (found[0], json.loads(found[1])) if found else None
 
 
 def credentials(tx: Tx, kind: str) -> list[Credential]:

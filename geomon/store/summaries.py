@@ -66,6 +66,6 @@ def within(
         return None
     packed = [row[-1] for row in (rows if len(rows) >= many else cursor.execute(f"SELECT fine {chosen}", names))]
     points = np.frombuffer(b"".join(packed), _PACKED)
-    flags = [flag for row in rows if row[3] != "[]" for flag in json.loads(row[3])]
+    flags = json.loads(f"[{','.join(row[3][1:-1] for row in rows if row[3] != '[]')}]")
     peaks = Series(points["time_ms"], points["value"])
     return Summarised(rows[0][0], rows[-1][1], sum(row[2] for row in rows), peaks, flags)

@@ -46,9 +46,9 @@ def session_ms() -> int:
 def identify(db: Database, digest: str) -> Identity | None:
     """Whom a session or a token stands for at this moment."""
     with db.read() as tx:
-        row, account = _in_force(tx, digest)
-    if row and row.kind == "token":
-        return Identity(grants.actor_of(grants.TOKEN_PREFIX + row.name, row.roles), digest, kind="token")
+        if token := access.token(tx, digest, now_ms()):
+            return Identity(grants.actor_of(grants.TOKEN_PREFIX + token[0], token[1]), digest, kind="token")
+        account = _in_force(tx, digest)[1]
     if account is None or account.disabled:
         return None
     kind = "demo" if account.key == _DEMO_KEY else "user"

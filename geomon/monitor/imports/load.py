@@ -61,6 +61,7 @@ def store_batches(
         progress.report(_("Comparing with what is stored"))
         prepared = drop_codes(tx, site.id, prepare(batch, site.doc, options))
         held_back += _store(ws, tx, site, file, prepared, options, result, changed_ms)
+        del batch, prepared  # judging a large file needs the memory
     progress.report(_("Judging"))
     judged = judge(tx, site, changed_ms)
     result.warnings[:0] = doubt_warnings(tx, site, held_back + judged.doubts)

@@ -129,7 +129,7 @@ def _thinned(
     fewest, many = MOST_POINTS // (2 * FINE), MOST_POINTS // COARSE
     known = summaries.within(tx, site.id, instrument.key, output, digest, since_ms, until_ms, fewest=fewest, many=many)
     if known:
-        runs = [Run(str(flag), *map(int, span)) for flag, *span in known.flags]
+        runs = [Run(str(flag), *map(int, span)) for flag, *span in known.flags[-MOST_FLAGS:]]
         middle = (known.peaks, known.size, runs)
         parts = [from_readings(since_ms, known.since_ms - 1), middle, from_readings(known.until_ms + 1, until_ms)]
     else:

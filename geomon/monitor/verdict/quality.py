@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -83,8 +84,9 @@ def lead_for(instruments: Iterable[Instrument]) -> int:
 
 
 def described(key: str, runs: Iterable[Run], zone: tzinfo) -> list[Flag]:
+    title = cache(flag_title)
     return [
-        Flag(key, flag, flag_title(flag), to_datetime(since_ms, zone), to_datetime(until_ms, zone), size)
+        Flag(key, flag, title(flag), to_datetime(since_ms, zone), to_datetime(until_ms, zone), size)
         for flag, since_ms, until_ms, size in runs
     ]
 
