@@ -1,5 +1,6 @@
 """Each test causes a fault, and shows that nothing is lost or half stored."""
 
+import random
 import resource
 import signal
 import subprocess
@@ -38,7 +39,7 @@ Tx.commit = die
 main()
 """
 SENSOR = '[[instrument]]\nkey = "P{}"\nkind = "sensor"\nunit = "kPa"\nabove = {{ warning = 80, alarm = 100 }}\n'
-LONG = 120_000  # more than SQLite's cache holds, so that the readings reach the disk before their commit
+LONG = 400_000  # more than SQLite's cache holds, so that the readings reach the disk before their commit
 
 
 def sensors(ws, hook):
@@ -46,14 +47,17 @@ def sensors(ws, hook):
 
 
 def rising(sensor, rows=1):
-    """A reading a minute until about now, of which the last is an alarm."""
+    """A reading a minute until about now, of which the last is an alarm. Their last digits do not compress."""
     end = datetime.now(ZoneInfo("Asia/Baku")).replace(microsecond=0, tzinfo=None)
-    lines = (f"{(end - timedelta(minutes=n)).isoformat()},{50 + n % 7 if n else 120}" for n in reversed(range(rows)))
+    noise = random.Random(sensor)
+    values = ((n, 50 + n % 7 + noise.random() / 1000 if n else 120) for n in reversed(range(rows)))
+    lines = (f"{(end - timedelta(minutes=n)).isoformat()},{value}" for n, value in values)
     return f"time,P{sensor}\n" + "\n".join(lines) + "\n"
 
 
 def count(ws, table):
-    return sql(ws, f"SELECT count(*) FROM {table}")[0][0]
+    packed = " + (SELECT COALESCE(sum(size), 0) FROM reading_pack)" * (table == "reading")
+    return sql(ws, f"SELECT count(*){packed} FROM {table}")[0][0]
 
 
 def delivered(ws):
