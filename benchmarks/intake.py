@@ -28,6 +28,7 @@ from tests.support.servers import Webhook, environment, serving
 
 CLIENTS = 20
 EARLIER_SCANS = 3
+ONE_BY_ONE_S = 90  # a server that has just started spends 20 s on the trends of a large site
 TARGETS = {(1000, 50): 0.25, (100_000, 500): 0.15}  # of the bare service's rate
 Served = tuple[str, str, str]  # address, token and database
 
@@ -108,7 +109,7 @@ def one_post_ms(sensors: int, batch: int) -> float:
     with geomon_served(sensors) as served:
         sender = Sender(served, gateways("s", 1000, batch), sys.maxsize)
         sender.warm_up()
-        median_ms = 1000 * statistics.median(sender.post_until(time.monotonic() + 8))
+        median_ms = 1000 * statistics.median(sender.post_until(time.monotonic() + ONE_BY_ONE_S))
     print(f"a post of {batch} to a site of {sensors:,}: {median_ms:.1f} ms", flush=True)
     return median_ms
 
