@@ -1,6 +1,6 @@
 """Made-up years of a site's life through real imports, beside a plain threshold rule on the same readings.
 
-    python -m benchmarks.site_life [--years 100] [--seed 4] [--verbose]
+    python -m benchmarks.site_life [--years 100] [--seed 5] [--verbose]
 
 A supervisor acknowledges each message, and settles each doubt rightly a week after it appears. Readings come
 every four weeks in quiet times, one by one around each crossing and mishap, and daily for ten days once a movement
@@ -203,7 +203,7 @@ def one_year(seeds: tuple[int, int]) -> Tally:
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--years", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=4, help="The rules were tuned on 1 to 3.")
+    parser.add_argument("--seed", type=int, default=5, help="The rules were tuned on 1 to 4.")
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--verbose", action="store_true", help="Name every miss and false alarm.")
     given = parser.parse_args()

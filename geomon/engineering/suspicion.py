@@ -145,8 +145,11 @@ def daily_swing(series: Series) -> Floats:
     if sizes.max(initial=0) < 4:
         return np.full(len(day), np.nan)
     high, low = np.fmax.reduceat(value, starts), np.fmin.reduceat(value, starts)
-    drift = np.nan_to_num(np.abs(np.diff((high + low) / 2, prepend=np.nan)))
-    swing = np.append(np.where(sizes >= 4, np.nan_to_num(high - low - drift).clip(0), -1), -1)
+    drift = np.nan_to_num(np.diff((high + low) / 2, prepend=np.nan))
+    # A steady drift only tilts the day, and would hide its swing if it were simply taken off the range.
+    level = value - np.repeat(drift, sizes) * (time_ms % DAY_MS / DAY_MS)
+    untilted = np.fmin(np.fmax.reduceat(level, starts) - np.fmin.reduceat(level, starts), high - low)
+    swing = np.append(np.where(sizes >= 4, np.nan_to_num(untilted), -1), -1)
     earlier = day[starts][:, None] - np.arange(1, SWING_DAYS + 1)
     at = day[starts].searchsorted(earlier)
     usual = np.median(swing[np.where(day[starts][at] == earlier, at, -1)], axis=1)
