@@ -20,7 +20,7 @@ from geomon.common.clock import END_MS
 from geomon.common.errors import Unavailable
 from geomon.common.i18n import _
 from geomon.store.database import Tx
-from geomon.store.rows import ROW, Rows, distinct, spans_of
+from geomon.store.rows import ROW, Rows, distinct, in_order, spans_of
 from geomon.store.spans import FOUND, Spans, some, table_of, totals, within
 
 MOST = 1024  # readings to a pack: one is unpacked whole to find a single reading
@@ -102,20 +102,25 @@ def read(tx: Tx, spans: Spans, dtype: np.dtype[np.void], among: Rows) -> Rows:
     found = within(tx, spans, _TABLE, ("span", *_Pack._fields), _OVERLAPPING).fetchall() if len(spans) else []
     if not found:
         return among
-    found.sort(key=lambda row: row[1:3], reverse=True)
+    packed: dict[int, list[Any]] = {}
+    for row in sorted(found, key=lambda row: row[1:3]):
+        packed.setdefault(row[1], []).append(row)
     rows, filled = np.empty(len(among) + sum(row[4] for row in found), dtype), 0
-    own, edges_ms = dict(runs(among["channel_id"])), spans[:, 1:].tolist()
-    waiting, keep = sorted(own, reverse=True), len(found) <= _KEPT_UNPACKED
-    # Loose readings mostly follow their channel's packs, so this order seldom leaves anything to sort.
-    while found or waiting:
-        if found and (not waiting or found[-1][1] <= waiting[-1]):
-            span, *fields = found.pop()
-            piece = _Pack._make(fields).between(edges_ms[span][0], edges_ms[span][1], dtype, keep=keep)
-        else:
-            piece = among[own[waiting.pop()]]
-        rows[filled : filled + len(piece)] = piece
-        filled += len(piece)
-    return distinct(rows[:filled] if 2 * filled > len(rows) else rows[:filled].copy())
+    parts, edges_ms, keep = dict(runs(among["channel_id"])), spans[:, 1:].tolist(), len(found) <= _KEPT_UNPACKED
+    for channel_id in sorted(parts.keys() | packed.keys()):
+        own, held, start = among[parts.get(channel_id, slice(0))], packed.get(channel_id, []), filled
+        pieces = (
+            _Pack._make(row[1:]).between(edges_ms[row[0]][0], edges_ms[row[0]][1], dtype, keep=keep) for row in held
+        )
+        # Loose readings mostly lie at a channel's ends, so this order seldom leaves anything to sort.
+        first = int(own["time_ms"].searchsorted(held[0][2])) if held else 0
+        for piece in itertools.chain([own[:first]], pieces, [own[first:]]):
+            rows[filled : filled + len(piece)] = piece
+            filled += len(piece)
+        if held and not in_order(rows[start:filled]):
+            piece = distinct(rows[start:filled])
+            rows[start : (filled := start + len(piece))] = piece
+    return rows[:filled] if 2 * filled > len(rows) else rows[:filled].copy()
 
 
 def closest(tx: Tx, spans: Spans, *, newest: bool, count: int, included_only: bool) -> Rows:
