@@ -56,7 +56,7 @@ def main() -> None:
     for kind in given.kinds:
         short_s, long_s = medians_s(kind, (given.rows, 10 * given.rows))
         what = f"{kind}: {short_s:.3f} s on {SENSORS * given.rows:,} readings, {long_s:.3f} s on ten times that; ratio"
-        held.append(report(what, long_s / short_s, 1.3))
+        held.append(report(what, long_s / short_s, 1.2))
     sys.exit(not all(held))
 
 
