@@ -51,13 +51,6 @@ class _Pack(NamedTuple):
         data = packer.compress(body.view(np.uint8).reshape(len(rows), -1).T.tobytes())
         return cls(int(rows["channel_id"][0]), int(rows["time_ms"][0]), int(rows["time_ms"][-1]), len(rows), data)
 
-    def rows(self) -> Rows:
-        rows = np.empty(self.size, ROW)
-        rows["channel_id"] = self.channel_id
-        for name, column in zip(_BODY.names or (), _columns(self, 4), strict=True):
-            rows[name] = column
-        return rows
-
     def between(
         self, since_ms: int, until_ms: int, dtype: np.dtype[np.void] = ROW, *, keep: bool = True, end: slice = _ALL
     ) -> Rows:
@@ -210,7 +203,9 @@ def _take(tx: Tx, channel_id: int, ends_ms: list[int]) -> Rows:
         return np.empty(0, ROW)
     chosen = f"channel_id = {channel_id:d} AND last_ms IN ({', '.join(map(str, ends_ms))})"
     gone = tx.cursor().execute(f"DELETE FROM reading_pack WHERE {chosen} RETURNING {', '.join(_Pack._fields)}")
-    return np.concatenate([pack.rows() for pack in sorted(map(_Pack._make, gone.fetchall()))])
+    return np.concatenate(
+        [pack.between(pack.first_ms, pack.last_ms) for pack in sorted(map(_Pack._make, gone.fetchall()))]
+    )
 
 
 def _excluded(tx: Tx, spans: Spans) -> dict[int, list[tuple[int, int]]]:

@@ -9,7 +9,7 @@ from geomon.common.clock import DAWN_MS, END_MS
 from geomon.store import loose, packs
 from geomon.store.database import Tx
 from geomon.store.rows import POINT, Rows, distinct
-from geomon.store.spans import FOUND, Spans
+from geomon.store.spans import FOUND, Spans, table_of
 
 Probe = tuple[int, int]  # a channel and a time
 
@@ -68,8 +68,7 @@ def _ranked(rows: Rows, newest: bool, count: int, skip: int) -> Rows:
 
 
 def _beside(probes: Collection[Probe], *, after: bool) -> Spans:
-    spans = [(number, ms + 1, END_MS) if after else (number, DAWN_MS, ms) for number, ms in probes]
-    return np.array(spans, np.int64).reshape(-1, 3)
+    return table_of((number, ms + 1, END_MS) if after else (number, DAWN_MS, ms) for number, ms in probes)
 
 
 def _points(found: Rows) -> Rows:

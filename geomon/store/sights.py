@@ -13,6 +13,7 @@ from geomon.common.sights import SIGHT, Table, whole_epochs
 from geomon.store import imports, readings
 from geomon.store.database import Tx
 from geomon.store.rows import ROW, Rows, Span, distinct, locate, repeats, spans_of
+from geomon.store.spans import table_of
 from geomon.store.tables.readings import Claim, ImportRow
 from geomon.store.tables.sights import SightsRow
 
@@ -86,7 +87,7 @@ def rewrite(tx: Tx, site_id: int, ids: Collection[int], rows: Rows) -> Rows:
     for record, own in zip(records, _by_import(rows, [record.id for record in records]), strict=True):
         record.spans = imports.pack_spans(spans_of(own))
     # One span for each channel, from the first time that it had or gets to the last.
-    ends = np.array([span[:3] for span in spans + spans_of(distinct(rows))], np.int64).reshape(-1, 3)
+    ends = table_of(spans + spans_of(distinct(rows)))
     whole = [
         Span(channel, int(ends[ends[:, 0] == channel, 1].min()), int(ends[ends[:, 0] == channel, 2].max()))
         for channel in np.unique(ends[:, 0]).tolist()
