@@ -12,6 +12,7 @@ from starlette.requests import Request
 
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
+from geomon.monitor.jobs import pace
 
 MOST_POSTS, MOST_BYTES = 256, 32 * 2**20  # in hand; a single one may be larger
 _THREADS = 24  # apart from the server's own, so that pages and probes answer however many posts wait
@@ -49,7 +50,8 @@ def admitted(request: Request) -> Iterator[None]:
         raise Busy(_("The server has more readings in hand than it can take. Send these again shortly."))
     load.posts, load.size_bytes = load.posts + 1, load.size_bytes + size_bytes
     try:
-        yield
+        with pace.urgent():
+            yield
     finally:
         load.posts, load.size_bytes = load.posts - 1, load.size_bytes - size_bytes
 

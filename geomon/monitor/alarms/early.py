@@ -1,9 +1,6 @@
 """Warnings ahead of the limit (AzDTN 2.15-1 §22.11): beyond the design value, off the trend, or heading for a limit."""
 
-import itertools
-import math
-import time
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -49,9 +46,11 @@ class Looked:
     unknown: set[_Name] = field(default_factory=set)  # those that could not be told
 
 
-def look(tx: Tx, site: StoredSite, subjects: Sequence[Subject], at_ms: int, *, within_s: float = math.inf) -> Looked:
-    """Changes nothing, so it can run without the write lock. It stops at the subjects that `within_s` allows."""
-    doc, looked, end_s = site.doc, Looked(site.revision), time.monotonic() + within_s
+def look(
+    tx: Tx, site: StoredSite, subjects: Sequence[Subject], at_ms: int, *, goes_on: Callable[[], bool] = lambda: True
+) -> Looked:
+    """Changes nothing, so it can run without the write lock. `goes_on` is asked after every few subjects."""
+    doc, looked = site.doc, Looked(site.revision)
     standing = _standing(tx, site, subjects) if subjects else set()
     for some in (subjects[start : start + _AT_ONCE] for start in range(0, len(subjects), _AT_ONCE)):
         last_ms = last_read_ms(tx, site, [i.key for subject in some for i in instruments_of(doc, subject)], at_ms)
@@ -65,7 +64,7 @@ def look(tx: Tx, site: StoredSite, subjects: Sequence[Subject], at_ms: int, *, w
             looked.subjects.append(subject)
             looked.findings |= {(check, subject): _finding(doc, subject, x) for check, x in found.items() if x}
             looked.unknown |= {(check, subject) for check in CHECKS if check not in found}
-        if time.monotonic() > end_s:
+        if not goes_on():
             break
     return looked
 
@@ -146,7 +145,8 @@ def keep(tx: Tx, site: StoredSite, looked: Looked, outcome: Step = Step.RECOVERE
 
 def _standing(tx: Tx, site: StoredSite, subjects: Collection[Subject]) -> set[_Name]:
     episodes = alarms.episodes(tx, site.id, subjects={key for _kind, key in subjects})
-    return {(e.check, (e.subject_kind, e.subject)) for e in episodes} & set(itertools.product(CHECKS, subjects))
+    asked = set(subjects)
+    return {(e.check, own) for e in episodes if e.check in CHECKS and (own := (e.subject_kind, e.subject)) in asked}
 
 
 def _load(

@@ -3,6 +3,7 @@
 import time
 
 from geomon.common.i18n import N_
+from geomon.monitor.jobs.pace import Budget
 from geomon.monitor.jobs.schedule import Job
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import readings, sites
@@ -17,7 +18,7 @@ _LONGEST_S = 120  # the rest waits for the next round
 def pack_readings(ws: Workspace) -> int:
     """Returns how many were packed."""
     ws.require(Role.ADMIN, None)
-    deadline, moved = time.monotonic() + _LONGEST_S, 0
+    budget, moved = Budget(_LONGEST_S), 0
     with ws.db.read() as tx:
         listed = [(site.id, site.key) for site in sites.rows(tx)]
     for site_id, key in listed:
@@ -27,7 +28,7 @@ def pack_readings(ws: Workspace) -> int:
             due = every[start : start + _LOOKED_AT_ONCE]
             while due := _due(ws, due):
                 for at in range(0, len(due), _PACKED_AT_ONCE):
-                    if time.monotonic() > deadline:
+                    if not budget.goes_on():
                         return moved
                     moved += _pack(ws, site_id, key, due[at : at + _PACKED_AT_ONCE])
                     time.sleep(_PAUSE_S if ws.db.path else 0)

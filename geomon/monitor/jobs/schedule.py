@@ -17,6 +17,7 @@ from types import ModuleType
 from geomon.common.clock import SECOND_MS, now_ms
 from geomon.common.errors import Refusal
 from geomon.monitor import jobs as package
+from geomon.monitor.jobs import pace
 from geomon.monitor.workspace import SYSTEM, Workspace
 from geomon.store import sites, state
 
@@ -116,5 +117,7 @@ def running(ws: Workspace) -> Iterator[None]:
         try:
             yield
         finally:
+            pace.stopping.set()
             with suppress(SchedulerNotRunningError):
                 scheduler.shutdown()
+            pace.stopping.clear()

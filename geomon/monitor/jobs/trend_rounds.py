@@ -16,13 +16,15 @@ def remaining(tx: Tx, site: StoredSite) -> list[Subject]:
     return subjects(site)[state.get(tx, _name(site)).get("done", 0) :] or subjects(site)
 
 
-def advance(tx: Tx, site: StoredSite, count: int, started_ms: int, *, whole: bool) -> None:
-    """Note that a look which began at a time has seen so many more subjects, or all."""
+def advance(tx: Tx, site: StoredSite, count: int, started_ms: int, *, whole: bool) -> bool:
+    """Note that a look which began at a time has seen so many more subjects, or all. Returns whether any are left."""
     record, total = state.get(tx, _name(site)), len(subjects(site))
     if whole or not 0 < record.get("done", 0) < total:
         record |= {"done": 0, "started_ms": started_ms}
     record["done"] += count
-    state.put(tx, _name(site), record if record["done"] < total else {"seen_ms": record["started_ms"]})
+    unfinished: bool = record["done"] < total
+    state.put(tx, _name(site), record if unfinished else {"seen_ms": record["started_ms"]})
+    return unfinished
 
 
 def lag_ms(tx: Tx, site: StoredSite) -> int:

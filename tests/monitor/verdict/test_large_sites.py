@@ -4,7 +4,8 @@ from collections import Counter
 
 import pytest
 
-from geomon.common.clock import HOUR_MS, now_ms
+from geomon.common.clock import DAY_MS, HOUR_MS, now_ms
+from geomon.monitor.alarms import judge
 from geomon.monitor.alarms.handling import list_alarms, one_alarm
 from geomon.monitor.imports.typed import import_readings
 from geomon.monitor.jobs import check
@@ -64,10 +65,24 @@ def test_instruments_and_alarms_are_searched_and_paged(large):
 
 
 def test_the_lag_of_the_trends_falls_only_once_their_round_is_finished(large, later, monkeypatch):
-    monkeypatch.setattr(check, "_LONGEST_LOOK_S", 0)  # ten subjects to a pass, of 31
+    monkeypatch.setattr(check, "_ALL_LOOKS_S", 0)  # ten subjects to a pass, of 31
     lags_h = []
     for _pass in range(5):
         later(1)
         check.check_sites(large)
         lags_h.append(round(site_health(large, "s").trends_lag_s / 3600))
     assert lags_h == [1, 2, 3, 3, 4]
+
+
+def test_one_pass_takes_a_round_to_its_end_in_several_looks(ws, later, monkeypatch):
+    monkeypatch.setattr(check, "_LONGEST_LOOK_S", 0)  # ten subjects to a look; P0 comes last of 25
+    build.apply(ws, build.school(extra="".join(SENSOR.format(number, "") for number in range(25))))
+    times_ms = [now_ms() - back * HOUR_MS for back in range(40 * 24, 0, -1)]
+    rising = {ms: 50 + 2 * max(8 - (now_ms() - ms) / DAY_MS, 0) for ms in times_ms}
+    monkeypatch.setattr(judge, "due_at_once", lambda *_given: set())
+    import_readings(ws, "s", [{"instrument": "P0", "time": ms, "value": kpa} for ms, kpa in rising.items()])
+    later(0.1)
+    assert not list_alarms(ws, "s")
+    check.check_sites(ws)
+    assert ("P0", "limit_expected") in {(alarm.subject, alarm.check) for alarm in list_alarms(ws, "s")}
+    assert site_health(ws, "s").trends_lag_s < 60
