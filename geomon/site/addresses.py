@@ -7,6 +7,7 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import _
 from geomon.site import outside
 from geomon.site.document import Site
+from geomon.site.excerpt import edit_excerpt
 from geomon.site.recipient import masked
 
 SECTIONS = ("recipient", "source")  # only an admin may change anything in these
@@ -53,6 +54,10 @@ def _urls(doc: Site) -> list[str]:
 
 
 def _rewrite(text: str, change: Callable[[str], str]) -> str:
+    return edit_excerpt(text, (), lambda excerpt: _rewrite_all(excerpt, change))
+
+
+def _rewrite_all(text: str, change: Callable[[str], str]) -> str:
     import tomlkit
 
     document = tomlkit.parse(text)

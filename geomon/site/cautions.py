@@ -7,6 +7,7 @@ from geomon.common.clock import now_ms, to_datetime
 from geomon.common.formats import listing, number
 from geomon.common.i18n import _
 from geomon.site.document import Site
+from geomon.site.instrument import Instrument
 from geomon.site.structure import Structure
 
 # SP 22.13330.2016 Table 12.1: a pit's wall is read twice a month, and weekly if the pit is deeper than 10 m.
@@ -21,7 +22,7 @@ def site_warnings(doc: Site) -> list[str]:
     for described in doc.structure:
         texts = [*doc.limits(described.key).warnings, *described.survey_warnings(today)]
         found += [f"{described.title}: {text}" for text in texts]
-    settling = [i for i in doc.instrument if i.settles]
+    settling = doc.of_kinds(lambda kind: kind.settles)
     gaps = (
         (_("No instruments, so no verdict: {names}."), [k for k, own in doc.members.items() if not own]),
         (
@@ -35,7 +36,7 @@ def site_warnings(doc: Site) -> list[str]:
     )
     found += [text.format(names=listing(names)) for text, names in gaps if names]
     cautioned = defaultdict(list)
-    for instrument in doc.instrument:
+    for instrument in doc.of_kinds(lambda kind: kind.cautions is not Instrument.cautions):
         structure = doc.structures.get(instrument.structure or "")
         checks = doc.limits(structure.key).checks if structure else ()
         for text in instrument.cautions(doc.instruments, structure, checks):

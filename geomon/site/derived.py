@@ -2,10 +2,11 @@
 
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
-from operator import attrgetter
-from typing import Any, TypeVar
+from itertools import compress
+from operator import attrgetter, is_not
+from typing import Any, NamedTuple, TypeVar
 
 from geomon.site.document import Site
 from geomon.site.instrument import Instrument
@@ -31,24 +32,52 @@ def forget_derived(doc: Site) -> None:
     vars(doc)[f"derived {id(doc)}"] = {}
 
 
-def changed_instruments(before: Site, doc: Site) -> list[str]:
-    """The keys of those that are new or differ. Applying a large document asks several times, so the answer is kept."""
+class Difference(NamedTuple):
+    """The keys of the instruments in which a document differs from an earlier one."""
+
+    changed: list[str]  # or new
+    gone: set[str]
+
+
+def difference(before: Site, doc: Site) -> Difference:
+    """Applying a large document asks several times, so the answer is kept."""
     asked = derived(doc, _comparisons)
-    for earlier, keys in asked:
+    for earlier, found in asked:
         if earlier() is before:
-            return keys
-    keys = [key for key, own in doc.instruments.items() if not _alike(own, before.instruments.get(key))]
-    asked[:] = [(weakref.ref(before), keys)]
-    return keys
+            return found
+    old: Sequence[Instrument] = before.instrument
+    new: Sequence[Instrument] = doc.instrument
+    if len(old) == len(new):
+        # A document that was read as a change to the other shares most instruments with it.
+        unshared = list(map(is_not, old, new))
+        old, new = list(compress(old, unshared)), list(compress(new, unshared))
+    changed = [own.key for own in new if not _alike(own, before.instruments.get(own.key))]
+    found = Difference(changed, {own.key for own in old if own.key not in doc.instruments})
+    asked[:] = [(weakref.ref(before), found)]
+    return found
 
 
-def _comparisons(_doc: Site) -> list[tuple[weakref.ref[Site], list[str]]]:
+def corrected(before: Site, doc: Site) -> list[str]:
+    """The instruments whose past values are not those that an earlier document gave."""
+    found = [
+        key
+        for key in difference(before, doc).changed
+        if key not in before.instruments
+        or before.instruments[key].reduction_keys() != doc.instruments[key].reduction_keys()
+    ]
+    if doc.site.datum == before.site.datum:
+        return found
+    own = set(found)
+    return [i.key for i in doc.instrument if i.key in own or "elevation" in i.inputs()]
+
+
+def _comparisons(_doc: Site) -> list[tuple[weakref.ref[Site], Difference]]:
     return []
 
 
 def _alike(one: Instrument, other: Instrument | None) -> bool:
     """As `==`, which is several times slower once either has worked something out."""
-    return type(one) is type(other) and (given := _keys_of(type(one)))(one) == given(other)
+    return one is other or (type(one) is type(other) and (given := _keys_of(type(one)))(one) == given(other))
 
 
 @cache

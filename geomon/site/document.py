@@ -2,7 +2,7 @@
 
 import graphlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -54,8 +54,10 @@ class Site(Works, Sources, Reporting, ResponsePlan):
     @field_validator("instrument")
     @classmethod
     def _on_their_structures(cls, given: tuple[Instrument, ...], info: ValidationInfo) -> tuple[Instrument, ...]:
+        """The context may list all instruments, validated earlier, with None in the place of each given one."""
         structures = {structure.key: structure for structure in info.data.get("structure", ())}
-        return tuple(i.on(structures[i.structure]) if i.structure in structures else i for i in given)
+        placed = (i.on(structures[i.structure]) if i.structure in structures else i for i in given)
+        return tuple([known or next(placed) for known in info.context] if info.context else placed)
 
     @property
     def key(self) -> str:
@@ -85,6 +87,15 @@ class Site(Works, Sources, Reporting, ResponsePlan):
             if instrument.structure:
                 members[instrument.structure].append(instrument)
         return members
+
+    @cached_property
+    def _kinds(self) -> set[type[Instrument]]:
+        return set(map(type, self.instrument))
+
+    def of_kinds(self, wanted: Callable[[type[Instrument]], object]) -> list[Instrument]:
+        """In the document's order. It costs nothing where none is of such a kind."""
+        chosen = set(filter(wanted, self._kinds))
+        return [i for i in self.instrument if type(i) in chosen] if chosen else []
 
     @cached_property
     def successors(self) -> dict[str, str]:
@@ -198,17 +209,6 @@ class Site(Works, Sources, Reporting, ResponsePlan):
             text = _("Site {site} has no structure {key}.", site=self.key, key=repr(key))
             raise NotFound(text + suggestion(key, self.structures))
         return self.structures[key]
-
-    def corrected_since(self, before: "Site") -> list[str]:
-        """The instruments whose past values are not those that an earlier document gave."""
-        new_datum = self.site.datum != before.site.datum
-        return [
-            key
-            for key, instrument in self.instruments.items()
-            if (old := before.instruments.get(key)) is None
-            or (old != instrument and old.reduction_keys() != instrument.reduction_keys())
-            or (new_datum and "elevation" in instrument.inputs())
-        ]
 
     def retired_ms(self, instrument: Instrument) -> int:
         return day_start_ms(instrument.retired, self.zone) if instrument.retired else END_MS

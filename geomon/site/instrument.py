@@ -206,6 +206,11 @@ class Instrument(Designed):
         """With the defaults that follow from the structure that it is on."""
         return self
 
+    @classmethod
+    def stands_as_written(cls) -> bool:
+        """Whether its own table says all of it, so that it is the same in any document."""
+        return cls.on is Instrument.on
+
     def tilt_accuracy(self, instruments: Mapping[str, "Instrument"], survey_mm: float, height_m: float) -> float | None:
         """The least tilt that it can tell from none, on a structure of this height. None if it measures no tilt."""
         return survey_mm / (1000 * height_m) if "tilt" in self.outputs() else None

@@ -1,22 +1,34 @@
 """The site document as TOML text. Edits keep the author's comments and order."""
 
 import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
-from geomon.common.errors import Refusal
+from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
 from geomon.site.changes import is_tables
 from geomon.site.document import Site
+from geomon.site.excerpt import Excerpt, as_key, edit_excerpt, pieces
 from geomon.site.faults import explain
+from geomon.site.instrument import Instrument
 
 
-def parse(text: str, file: str) -> Site:
-    """Validate a document, or refuse it with every fault found."""
+class Parsed(NamedTuple):
+    text: str
+    doc: Site
+
+
+def parse(text: str, file: str, like: Parsed | None = None) -> Site:
+    """Validate a document, or refuse it with every fault found.
+
+    The instruments that are written just as in a document `like` it are taken from there.
+    """
+    if like and (doc := _as_a_change(text, like)):
+        return doc
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -29,8 +41,32 @@ def parse(text: str, file: str) -> Site:
         raise Refusal("\n".join(f"{file}: {line}" for line in explain(error, Site, data))) from None
 
 
+def _as_a_change(text: str, like: Parsed) -> Site | None:
+    """None where the text has a fault: only reading it whole names the place."""
+    written = pieces(like.text)[1:]
+    if len(written) != len(like.doc.instrument):
+        return None
+    known = {piece: own for piece, own in zip(written, like.doc.instrument, strict=True) if own.stands_as_written()}
+    excerpt = Excerpt(text, known.__contains__)
+    with suppress(ValueError, RecursionError):
+        data = tomllib.loads(excerpt.text)
+        if not excerpt.runs:
+            return Site.model_validate(data)
+        places: list[Instrument | None] = []
+        for table in data["instrument"]:
+            places += map(known.get, excerpt.runs[table[excerpt.mark]]) if excerpt.mark in table else [None]
+        data["instrument"] = [table for table in data["instrument"] if excerpt.mark not in table]
+        return Site.model_validate(data, context=places)
+    return None
+
+
 def with_tables(text: str, section: str, tables: Sequence[Mapping[str, Any]]) -> str:
     """Add `[[section]]` tables to a document; one whose key is already there is updated instead."""
+    keys = [str(table.get("key")) for table in tables]
+    return edit_excerpt(text, keys, lambda excerpt: _with_tables(excerpt, section, tables))
+
+
+def _with_tables(text: str, section: str, tables: Sequence[Mapping[str, Any]]) -> str:
     import tomlkit
 
     document = tomlkit.parse(text)
@@ -45,12 +81,40 @@ def with_tables(text: str, section: str, tables: Sequence[Mapping[str, Any]]) ->
     return tomlkit.dumps(document)
 
 
+def with_change(text: str, change: Callable[[dict[str, Any]], object], keys: Collection[str] = ()) -> str:
+    """The document as `change` leaves its data, in which instruments other than `keys` may be missing."""
+
+    def edit(excerpt: str) -> str:
+        change(data := tomllib.loads(excerpt))
+        return _with_data(excerpt, tomllib.loads(excerpt), data)
+
+    return edit_excerpt(text, keys, edit)
+
+
+def table_of(data: Mapping[str, Any], section: str, key: str) -> dict[str, Any]:
+    for table in data.get(section, ()):
+        if isinstance(table, dict) and "key" in table and as_key(table["key"]) == key:
+            return table
+    raise NotFound(_("{key} is not declared there.", key=repr(key)))
+
+
 def with_data(text: str, data: Mapping[str, Any]) -> str:
     """The document changed so that it reads as `data`. What is the same in both stays as it was written."""
+    old = tomllib.loads(text)
+    if "instrument" not in old or old["instrument"] != data.get("instrument"):
+        return _with_data(text, old, data)
+
+    def edit(excerpt: str) -> str:
+        own = tomllib.loads(excerpt)
+        return _with_data(excerpt, own, {**data, "instrument": own["instrument"]})
+
+    return edit_excerpt(text, (), edit)
+
+
+def _with_data(text: str, old: Mapping[str, Any], data: Mapping[str, Any]) -> str:
     import tomlkit
     from tomlkit.exceptions import TOMLKitError
 
-    old = tomllib.loads(text)
     if old == data:
         return text
     # tomlkit garbles a few layouts, such as a table in several pieces. There the comments give way, never a value.

@@ -11,29 +11,32 @@ _MOST_NAMED = 40
 
 def unwatched(doc: Site) -> list[str]:
     """Sentences for whoever applies the document, and for the report."""
-    in_use = [i for i in doc.instrument if not i.retired and i.key not in doc.successors]
     told = [r for r in doc.recipient if r.level != "none" and not r.after_hours]
     covered = {key for recipient in told for key in recipient.structures}
     untold = []
     # A site with no recipient at all has a warning of its own.
     if doc.recipient and all(recipient.structures for recipient in told):
         untold = [f"{s.title} ({s.key})" if s.name else s.key for s in doc.structure if s.key not in covered]
-        untold += [i.key for i in in_use if not i.structure and doc.rules(i)]
+        untold += [i.key for i in doc.instrument if _in_use(doc, i) and not i.structure and doc.rules(i)]
     gaps = (
         (_("No recipient is told of alarms at: {names}."), untold),
         (
             _("Nothing judges these instruments: {names}. Give each its thresholds."),
-            [i.key for i in in_use if _unjudged(doc, i)],
+            [i.key for i in doc.instrument if not (i.above or i.below) and _in_use(doc, i) and _unjudged(doc, i)],
         ),
     )
     return [text.format(names=listing(names, _MOST_NAMED)) for text, names in gaps if names]
+
+
+def _in_use(doc: Site, instrument: Instrument) -> bool:
+    return not instrument.retired and instrument.key not in doc.successors
 
 
 def _unjudged(doc: Site, instrument: Instrument) -> bool:
     """Markers, and the kinds that say so themselves, are named among the document's own warnings."""
     if instrument.settles or instrument.kind in _ONLY_SERVE or instrument.key in doc.users:
         return False
-    if instrument.above or instrument.below or doc.rules(instrument):
+    if doc.rules(instrument):
         return False
     structure = doc.structures.get(instrument.structure or "")
     checks = doc.limits(structure.key).checks if structure else ()

@@ -1,26 +1,25 @@
 """Site documents and their versions."""
 
-import gc
 import hashlib
-import threading
-from collections import OrderedDict
 from dataclasses import dataclass, field
+from typing import Any
 
-from sqlmodel import col, select
+from sqlmodel import col, insert, select
 
 from geomon.common.clock import now_ms
-from geomon.site.derived import forget_derived
+from geomon.site.derived import difference
 from geomon.site.document import Site
-from geomon.site.toml import parse
-from geomon.store import renames
+from geomon.site.toml import Parsed
+from geomon.store import documents, renames
 from geomon.store.database import Tx
 from geomon.store.tables.sites import SiteRow, SiteVersion
 
-_MOST_PARSED, _MOST_INSTRUMENTS = 256, 150_000  # kept in memory; a site's current document stays beyond the latter
-_LARGE = 5000  # instruments
-_parsed: OrderedDict[str, Site] = OrderedDict()  # by digest: a large document takes a second to parse
-_current: dict[str, str] = {}  # each site's newest digest, by its key
-_parsing, _reading = threading.Lock(), threading.Lock()
+# The default takes a third of a second over a large document.
+_QUICK_COMPRESSION = (
+    "SELECT set_config(name, 'lz4', true) FROM pg_settings"
+    " WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
+)
+_LONG_TEXT = 2**20
 
 
 @dataclass(frozen=True)
@@ -61,33 +60,34 @@ def touch(tx: Tx, site_id: int) -> None:
         tx.expire(known, ["revision"])
 
 
-def load(tx: Tx, site: SiteRow, version: int | None = None) -> StoredSite:
-    """The site with its current document, or with an earlier version."""
-    digest = site.digest if version is None else version_of(tx, site.id, version).digest
+def load(tx: Tx, site: SiteRow, version: int | None = None, *, like: Parsed | None = None) -> StoredSite:
+    """The site with its current document, or with an earlier version. One `like` it is read the quicker."""
+    digest = site.digest if version is None else _field(tx, site.id, version, SiteVersion.digest)
     version = version or site.version
-    if _current.get(site.key) != site.digest:
-        _current[site.key] = site.digest
-        _make_room(site.digest, 0 if site.digest in _parsed else _MOST_INSTRUMENTS // 2)
-    if (doc := _recalled(digest)) is None:
-        with _reading:  # or twenty posts would each parse it
-            if (doc := _recalled(digest)) is None:
-                _remember(digest, doc := parse(version_of(tx, site.id, version).document, site.key))
+    doc = documents.stored(site.key, site.digest, digest, lambda: text_of(tx, site.id, version), like)
     stored_as = renames.since(tx, site.id, version) if version < site.version else {}
     return StoredSite(site.id, version, site.revision, doc, stored_as)
 
 
 def declared_ms(tx: Tx, site: StoredSite) -> dict[str, int]:
     """When each instrument first appeared."""
-    return _declared_ms(tx, site.id, site.version)
+    return dict(_field(tx, site.id, site.version, SiteVersion.declared_ms))
 
 
-def _declared_ms(tx: Tx, site_id: int, version: int) -> dict[str, int]:
-    own = (SiteVersion.site_id == site_id, SiteVersion.version == version)
-    return dict(tx.exec(select(SiteVersion.declared_ms).where(*own)).one())
+def text_of(tx: Tx, site_id: int, version: int) -> str:
+    return str(_field(tx, site_id, version, SiteVersion.document))
 
 
 def version_of(tx: Tx, site_id: int, version: int) -> SiteVersion:
     return tx.get_one(SiteVersion, (site_id, version))
+
+
+def _field(tx: Tx, site_id: int, version: int, column: Any) -> Any:
+    return tx.exec(_select(site_id, version, column)).one()
+
+
+def _select(site_id: int, version: int, column: Any) -> Any:
+    return select(column).where(SiteVersion.site_id == site_id, SiteVersion.version == version)
 
 
 def versions(tx: Tx, site_id: int) -> list[tuple[int, str, int]]:
@@ -100,55 +100,25 @@ def digest_of(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def add_version(tx: Tx, doc: Site, text: str, author: str) -> StoredSite:
-    site = row(tx, doc.key) or SiteRow(key=doc.key)
-    earlier = _declared_ms(tx, site.id, site.version) if site.version else {}
-    site.version, site.digest, site.revision = site.version + 1, digest_of(text), site.revision + 1
+def add_version(tx: Tx, before: StoredSite | None, new: Parsed, digest: str, author: str) -> StoredSite:
+    site, time_ms = row(tx, new.doc.key) or SiteRow(key=new.doc.key), now_ms()
+    declared = _declared(tx, before, new.doc, time_ms)
+    site.version, site.digest, site.revision = site.version + 1, digest, site.revision + 1
     tx.add(site)
     tx.flush()
-    time_ms = now_ms()
-    tx.add(
-        SiteVersion(
-            site_id=site.id,
-            version=site.version,
-            digest=site.digest,
-            document=text,
-            declared_ms={i.key: min(earlier.get(key, time_ms) for key in (i.key, *i.formerly)) for i in doc.instrument},
-            author=author,
-            time_ms=time_ms,
-        )
-    )
-    _remember(site.digest, doc)
-    return StoredSite(site.id, site.version, site.revision, doc)
+    if tx.postgres and len(new.text) > _LONG_TEXT:
+        tx.cursor().execute(_QUICK_COMPRESSION)
+    fields = {"digest": digest, "document": new.text, "declared_ms": declared, "author": author, "time_ms": time_ms}
+    tx.exec(insert(SiteVersion).values(site_id=site.id, version=site.version, **fields))
+    documents.remember(digest, new)
+    return StoredSite(site.id, site.version, site.revision, new.doc)
 
 
-def _recalled(digest: str) -> Site | None:
-    with _parsing:
-        if digest in _parsed:
-            _parsed.move_to_end(digest)
-        return _parsed.get(digest)
-
-
-def _remember(digest: str, doc: Site) -> None:
-    with _parsing:
-        _parsed[digest] = doc
-        _parsed.move_to_end(digest)
-        if len(_parsed) > _MOST_PARSED:
-            _parsed.popitem(last=False)
-    _make_room(digest, 0)
-    if len(doc.instrument) >= _LARGE:
-        # Each full collection would walk the document's million objects, and halt every thread meanwhile.
-        gc.unfreeze()
-        gc.collect()
-        gc.freeze()
-
-
-def _make_room(kept: str, instruments: int) -> None:
-    """Forget earlier versions, the least lately used first, until so many more instruments fit."""
-    with _parsing:
-        held = sum(len(doc.instrument) for doc in _parsed.values())
-        for digest in [digest for digest, doc in _parsed.items() if digest not in (kept, _current.get(doc.key))]:
-            if held + instruments > _MOST_INSTRUMENTS:
-                doc = _parsed.pop(digest)
-                held -= len(doc.instrument)
-                forget_derived(doc)
+def _declared(tx: Tx, before: StoredSite | None, doc: Site, time_ms: int) -> object:
+    """When each instrument first appeared. Where all are as before, the database copies that itself."""
+    if before:
+        changed, gone = difference(before.doc, doc)
+        if not gone and all(key in before.doc.instruments for key in changed):
+            return _select(before.id, before.version, SiteVersion.declared_ms).scalar_subquery()
+    earlier = declared_ms(tx, before) if before else {}
+    return {i.key: min(earlier.get(key, time_ms) for key in (i.key, *i.formerly)) for i in doc.instrument}

@@ -1,6 +1,6 @@
 """Judge what changed on a site, inside the transaction that changed it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from geomon.common.clock import DAWN_MS, now_ms
@@ -15,7 +15,7 @@ from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.doubt_rows import doubt_of
 from geomon.monitor.verdict.doubts import Doubt
 from geomon.monitor.verdict.traces import feeders, scale_of
-from geomon.site.derived import changed_instruments
+from geomon.site.derived import corrected, difference
 from geomon.site.document import Site
 from geomon.store import alarms, summaries
 from geomon.store.database import Tx
@@ -68,10 +68,9 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
     from now on.
     """
     doc = site.doc
-    changed = changed_instruments(before, doc)
-    gone = before.instruments.keys() - doc.instruments.keys()
+    changed, gone = difference(before, doc)
     suspected = [k for k in changed if k in before.instruments and _suspicion(before, k) != _suspicion(doc, k)]
-    corrected = dict.fromkeys([*doc.corrected_since(before), *suspected], DAWN_MS)
+    anew = dict.fromkeys([*corrected(before, doc), *suspected], DAWN_MS)
     with speaking("en"):
         graded_alike = (before.site, before.stage) == (doc.site, doc.stage)
         reached = {*changed, *gone} if graded_alike else {*before.instruments, *doc.instruments}
@@ -82,12 +81,12 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
             for episode in alarms.episodes(tx, site.id)
             if (name := (episode.subject_kind, episode.subject, episode.check)) in old_checks and name not in new_checks
         ]
-        followed, noticed = follow_values(tx, site, with_users(doc, corrected), relimited)
+        followed, noticed = follow_values(tx, site, with_users(doc, anew), relimited)
     news += followed + faults.review(tx, site, noticed.blinding | gone, Step.REJUDGED)
     altered = dict.fromkeys(changed if before.stage == doc.stage else doc.instruments, DAWN_MS)
     subjects = {("structure", key) for key in doc.structures} | due_at_once(tx, site, altered, now_ms())
     news += _review_outlook(tx, site, subjects | _warned(tx, site), Step.REJUDGED)
-    return news + review_overdue(tx, site, set(before.instruments), Step.REJUDGED)
+    return news + review_overdue(tx, site, before.instruments, Step.REJUDGED)
 
 
 def _suspicion(doc: Site, key: str) -> object:
@@ -107,7 +106,7 @@ def _review_outlook(tx: Tx, site: StoredSite, subjects: set[Subject], outcome: S
     return early.keep(tx, site, early.look(tx, site, sorted(subjects), now_ms()), outcome)
 
 
-def review_overdue(tx: Tx, site: StoredSite, keys: set[str], outcome: Step) -> list[News]:
+def review_overdue(tx: Tx, site: StoredSite, keys: Collection[str], outcome: Step) -> list[News]:
     """End the overdue episodes of those among these instruments that are no longer overdue."""
     silent = {e.subject for e in alarms.episodes(tx, site.id, subjects=keys) if e.check == overdue.CHECK}
     if not silent:

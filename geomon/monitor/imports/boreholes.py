@@ -29,7 +29,7 @@ class Placed:
 def place_instruments(ws: Workspace, site: str, file: File, *, create: bool = False, dry_run: bool = False) -> Placed:
     """Set x_m and y_m, and a piezometer's tip and top where it has none, as a new version of the site document."""
     with ws.reading(site, Role.SUPERVISOR) as (tx, stored):
-        text = sites.version_of(tx, stored.id, stored.version).document
+        text = sites.text_of(tx, stored.id, stored.version)
     doc, tables, unused = stored.doc, list[dict[str, Any]](), []
     for hole in ags.boreholes(file):
         for point in hole.points or [ags.MonitoringPoint(hole.name, "", None, None)]:

@@ -23,7 +23,7 @@ from geomon.site.changes import Change, changes
 from geomon.site.document import Site
 from geomon.site.instrument import Instrument
 from geomon.site.kinds import kinds
-from geomon.site.toml import parse, with_tables
+from geomon.site.toml import Parsed, parse, with_tables
 from geomon.store import sites
 
 _KIND_WORDS = {"марка": "marker", "marka": "marker", "репер": "benchmark", "reper": "benchmark"}
@@ -59,7 +59,7 @@ def load_instruments(
     """
     with ws.reading(site, Role.SUPERVISOR) as (tx, stored):
         doc, version = stored.doc, stored.version
-        text = old = sites.version_of(tx, stored.id, version).document
+        text = old = sites.text_of(tx, stored.id, version)
     if is_drawing(file):
         listing, outlines = drawn_listing(file, doc, unit, structure)
     else:
@@ -84,7 +84,7 @@ def load_instruments(
     ]
     text = with_tables(text, "instrument", [tables[key] for key in added + changed]) if added or changed else text
     text = with_tables(text, "structure", outlines) if outlines else text
-    parse(text, file.name)
+    parse(text, file.name, Parsed(old, doc))
     applied = apply_site(ws, File(file.name, text.encode()), dry_run=dry_run, based_on=version)
     differences = changes(tomllib.loads(old), tomllib.loads(text))
     warnings = cautions(doc, tables) + listing.warnings + applied.warnings

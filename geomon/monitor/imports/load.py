@@ -26,8 +26,8 @@ from geomon.monitor.verdict.doubts import Doubt
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.cautions import site_warnings
 from geomon.site.document import Site
-from geomon.site.toml import parse, with_tables
-from geomon.store import audit, files, imports, readings, sites
+from geomon.site.toml import with_tables
+from geomon.store import audit, documents, files, imports, readings, sites
 from geomon.store.database import Tx
 from geomon.store.rows import Rows, spans_of
 from geomon.store.sites import StoredSite
@@ -95,8 +95,8 @@ def _create_instruments(
     tables = new_instruments(batch, site.doc, options)
     if not tables:
         return site
-    text = with_tables(sites.version_of(tx, site.id, site.version).document, "instrument", tables)
-    doc = parse(text, batch.file)
+    text = with_tables(sites.text_of(tx, site.id, site.version), "instrument", tables)
+    doc = documents.parsed(text, batch.file)
     result.created += [table["key"] for table in tables]
     known = site_warnings(site.doc)
     result.warnings += [warning for warning in site_warnings(doc) if warning not in known]

@@ -5,7 +5,6 @@ transaction leave it to their caller to check the role, and to announce the news
 """
 
 import math
-import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, datetime, tzinfo
@@ -23,8 +22,8 @@ from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
 from geomon.site.events import Survey, as_moment, span_ms
 from geomon.site.renaming import rename_in
-from geomon.site.toml import parse, with_data
-from geomon.store import audit, sites
+from geomon.site.toml import table_of, with_change
+from geomon.store import audit, documents, sites
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 
@@ -114,7 +113,7 @@ def add_reset(ws: Workspace, tx: Tx, site: StoredSite, instrument: str, at: str 
         raise Refusal(_("{key} already has a reset at that time.", key=own.key))
 
     def change(data: _Table) -> None:
-        table_of(data, site, own.key).setdefault("resets", []).append({"at": moment, "reason": reason})
+        table_of(data, "instrument", own.key).setdefault("resets", []).append({"at": moment, "reason": reason})
 
     return amend(ws, tx, site, change, "reset", instrument=own.key, at=moment.isoformat(), reason=reason)
 
@@ -123,7 +122,7 @@ def remove_reset(ws: Workspace, tx: Tx, site: StoredSite, instrument: str, at: s
     key, moment = site.doc.find_instrument(instrument).key, _moment(at)
 
     def change(data: _Table) -> None:
-        if not _remove(table_of(data, site, key), "resets", "at", moment, site.doc.zone):
+        if not _remove(table_of(data, "instrument", key), "resets", "at", moment, site.doc.zone):
             raise NotFound(_("{key} has no reset at that time.", key=key))
 
     return amend(ws, tx, site, change, "reset withdrawn", instrument=key, at=moment.isoformat(), reason=stated(reason))
@@ -166,19 +165,14 @@ def act(ws: Workspace, site: str, inner: Callable[[Tx, StoredSite], Amended]) ->
 def amend(
     ws: Workspace, tx: Tx, site: StoredSite, change: Callable[[_Table], object], action: str, **details: Any
 ) -> Amended:
-    """Store the site's document as `change` leaves it, with the act in the audit log."""
-    text = sites.version_of(tx, site.id, site.version).document
-    data = tomllib.loads(text)
-    change(data)
-    text = with_data(text, data)
+    """Store the site's document as `change` leaves it, with the act in the audit log.
+
+    Of the instruments, `change` sees the one that `details` name and those that use it.
+    """
+    keys = [key, *site.doc.users.get(key, ())] if (key := details.get("instrument")) else []
+    text = with_change(sites.text_of(tx, site.id, site.version), change, keys)
     audit.record(tx, site.doc.key, ws.actor.name, action, **details)
-    return save_version(ws, tx, site, parse(text, site.doc.key), text)
-
-
-def table_of(data: _Table, site: StoredSite, key: str) -> _Table:
-    """An instrument's table in the document's data."""
-    table: _Table = data["instrument"][list(site.doc.instruments).index(key)]
-    return table
+    return save_version(ws, tx, site, documents.parsed(text, site.doc.key), text)
 
 
 def stated(reason: str) -> str:

@@ -15,7 +15,7 @@ from geomon.monitor.alarms.replay import with_users
 from geomon.monitor.verdict.status import CheckStatus, Part, Status, status_of
 from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.verdict.traces import feeders
-from geomon.site.derived import changed_instruments
+from geomon.site.derived import difference
 from geomon.site.document import Site
 from geomon.site.scalar import Scalar
 from geomon.store import alarms, audit
@@ -76,13 +76,13 @@ def verdict_at_stake(tx: Tx, before: StoredSite | None, doc: Site) -> Status | N
     if before is None:
         return None
     old = before.doc
-    changed = {*changed_instruments(old, doc), *(old.instruments.keys() - doc.instruments.keys())}
-    changed &= old.instruments.keys()
+    differing = difference(old, doc)
+    changed = differing.gone | {key for key in differing.changed if key in old.instruments}
     alike = not changed and all(doc.structures.get(key) == structure for key, structure in old.structures.items())
     if alike and (old.site, old.stage, old.ground) == (doc.site, doc.stage, doc.ground):
         return None
     # A surveyed point's readings may follow from the references, which it does not name.
-    surveyed = [i.key for i in old.instrument if not isinstance(i, Scalar)]
+    surveyed = [i.key for i in old.of_kinds(lambda kind: not issubclass(kind, Scalar))]
     reached = with_users(old, dict.fromkeys([*changed, *surveyed], 0))
     part = Part(reached, old.structures) if (old.site, old.stage) == (doc.site, doc.stage) else None
     with speaking("en"):

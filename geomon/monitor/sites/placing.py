@@ -1,12 +1,9 @@
 """Places, outlines, walls and section lines that were marked on the plan, written into the site document."""
 
-import tomllib
 from dataclasses import dataclass, field
 from typing import Any
 
-from geomon.common.errors import NotFound
-from geomon.common.i18n import _
-from geomon.site.toml import with_data
+from geomon.site.toml import table_of, with_change
 
 Place = tuple[float, float]
 
@@ -21,22 +18,17 @@ class Marked:
 
 def with_marks(text: str, marked: Marked) -> str:
     """The document's new text, to be applied as any other. An outline is a "structure"'s or an "excavation"'s."""
-    data = tomllib.loads(text)
+    return with_change(text, lambda data: _mark(data, marked), marked.places_m)
 
-    def table(section: str, key: str) -> dict[str, Any]:
-        found: dict[str, Any] | None = next((t for t in data.get(section, ()) if str(t["key"]).strip() == key), None)
-        if found is None:
-            raise NotFound(_("{key} is not declared there.", key=repr(key)))
-        return found
 
+def _mark(data: dict[str, Any], marked: Marked) -> None:
     for key, (x_m, y_m) in marked.places_m.items():
-        table("instrument", key).update(x_m=x_m, y_m=y_m)
+        table_of(data, "instrument", key).update(x_m=x_m, y_m=y_m)
     for (section, key), corners in marked.outlines_m.items():
-        table(section, key)["outline_m"] = list(map(list, corners))
+        table_of(data, section, key)["outline_m"] = list(map(list, corners))
     for (key, name), markers in marked.walls.items():
-        table("structure", key).setdefault("walls", {})[name] = markers
+        table_of(data, "structure", key).setdefault("walls", {})[name] = markers
     for name, ends in marked.sections_m.items():
         plan = data["site"].setdefault("plan", {})
         others = [line for line in plan.get("sections", ()) if str(line["name"]) != name]
         plan["sections"] = [*others, {"name": name, "line_m": list(map(list, ends))}]
-    return with_data(text, data)

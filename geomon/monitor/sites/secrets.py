@@ -17,7 +17,7 @@ def hidden(ws: Workspace, site: str, text: str, version: int) -> str:
 
 def restored(ws: Workspace, tx: Tx, before: StoredSite | None, doc: Site, text: str, file: str) -> str:
     def text_of(version: int) -> str:
-        return sites.version_of(tx, before.id, version).document if before and 1 <= version <= before.version else ""
+        return sites.text_of(tx, before.id, version) if before and 1 <= version <= before.version else ""
 
     text = addresses.restore(text, doc, before.doc if before else None, file)
     return comments.restore(text, addresses.SECTIONS, text_of, trusted=ws.actor.may(Role.ADMIN, doc.key))

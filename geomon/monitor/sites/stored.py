@@ -1,6 +1,8 @@
 """A new site document held against what is stored: no reading may be misread, doubled or left behind unsaid."""
 
+from collections.abc import Iterable
 from datetime import UTC
+from operator import attrgetter
 
 from geomon import ingest
 from geomon.common import units
@@ -9,6 +11,7 @@ from geomon.common.errors import Refusal
 from geomon.common.formats import listing
 from geomon.common.i18n import _
 from geomon.ingest.batch import NO_OFFSET
+from geomon.site.derived import difference
 from geomon.site.document import Site
 from geomon.store import files, imports, probes, readings
 from geomon.store.database import Tx
@@ -23,19 +26,24 @@ def check_stored(tx: Tx, doc: Site, before: StoredSite | None, file: str) -> lis
         return []
     _keep_zone(tx, doc, before, file)
     renamed = new_keys(tx, doc, before)
-    channels = [
-        c._replace(instrument=renamed.get(c.instrument, c.instrument)) for c in readings.channels(tx, before.id)
-    ]
-    return _dropped(doc, channels, file) + _late_zeros(tx, doc, channels)
+    changed, gone = difference(before.doc, doc)
+    # A logger's old zero was checked when it was written.
+    lately_ms = now_ms() - 31 * DAY_MS
+    zeroed = filter(attrgetter("zero"), doc.instrument)
+    waiting = [i.key for i in zeroed if not i.logged or (i.zero_ms(doc.zone) or 0) > lately_ms]
+    stored = readings.channels(tx, before.id, [*changed, *gone, *renamed, *waiting])
+    channels = [c._replace(instrument=renamed.get(c.instrument, c.instrument)) for c in stored]
+    return _dropped(doc, channels, file) + _late_zeros(tx, doc, dict.fromkeys([*waiting, *changed]), channels)
 
 
 def new_keys(tx: Tx, doc: Site, before: StoredSite) -> dict[str, str]:
     """The present key of each former one that the last document had, or that readings are still stored under."""
-    former = {old: instrument.key for instrument in doc.instrument for old in instrument.formerly}
+    renamed = [i for i in map(doc.instruments.__getitem__, difference(before.doc, doc).changed) if i.formerly]
+    former = {old: instrument.key for instrument in renamed for old in instrument.formerly}
     if not former:
         return {}
     read = {channel.instrument for channel in readings.channels(tx, before.id, [*former, *former.values()])}
-    for instrument in doc.instrument:
+    for instrument in renamed:
         if len(both := [key for key in (instrument.key, *instrument.formerly) if key in read]) > 1:
             text = _(
                 "{names} each have readings, so they cannot become one instrument. Undo the imports under the newer "
@@ -69,8 +77,8 @@ def _dropped(doc: Site, channels: list[ChannelInfo], file: str) -> list[str]:
     return [f"{text.format(names=listing(list(dict.fromkeys(dropped))))} {advice}"] if dropped else []
 
 
-def _late_zeros(tx: Tx, doc: Site, channels: list[ChannelInfo]) -> list[str]:
-    zeros_ms = {i.key: ms for i in doc.instrument if (ms := i.zero_ms(doc.zone)) is not None}
+def _late_zeros(tx: Tx, doc: Site, among: Iterable[str], channels: list[ChannelInfo]) -> list[str]:
+    zeros_ms = {key: ms for key in among if (ms := doc.instruments[key].zero_ms(doc.zone)) is not None}
     keys = {channel.id: channel.instrument for channel in channels if channel.instrument in zeros_ms}
     last_ms: dict[str, int] = {}
     for row in probes.nearest(tx, [(channel_id, END_MS) for channel_id in keys], after=False):

@@ -1,8 +1,8 @@
 """Site documents: apply, export, list, and the limits that follow from them."""
 
-import tomllib
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from geomon.common.clock import to_datetime
 from geomon.common.errors import NotFound, Refusal
@@ -20,10 +20,10 @@ from geomon.monitor.workspace import Role, Workspace
 from geomon.norms.limits import Limit
 from geomon.site.cautions import site_warnings
 from geomon.site.document import Site
-from geomon.site.toml import parse, with_data
+from geomon.site.toml import Parsed, parse, with_change
 from geomon.site.typography import straightened
 from geomon.site.unwatched import unwatched
-from geomon.store import audit, renames, sites
+from geomon.store import audit, documents, renames, sites
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 from geomon.store.tables.sites import SiteRow
@@ -69,22 +69,21 @@ def apply_site(
     `based_on` is the version that was edited: if another has been saved since, the change is refused.
     `site` is the key that the document must have.
     """
-    text = straightened(decode(file))
-    doc = parse(text, file.name)
+    text, doc = read_document(file)
     ws.require(Role.SUPERVISOR, doc.key)
     if site not in (None, doc.key):
         raise Refusal(_("This document is of another site. Its key must be {key}.", key=repr(site)))
     with ws.db.write(dry_run=dry_run) as tx:
         sites.lock(tx, doc.key)
         row = sites.row(tx, doc.key)
-        before = sites.load(tx, row) if row else None
+        before = sites.load(tx, row, like=Parsed(text, doc)) if row else None
         if based_on is not None and based_on != (before.version if before else 0):
             raise Refusal(_("Someone else has saved this site meanwhile. Load it again and repeat the change."))
         if (restored := secrets.restored(ws, tx, before, doc, text, file.name)) != text:
-            text, doc = restored, parse(restored, file.name)
+            text, doc = restored, parse(restored, file.name, Parsed(text, doc))
         kept = _archived_as_before(text, doc, before.doc) if before else text
         if overruled := kept != text:
-            text, doc = kept, parse(kept, file.name)
+            text, doc = kept, parse(kept, file.name, Parsed(text, doc))
         reach.require_grants(ws, before.doc if before else None, doc, file.name)
         if row and before and row.digest == sites.digest_of(text):
             return Applied(doc.key, before.version, False, [], _cautions(doc, overruled=overruled))
@@ -95,15 +94,21 @@ def apply_site(
         return Applied(doc.key, saved.version, True, news_lines(doc, news), warnings)
 
 
+def read_document(file: File) -> Parsed:
+    text = straightened(decode(file))
+    return Parsed(text, documents.parsed(text, file.name))
+
+
 def save_version(
     ws: Workspace, tx: Tx, before: StoredSite | None, doc: Site, text: str
 ) -> tuple[StoredSite, list[News]]:
     """Store a validated document inside a transaction that holds the site. The caller announces the news."""
     verdict = lowering.verdict_at_stake(tx, before, doc)
     renamed = new_keys(tx, doc, before) if before else {}
-    site = sites.add_version(tx, doc, text, ws.actor.name)
+    digest = sites.digest_of(text)
+    site = sites.add_version(tx, before, Parsed(text, doc), digest, ws.actor.name)
     reach.note_grants(ws, tx, before.doc if before else None, site)
-    audit.record(tx, doc.key, ws.actor.name, "site apply", version=site.version, sha256=sites.digest_of(text))
+    audit.record(tx, doc.key, ws.actor.name, "site apply", version=site.version, sha256=digest)
     if before is None:
         return site, []
     if renamed:
@@ -123,7 +128,7 @@ def export_site(ws: Workspace, site: str, *, version: int | None = None, with_se
     with ws.reading(site, Role.ADMIN if with_secrets else Role.VIEWER) as (tx, stored):
         if version is not None and not 1 <= version <= stored.version:
             raise NotFound(_("Site {site} has versions 1 to {last}.", site=site, last=stored.version))
-        text = sites.version_of(tx, stored.id, version or stored.version).document
+        text = sites.text_of(tx, stored.id, version or stored.version)
     return text if with_secrets else secrets.hidden(ws, site, text, version or stored.version)
 
 
@@ -176,10 +181,13 @@ def _archived_as_before(text: str, doc: Site, before: Site) -> str:
     """Archiving and reopening are acts of their own, which the recipients are told of. No file does either."""
     if doc.site.archived == before.site.archived:
         return text
-    data = tomllib.loads(text)
-    data["site"].pop("archived", None)
-    data["site"] |= {"archived": before.site.archived.model_dump(exclude_none=True)} if before.site.archived else {}
-    return with_data(text, data)
+
+    def change(data: dict[str, Any]) -> None:
+        data["site"].pop("archived", None)
+        if archived := before.site.archived:
+            data["site"]["archived"] = archived.model_dump(exclude_none=True)
+
+    return with_change(text, change)
 
 
 def _cautions(doc: Site, *, overruled: bool) -> list[str]:
