@@ -15,6 +15,8 @@ from benchmarks.common import database, report, sensor_site
 from geomon.common.clock import DAY_MS, HOUR_MS, MINUTE_MS, now_ms
 from geomon.monitor.alarms import early
 from geomon.monitor.jobs import trend_rounds
+from geomon.monitor.jobs.pace import Budget
+from geomon.monitor.readings.summarise import STRETCH, summarise
 from geomon.monitor.workspace import Role, connect
 from geomon.store import readings
 from geomon.store.rows import ROW
@@ -35,8 +37,8 @@ def record(number: int, count: int, step_ms: int) -> tuple[np.ndarray, np.ndarra
     return time_ms, (value + (number % MOVING_EVERY == 0) * 2 * (days + 8).clip(0)).round(2)
 
 
-def measure(sensors: int, count: int, step_ms: int) -> tuple[float, int]:
-    """Seconds a sensor, and how many have a sign."""
+def measure(sensors: int, count: int, step_ms: int) -> tuple[float, int, float]:
+    """Seconds a sensor, how many have a sign, and the seconds to summarise a million readings."""
     with database("postgresql") as db, closing(connect(db)) as ws:
         build.apply(ws, sensor_site(sensors, "json://127.0.0.1:9/unused"))
         with ws.changing("s", Role.ADMIN) as (tx, site):
@@ -48,14 +50,20 @@ def measure(sensors: int, count: int, step_ms: int) -> tuple[float, int]:
         with ws.reading("s") as (tx, site):
             started_s = time.perf_counter()
             looked = early.look(tx, site, trend_rounds.subjects(site), now_ms())
-            return (time.perf_counter() - started_s) / sensors, len({subject for _check, subject in looked.findings})
+            each_s = (time.perf_counter() - started_s) / sensors
+        started_s, budget = time.perf_counter(), Budget(10)
+        summarised = STRETCH * summarise(ws, budget.goes_on)
+        million_s = (time.perf_counter() - started_s) * 1e6 / summarised if summarised else 0
+    return each_s, len({subject for _check, subject in looked.findings}), million_s
 
 
 def main() -> None:
     holds = []
     for name, (sensors, count, step_ms) in RECORDS.items():
-        each_s, signs = measure(sensors, count, step_ms)
+        each_s, signs, million_s = measure(sensors, count, step_ms)
         print(f"{name}: {1000 * each_s:.2f} ms a sensor, or {CITY * each_s / 60:.1f} min for {CITY:,}")
+        if million_s:
+            print(f"summaries: {million_s:.1f} s a million readings")
         moving = sensors // MOVING_EVERY * (count * step_ms > 8 * DAY_MS)
         holds.append(report(f"sensors with a sign, other than the {moving} that move", abs(signs - moving), 0))
     sys.exit(not all(holds))

@@ -78,6 +78,14 @@ class Workspace:
             sites.lock(tx, site)
             yield tx, self._load(tx, site)
 
+    @contextmanager
+    def sharing(self, site: str, role: Role) -> Iterator[tuple[Tx, StoredSite]]:
+        """One transaction beside the site's posts. It must hold the channels of the instruments that it works on."""
+        self.require(role, site)
+        with self.db.write(dry_run=self._rehearsal) as tx:
+            sites.lock(tx, site, shared=True)
+            yield tx, self._load(tx, site)
+
     def _load(self, tx: Tx, key: str) -> StoredSite:
         if row := sites.row(tx, key):
             return sites.load(tx, row)

@@ -1,15 +1,15 @@
 """Stored summaries of long series. An output's summaries follow one another, without a gap, from its start."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import func
-from sqlmodel import col, delete, select
+from sqlmodel import col, delete
 
 from geomon.engineering.series import Series
 from geomon.store.database import Tx
+from geomon.store.lists import named
 from geomon.store.tables.quality import Summary
 
 _PACKED = np.dtype([("time_ms", "<i8"), ("value", "<f8")])
@@ -42,12 +42,11 @@ def drop(tx: Tx, site_id: int, key: str) -> None:
     tx.exec(delete(Summary).where(col(Summary.site_id) == site_id, col(Summary.instrument) == key))
 
 
-def ends(tx: Tx, site_id: int, key: str | None = None) -> dict[str, tuple[str, int]]:
-    """For each instrument that has summaries, their digest and the time up to which they go."""
-    query = select(Summary.instrument, Summary.digest, func.max(Summary.until_ms))
-    query = query.where(Summary.site_id == site_id, Summary.output == "value")
-    query = query if key is None else query.where(Summary.instrument == key)
-    rows = tx.exec(query.group_by(col(Summary.instrument), col(Summary.digest)))
+def ends(tx: Tx, site_id: int, keys: Collection[str]) -> dict[str, tuple[str, int]]:
+    """For each of these instruments that has summaries, their digest and the time up to which they go."""
+    own = "{0}.site_id = {1:d} AND {0}.instrument = given.value AND {0}.output = 'value'"
+    last = f"t.until_ms = (SELECT max(until_ms) FROM summary u WHERE {own.format('u', site_id)})"
+    rows = named(tx, keys, "t.instrument, t.digest, t.until_ms", "summary", f"{own.format('t', site_id)} AND {last}")
     return {instrument: (digest, until_ms) for instrument, digest, until_ms in rows}
 
 

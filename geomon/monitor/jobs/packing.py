@@ -30,7 +30,7 @@ def pack_readings(ws: Workspace) -> int:
                 for at in range(0, len(due), _PACKED_AT_ONCE):
                     if not budget.goes_on():
                         return moved
-                    moved += _pack(ws, site_id, key, due[at : at + _PACKED_AT_ONCE])
+                    moved += _pack(ws, key, due[at : at + _PACKED_AT_ONCE])
                     time.sleep(_PAUSE_S if ws.db.path else 0)
     return moved
 
@@ -41,10 +41,9 @@ def _due(ws: Workspace, channels: list[ChannelInfo]) -> list[ChannelInfo]:
     return [channel for channel in channels if channel.id in due]
 
 
-def _pack(ws: Workspace, site_id: int, key: str, channels: list[ChannelInfo]) -> int:
-    with ws.db.write() as tx:
-        sites.lock(tx, key, shared=True)
-        held = readings.channels(tx, site_id, {channel.instrument for channel in channels}, hold=True)
+def _pack(ws: Workspace, key: str, channels: list[ChannelInfo]) -> int:
+    with ws.sharing(key, Role.ADMIN) as (tx, site):
+        held = readings.channels(tx, site.id, {channel.instrument for channel in channels}, hold=True)
         return readings.pack(tx, [channel.id for channel in channels if channel in held])
 
 

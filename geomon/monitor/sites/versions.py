@@ -19,6 +19,7 @@ from geomon.monitor.sites.stored import check_stored, new_keys
 from geomon.monitor.workspace import Role, Workspace
 from geomon.norms.limits import Limit
 from geomon.site.cautions import site_warnings
+from geomon.site.derived import difference
 from geomon.site.document import Site
 from geomon.site.toml import Parsed, parse, with_change
 from geomon.site.typography import straightened
@@ -85,7 +86,7 @@ def apply_site(
         if overruled := kept != text:
             text, doc = kept, parse(kept, file.name, Parsed(text, doc))
         reach.require_grants(ws, before.doc if before else None, doc, file.name)
-        if row and before and row.digest == sites.digest_of(text):
+        if row and before and not any(difference(before.doc, doc)) and row.digest == sites.digest_of(text):
             return Applied(doc.key, before.version, False, [], _cautions(doc, overruled=overruled))
         warnings = _cautions(doc, overruled=overruled) + address_faults(doc, before)
         warnings += check_stored(tx, doc, before, file.name)
