@@ -66,7 +66,7 @@ def _run() -> None:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin while numpy loads
-    gc.set_threshold(100_000, 50, 100)  # start-up makes many objects and no garbage
+    gc.set_threshold(1_000_000, 50, 100)  # a command makes many objects and little garbage
     # Windows pipes default to a code page that has no ə.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,7 +1,6 @@
 """Lines of equal value between scattered points."""
 
 import numpy as np
-from scipy.spatial import Delaunay, QhullError
 
 from geomon.common.arrays import Floats
 
@@ -20,9 +19,11 @@ def contours(xy_m: Floats, values: Floats, step: float) -> dict[float, Floats]:
     """
     if len(values) < 3:
         return {}
+    from matplotlib.tri import Triangulation  # a report has this loaded, and need not wait for scipy
+
     try:
-        corners = Delaunay(xy_m - xy_m.mean(axis=0)).simplices
-    except QhullError:
+        corners = Triangulation(*(xy_m - xy_m.mean(axis=0)).T).triangles
+    except (RuntimeError, ValueError):
         return {}
     start, end = corners, np.roll(corners, -1, axis=1)
     found = {}

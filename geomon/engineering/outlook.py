@@ -1,8 +1,9 @@
 """What a record says about its future: which curve it follows, when it reaches a limit, whether it has stopped."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class NoForecast(Enum):
 class Outlook:
     curve: Curve | None
     why_not: NoForecast | None = None
-    held_out_mm: dict[str, float] = field(default_factory=dict)
+    held_out_mm: Mapping[str, float] = field(default_factory=dict)
     converging: tuple[Floats, Floats] | None = None  # the days and readings, where they tell a final value
 
     @cached_property
@@ -46,14 +47,16 @@ def extrapolate(days: Floats, mm: Floats, accuracy_mm: float, method: str = "aut
     """Fit one method or, for "auto", the one that best predicts readings held out from its fit."""
     if len(days) < FEWEST_READINGS:
         return Outlook(None, NoForecast.TOO_FEW)
-    if not _moves(days, mm, accuracy_mm):
+    fit = cache(lambda name: trend.fit(name, days, mm))
+    if not _moves(min(map(fit, ("asaoka", "accelerating")), key=lambda c: c.squares_mm2), days, mm, accuracy_mm):
         return Outlook(None, NoForecast.WITHIN_ACCURACY)
-    curves = {name: trend.fit(name, days, mm) for name in (SHAPES if method == "auto" else [method])}
-    errors_mm = {name: trend.held_out_error_mm(name, days, mm) for name in curves}
-    shown = {name for name, curve in curves.items() if name == "steady" or trend.bends(curve, days, mm)}
+    curves = {name: fit(name) for name in (SHAPES if method == "auto" else [method])}
+    errors_mm = _HeldOut(list(curves), days, mm)
+    shown = {name for name, curve in curves.items() if name == "steady" or trend.bends(curve, fit("steady"), days)}
     # A line through readings that speed up understates today's rate, however well it did on the earlier ones.
     shown -= {"steady"} if "accelerating" in shown else set()
-    for name in sorted((name for name in curves if name in shown), key=errors_mm.__getitem__):
+    names = [name for name in curves if name in shown]
+    for name in sorted(names, key=errors_mm.__getitem__) if len(names) > 1 else names:
         curve = curves[name]
         if name not in CONVERGING:
             return Outlook(curve, None, errors_mm)
@@ -65,9 +68,26 @@ def extrapolate(days: Floats, mm: Floats, accuracy_mm: float, method: str = "aut
     return Outlook(None, why_not, errors_mm)
 
 
-def _moves(days: Floats, mm: Floats, accuracy_mm: float) -> bool:
-    """Whether some curve moves by more than the accuracy, and by more than the readings' scatter explains."""
-    curve = min((trend.fit(name, days, mm) for name in ("asaoka", "accelerating")), key=lambda c: c.squares_mm2)
+class _HeldOut(Mapping[str, float]):
+    """Each method's error on the readings held out, worked out when asked for: it takes three fits."""
+
+    def __init__(self, methods: list[str], days: Floats, mm: Floats) -> None:
+        self._methods, self._error_mm = methods, cache(lambda name: trend.held_out_error_mm(name, days, mm))
+
+    def __getitem__(self, method: str) -> float:
+        if method not in self._methods:
+            raise KeyError(method)
+        return self._error_mm(method)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._methods)
+
+    def __len__(self) -> int:
+        return len(self._methods)
+
+
+def _moves(curve: Curve, days: Floats, mm: Floats, accuracy_mm: float) -> bool:
+    """Whether a curve moves by more than the accuracy, and by more than the readings' scatter explains."""
     explained_mm2 = float(np.var(mm)) * len(mm) - curve.squares_mm2
     return bool(
         np.ptp(curve.at(days[[0, -1]])) > accuracy_mm and explained_mm2 > 16 * curve.squares_mm2 / (len(mm) - 3)

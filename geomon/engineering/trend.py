@@ -129,9 +129,9 @@ def fit(method: str, days: Floats, mm: Floats) -> Curve:
     )
 
 
-def bends(curve: Curve, days: Floats, mm: Floats) -> bool:
-    """Whether the readings show this curve's bend, rather than a straight line and noise."""
-    gain_mm2 = fit("steady", days, mm).squares_mm2 - curve.squares_mm2
+def bends(curve: Curve, line: Curve, days: Floats) -> bool:
+    """Whether the readings show this curve's bend, rather than their straight `line` and noise."""
+    gain_mm2 = line.squares_mm2 - curve.squares_mm2
     noise_mm2 = max(curve.squares_mm2 / (len(days) - 3), 1e-6)
     return gain_mm2 > _SIGNIFICANT * noise_mm2 and curve.tau_days < _SLOWEST_CONVERGING * float(days[-1])
 

@@ -17,7 +17,7 @@ from geomon.common.names import suggestion
 from geomon.engineering.levels import Scale
 from geomon.norms.limits import UNITS, Limit, Limits
 from geomon.site.instrument import Instrument, Rule
-from geomon.site.kinds import kinds
+from geomon.site.kinds import kind_named, kinds
 from geomon.site.recipient import Recipient
 from geomon.site.reporting import Reporting
 from geomon.site.response import ResponsePlan
@@ -34,10 +34,10 @@ def _of_its_kind(table: Any) -> Any:
     if not isinstance(table, dict):
         return table
     kind = table.get("kind")
-    if not isinstance(kind, str) or kind not in kinds():
+    if not (isinstance(kind, str) and (model := kind_named(kind))):
         hint = suggestion(kind, kinds()) if isinstance(kind, str) else ""
         raise ValueError(_("kind must be one of {known}.", known=", ".join(sorted(kinds()))) + hint)
-    return kinds()[kind].model_validate(table)
+    return model.model_validate(table)
 
 
 class Site(Works, Sources, Reporting, ResponsePlan):

@@ -3,18 +3,19 @@
 from typing import Any
 
 from sqlalchemy import update
-from sqlmodel import SQLModel, select
+from sqlmodel import select
 
 from geomon.common.clock import DAWN_MS
 from geomon.store import alarms, state, summaries
 from geomon.store.database import Tx
+from geomon.store.tables import metadata
 from geomon.store.tables.doubts import DoubtAct
 
 
 def rename(tx: Tx, site_id: int, version: int, new_keys: dict[str, str]) -> None:
     """`version` is the first of the site's document that has the new keys."""
     tx.flush()
-    tables = [table for table in SQLModel.metadata.tables.values() if {"site_id", "instrument"} <= set(table.c.keys())]
+    tables = [table for table in metadata().tables.values() if {"site_id", "instrument"} <= set(table.c.keys())]
     for old, new in new_keys.items():
         summaries.drop(tx, site_id, old)
         for table in tables:

@@ -21,10 +21,8 @@ from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.prepare import PlacedNote, Prepared, prepare
 from geomon.monitor.imports.stations.survey import continues, keep_sights, with_coordinates
 from geomon.monitor.messages.outbox import announce, news_lines
-from geomon.monitor.sites.versions import save_version
 from geomon.monitor.verdict.doubts import Doubt
 from geomon.monitor.workspace import Role, Workspace
-from geomon.site.cautions import site_warnings
 from geomon.site.document import Site
 from geomon.site.toml import with_tables
 from geomon.store import audit, documents, files, imports, readings, sites
@@ -95,6 +93,10 @@ def _create_instruments(
     tables = new_instruments(batch, site.doc, options)
     if not tables:
         return site
+    # Few imports need these, and every one would wait for them.
+    from geomon.monitor.sites.versions import save_version
+    from geomon.site.cautions import site_warnings
+
     text = with_tables(sites.text_of(tx, site.id, site.version), "instrument", tables)
     doc = documents.parsed(text, batch.file)
     result.created += [table["key"] for table in tables]

@@ -4,6 +4,7 @@ A module of this package takes part by defining `JOBS`, or a `service(ws)` conte
 work that keeps a connection open.
 """
 
+import gc
 import importlib
 import logging
 import pkgutil
@@ -26,6 +27,7 @@ RECORD_EVERY_S = 20  # a job that runs more often records only some of its succe
 # While a job computes, another thread waits this long for the interpreter after each of its queries.
 # At Python's 5 ms, the hundred or so of an import would hold up its alarm.
 _SWITCH_S = 0.0002
+_MOST_UNCOLLECTED = 100_000  # objects; a command that soon ends allows more
 
 log = logging.getLogger(__name__)
 
@@ -102,6 +104,7 @@ def running(ws: Workspace) -> Iterator[None]:
 
     ws = ws.acting_as(SYSTEM)
     sys.setswitchinterval(_SWITCH_S)
+    gc.set_threshold(min(gc.get_threshold()[0], _MOST_UNCOLLECTED))
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
     # However late a job is, it runs, and runs once.
     defaults = {"coalesce": True, "misfire_grace_time": None}

@@ -31,9 +31,7 @@ def render(document: Document) -> bytes:
 
 
 def as_png(pictures: Sequence[Picture]) -> list[bytes]:
-    """Vector pictures for a format that has none, all in one run of Typst."""
-    if not pictures:
-        return []
+    """Vector pictures for a format that has none, all in one run of Typst. Other threads go on meanwhile."""
     with tempfile.TemporaryDirectory(prefix="geomon-report-", ignore_cleanup_errors=True) as name:
         for number, picture in enumerate(pictures):
             Path(name, f"{number}.svg").write_bytes(picture.data)

@@ -2,8 +2,9 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
+from itertools import chain
 from xml.sax.saxutils import escape
 
 import docx
@@ -12,15 +13,20 @@ from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import nsdecls, qn
+from docx.oxml.shape import CT_Inline
 from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Mm, Pt, RGBColor
 from docx.table import Table, _Cell, _Row
 from docx.text.paragraph import Paragraph as Text
+from docx.text.run import Run
 
 from geomon.engineering.levels import Level
 from geomon.monitor.reports import model, pdf
 from geomon.monitor.reports.model import COLOURS, TEXT_WIDTH_MM, writable, written
 
+_Place = tuple[Run, model.Picture]
+
+_THREADS = 2
 _FONT = "Arial"  # has ə and Cyrillic wherever Word runs
 _LOCALES = {"az": "az-Latn-AZ", "ru": "ru-RU", "en": "en-GB"}
 _GREY = "F0F0F0"
@@ -39,33 +45,39 @@ _STYLES = {  # size, space before and space after, in points
 
 
 def render(document: model.Document) -> bytes:
-    file = _blank(document)
-    file.add_paragraph(writable(document.title), "Title")
-    file.add_paragraph(writable(document.site), "Subtitle")
-    file.add_paragraph(writable(document.subtitle))
-    chapters = 0
-    for block in _without_vectors(document.blocks):
-        if isinstance(block, model.Signatures) or (isinstance(block, model.Heading) and not block.minor):
-            chapters += 1
-            title = block.title if isinstance(block, model.Signatures) else block.text
-            file.add_heading(writable(f"{chapters}. {title}"), 1)
-        _add(file, block)
+    """Older versions of Word show no SVG, so those pictures are turned to PNG while the text is laid out."""
+    rows = [block.row for block in document.blocks if isinstance(block, model.Pictures)]
+    vectors = [picture for row in rows for picture in row if picture.is_vector]
+    lots = [vectors[start::_THREADS] for start in range(min(_THREADS, len(vectors)))]
+    with ThreadPoolExecutor(_THREADS) as pool:
+        turned = pool.map(pdf.as_png, lots)
+        file, places = _blank(document), list[_Place]()
+        _write_all(file, document, places)
+        png = dict(zip(chain(*lots), chain(*turned), strict=True))
+    for number, (run, picture) in enumerate(places, 1):
+        # `add_picture` would search the whole document for a free number each time.
+        relation, image = file.part.get_or_add_image(io.BytesIO(png.get(picture, picture.data)))
+        size = image.scaled_dimensions(Mm(picture.width_mm - 4))
+        run._r.add_drawing(CT_Inline.new_pic_inline(number, relation, image.filename, *size))
     output = io.BytesIO()
     file.save(output)
     return output.getvalue()
 
 
-def _without_vectors(blocks: Sequence[model.Block]) -> list[model.Block]:
-    """Older versions of Word show no SVG."""
-    vectors = [p for block in blocks if isinstance(block, model.Pictures) for p in block.row if p.is_vector]
-    png = dict(zip(vectors, pdf.as_png(vectors), strict=True))
-    return [
-        model.Pictures([replace(p, data=png.get(p, p.data)) for p in b.row]) if isinstance(b, model.Pictures) else b
-        for b in blocks
-    ]
+def _write_all(file: File, document: model.Document, places: list[_Place]) -> None:
+    file.add_paragraph(writable(document.title), "Title")
+    file.add_paragraph(writable(document.site), "Subtitle")
+    file.add_paragraph(writable(document.subtitle))
+    chapters = 0
+    for block in document.blocks:
+        if isinstance(block, model.Signatures) or (isinstance(block, model.Heading) and not block.minor):
+            chapters += 1
+            title = block.title if isinstance(block, model.Signatures) else block.text
+            file.add_heading(writable(f"{chapters}. {title}"), 1)
+        _add(file, block, places)
 
 
-def _add(file: File, block: model.Block) -> None:
+def _add(file: File, block: model.Block, places: list[_Place]) -> None:
     match block:
         case model.Heading(text, True):
             file.add_heading(writable(text), 2)
@@ -85,7 +97,7 @@ def _add(file: File, block: model.Block) -> None:
         case model.Pictures(row):
             (cells,) = _grid(file, 1, [TEXT_WIDTH_MM / len(row)] * len(row))
             for cell, picture in zip(cells.cells, row, strict=True):
-                cell.paragraphs[0].add_run().add_picture(io.BytesIO(picture.data), Mm(picture.width_mm - 4))
+                places.append((cell.paragraphs[0].add_run(), picture))
                 cell.add_paragraph(writable(picture.caption), _SMALL)
         case model.Blank(count):
             for _line in range(count):

@@ -97,8 +97,8 @@ def lightly_changed(tx: Tx, channels: Iterable[ChannelInfo], changed_ms: Mapping
     """The instruments of these channels that have only a few readings from their time on."""
     owners = {channel.id: channel.instrument for channel in channels}
     asked = [(number, changed_ms[key] - 1) for number, key in owners.items()]
-    long = probes.nearest(tx, asked, after=True, skip=MOST_NEW)["channel_id"].tolist()
-    return set(owners.values()) - {owners[number] for number in long}
+    counts = probes.followed_by(tx, asked).tolist() if asked else []
+    return set(owners.values()) - {key for key, count in zip(owners.values(), counts, strict=True) if count > MOST_NEW}
 
 
 def _new_counts(rows: Rows, asked: list[probes.Probe]) -> tuple[Ints, Ints]:

@@ -8,6 +8,11 @@ from sqlalchemy import JSON, BigInteger, MetaData
 from sqlmodel import Field, SQLModel
 
 
+class Table(SQLModel):
+    # Rows are never validated, so no command need wait for their validators.
+    model_config = SQLModel.model_config | {"defer_build": True}
+
+
 def metadata() -> MetaData:
     """Every table, whether or not its module was in use so far."""
     for module in pkgutil.iter_modules(__path__):

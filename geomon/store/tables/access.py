@@ -1,11 +1,11 @@
 """Users, their roles, the secrets that stand for them, and attempts to sign in."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class Account(SQLModel, table=True):
+class Account(Table, table=True):
     __tablename__ = "account"
 
     id: int = serial()
@@ -17,7 +17,7 @@ class Account(SQLModel, table=True):
     disabled: bool = False
 
 
-class Credential(SQLModel, table=True):
+class Credential(Table, table=True):
     """A random secret, kept only as its hash."""
 
     __tablename__ = "credential"
@@ -34,7 +34,7 @@ class Credential(SQLModel, table=True):
     revoked_ms: int | None = big(default=None)
 
 
-class Attempt(SQLModel, table=True):
+class Attempt(Table, table=True):
     """A password that was tried and has not proved right."""
 
     __tablename__ = "attempt"

@@ -3,12 +3,12 @@
 from typing import Any
 
 from sqlalchemy import JSON, Double, Index
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class Episode(SQLModel, table=True):
+class Episode(Table, table=True):
     __tablename__ = "episode"
     __table_args__ = (
         Index("ix_episode_site_closed", "site_id", "closed_ms"),
@@ -51,7 +51,7 @@ class Episode(SQLModel, table=True):
     told: list[str] = json(list)  # fingerprints of the recipients alerted
 
 
-class EpisodeEvent(SQLModel, table=True):
+class EpisodeEvent(Table, table=True):
     __tablename__ = "episode_event"
 
     id: int = serial()
@@ -64,7 +64,7 @@ class EpisodeEvent(SQLModel, table=True):
     note: str | None = None
 
 
-class Message(SQLModel, table=True):
+class Message(Table, table=True):
     __tablename__ = "message"
 
     id: int = serial()

@@ -1,11 +1,11 @@
 """The site diary. An entry is never changed or erased, only withdrawn."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class DiaryRow(SQLModel, table=True):
+class DiaryRow(Table, table=True):
     __tablename__ = "diary"
 
     id: int = serial()

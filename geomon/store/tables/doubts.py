@@ -3,12 +3,12 @@
 from typing import Any
 
 from sqlalchemy import Double, Index
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class DoubtRow(SQLModel, table=True):
+class DoubtRow(Table, table=True):
     """Derived from the values whenever they change, unless an import raised it."""
 
     __tablename__ = "doubt"
@@ -33,7 +33,7 @@ class DoubtRow(SQLModel, table=True):
     act_id: int | None = Field(default=None, foreign_key="doubt_act.id")
 
 
-class DoubtAct(SQLModel, table=True):
+class DoubtAct(Table, table=True):
     __tablename__ = "doubt_act"
 
     id: int = serial()

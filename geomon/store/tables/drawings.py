@@ -3,12 +3,12 @@
 from typing import Any
 
 from sqlalchemy import JSON
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import json
+from geomon.store.tables import Table, json
 
 
-class DrawingRow(SQLModel, table=True):
+class DrawingRow(Table, table=True):
     __tablename__ = "drawing"
 
     site_id: int = Field(foreign_key="site.id", primary_key=True)

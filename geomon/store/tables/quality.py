@@ -1,12 +1,12 @@
 """Readings that a person has set aside, and the summaries that keep long trends quick."""
 
 from sqlalchemy import Index
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class ExclusionRow(SQLModel, table=True):
+class ExclusionRow(Table, table=True):
     __tablename__ = "exclusion"
 
     id: int = serial()
@@ -22,7 +22,7 @@ class ExclusionRow(SQLModel, table=True):
     restored_by: str | None = None
 
 
-class Summary(SQLModel, table=True):
+class Summary(Table, table=True):
     """The peaks of one output over a stretch of time. Derived, and made again whenever it is missing."""
 
     __tablename__ = "summary"

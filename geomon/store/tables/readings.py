@@ -3,12 +3,12 @@
 from typing import Any
 
 from sqlalchemy import Double, UniqueConstraint
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class Channel(SQLModel, table=True):
+class Channel(Table, table=True):
     __tablename__ = "channel"
     __table_args__ = (UniqueConstraint("site_id", "instrument", "quantity"),)
 
@@ -19,7 +19,7 @@ class Channel(SQLModel, table=True):
     unit: str
 
 
-class Reading(SQLModel, table=True):
+class Reading(Table, table=True):
     """Loaded in bulk, never as objects. Foreign keys would be checked once per row, so it has none."""
 
     __tablename__ = "reading"
@@ -32,7 +32,7 @@ class Reading(SQLModel, table=True):
     source_row: int
 
 
-class ReadingPack(SQLModel, table=True):
+class ReadingPack(Table, table=True):
     """A run of one channel's readings in one row. `store.packs` has the format."""
 
     __tablename__ = "reading_pack"
@@ -44,7 +44,7 @@ class ReadingPack(SQLModel, table=True):
     data: bytes
 
 
-class SourceFile(SQLModel, table=True):
+class SourceFile(Table, table=True):
     __tablename__ = "source_file"
 
     sha256: str = Field(primary_key=True)
@@ -52,7 +52,7 @@ class SourceFile(SQLModel, table=True):
     data: bytes  # Zstandard
 
 
-class ImportRow(SQLModel, table=True):
+class ImportRow(Table, table=True):
     __tablename__ = "import"
 
     id: int = serial()
@@ -73,7 +73,7 @@ class ImportRow(SQLModel, table=True):
     undone_by: str | None = None
 
 
-class Claim(SQLModel, table=True):
+class Claim(Table, table=True):
     """Readings that an import holds though the reading table shows another's: duplicates and replaced ones."""
 
     __tablename__ = "claim"
@@ -86,7 +86,7 @@ class Claim(SQLModel, table=True):
     data: bytes  # packed readings
 
 
-class NoteRow(SQLModel, table=True):
+class NoteRow(Table, table=True):
     """A word that a file had in place of a value."""
 
     __tablename__ = "note"

@@ -1,11 +1,11 @@
 """Issued reports."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, serial
+from geomon.store.tables import Table, big, serial
 
 
-class ReportRow(SQLModel, table=True):
+class ReportRow(Table, table=True):
     __tablename__ = "report"
 
     id: int = serial()

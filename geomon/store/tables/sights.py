@@ -1,11 +1,11 @@
 """A total station's raw observations, from which its readings can be derived again."""
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class SightsRow(SQLModel, table=True):
+class SightsRow(Table, table=True):
     """Some whole epochs of one import."""
 
     __tablename__ = "sights"

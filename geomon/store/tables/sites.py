@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class SiteRow(SQLModel, table=True):
+class SiteRow(Table, table=True):
     __tablename__ = "site"
 
     id: int = serial()
@@ -17,7 +17,7 @@ class SiteRow(SQLModel, table=True):
     revision: int = big(default=0)  # grows with every change, so that pages know when to refresh
 
 
-class SiteVersion(SQLModel, table=True):
+class SiteVersion(Table, table=True):
     __tablename__ = "site_version"
 
     site_id: int = Field(foreign_key="site.id", primary_key=True)
@@ -29,7 +29,7 @@ class SiteVersion(SQLModel, table=True):
     time_ms: int = big()
 
 
-class AuditEntry(SQLModel, table=True):
+class AuditEntry(Table, table=True):
     """One chain per site, and one with an empty `site` for the rest."""
 
     __tablename__ = "audit"
@@ -43,7 +43,7 @@ class AuditEntry(SQLModel, table=True):
     hash: str
 
 
-class State(SQLModel, table=True):
+class State(Table, table=True):
     __tablename__ = "state"
 
     name: str = Field(primary_key=True)

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from sqlmodel import Field, SQLModel
+from sqlmodel import Field
 
-from geomon.store.tables import big, json, serial
+from geomon.store.tables import Table, big, json, serial
 
 
-class WatchedRow(SQLModel, table=True):
+class WatchedRow(Table, table=True):
     __tablename__ = "watched_file"
 
     site_id: int = Field(foreign_key="site.id", primary_key=True)
@@ -16,7 +16,7 @@ class WatchedRow(SQLModel, table=True):
     state: dict[str, Any] = json(dict)
 
 
-class RefusedRow(SQLModel, table=True):
+class RefusedRow(Table, table=True):
     """A file, some lines of one, or a message. The row goes once its content has been imported."""
 
     __tablename__ = "refused"
