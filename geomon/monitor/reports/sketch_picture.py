@@ -1,6 +1,7 @@
 """Cross-sections and a total station's round, for the report."""
 
 from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
 
 from geomon.common import formats
 from geomon.common.clock import to_datetime
@@ -44,9 +45,12 @@ def last_round(facts: Facts) -> list[Block]:
 def write(axes: Axes, label: Label, **look: object) -> None:
     right, up = label.side
     where = {"ha": ("center", "left", "right")[right], "va": ("center", "bottom", "top")[up], "in_layout": False}
-    offset = right * GAP * FONT_PT, up * GAP * FONT_PT
-    options = {"textcoords": "offset points", "size": FONT_PT, "zorder": 5} | where | look
-    axes.annotate(writable(label.text), (label.x, label.y), offset, **options)  # type: ignore[arg-type]
+    (left, end), (foot, top) = sorted(axes.get_xlim()), sorted(axes.get_ylim())
+    if left <= label.x <= end and foot <= label.y <= top:
+        # `annotate` would lay each text out several times.
+        beside = offset_copy(axes.transData, axes.figure, right * GAP * FONT_PT, up * GAP * FONT_PT, "points")  # type: ignore[arg-type]
+        options = {"transform": beside, "size": FONT_PT, "zorder": 5} | where | look
+        axes.text(label.x, label.y, writable(label.text), **options)  # type: ignore[arg-type]
 
 
 def _drawn(sketch: Sketch, caption: str, height_mm: float) -> Picture:
