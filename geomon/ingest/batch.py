@@ -128,10 +128,11 @@ class Batch:
     def of(cls, file: str, format: str, readings: Iterable[tuple[Column, datetime, float, int]]) -> "Batch":
         """Build a batch from (column, time, value, row) tuples, for formats that are read record by record."""
         columns: dict[Column, int] = {}
-        rows = [
-            (columns.setdefault(column, len(columns)), wall_ms(time), value, row, offset_min(time))
-            for column, time, value, row in readings
-        ]
+        rows, last, clock = [], None, (0, 0)
+        for column, time, value, row in readings:
+            if time is not last:  # a scan's readings share their time
+                last, clock = time, (wall_ms(time), offset_min(time))
+            rows.append((columns.setdefault(column, len(columns)), clock[0], value, row, clock[1]))
         table = np.array(rows, dtype="i4,i8,f8,i4,i2")
         return cls(file, format, list(columns), *(table[f"f{i}"].copy() for i in range(5)))  # type: ignore[arg-type]
 

@@ -4,7 +4,7 @@ import json
 
 from sqlmodel import col, delete, select
 
-from geomon.store.database import Tx
+from geomon.store.database import Database, Tx
 from geomon.store.tables.access import Account, Attempt, Credential
 
 
@@ -26,13 +26,13 @@ def credential(tx: Tx, digest: str) -> tuple[Credential, Account | None] | None:
     return tx.exec(query).first()
 
 
-def token(tx: Tx, digest: str, at_ms: int) -> tuple[str, dict[str, str]] | None:
+def token(db: Database, digest: str, at_ms: int) -> tuple[str, dict[str, str]] | None:
     """The name and roles of a token in force. In plain SQL, since every post asks."""
     query = (
-        f"SELECT name, CAST(roles AS TEXT) FROM credential WHERE digest = {'%s' if tx.postgres else '?'}"
+        "SELECT name, CAST(roles AS TEXT) FROM credential WHERE digest = ?"
         f" AND kind = 'token' AND revoked_ms IS NULL AND (expires_ms IS NULL OR expires_ms > {at_ms:d})"
     )
-    found = tx.cursor().execute(query, [digest]).fetchone()
+    found = db.glance(query, digest)
     return (found[0], json.loads(found[1])) if found else None
 
 

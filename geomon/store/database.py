@@ -5,7 +5,7 @@ import itertools
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -81,6 +81,21 @@ class Database:
         """A consistent view that blocks no writer."""
         with self.explained(), Tx(self._reader, expire_on_commit=False) as tx:
             yield tx
+
+    def glance(self, query: str, *given: object) -> Any:
+        """The first row of one query with `?` for each value, without the round trips of a transaction."""
+        with self.explained(), closing(self.engine.raw_connection()) as link:
+            driver: Any = link.driver_connection
+            if self.path:
+                return next(iter(driver.execute(query, given).fetchall()), None)
+            driver.autocommit = True
+            try:
+                return driver.execute(query.replace("?", "%s"), given).fetchone()
+            finally:
+                if driver.closed:
+                    link.invalidate()
+                else:
+                    driver.autocommit = False
 
     @contextmanager
     def write(self, *, dry_run: bool = False) -> Iterator[Tx]:

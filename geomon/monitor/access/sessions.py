@@ -45,9 +45,9 @@ def session_ms() -> int:
 
 def identify(db: Database, digest: str) -> Identity | None:
     """Whom a session or a token stands for at this moment."""
+    if token := access.token(db, digest, now_ms()):
+        return Identity(grants.actor_of(grants.TOKEN_PREFIX + token[0], token[1]), digest, kind="token")
     with db.read() as tx:
-        if token := access.token(tx, digest, now_ms()):
-            return Identity(grants.actor_of(grants.TOKEN_PREFIX + token[0], token[1]), digest, kind="token")
         account = _in_force(tx, digest)[1]
     if account is None or account.disabled:
         return None

@@ -22,6 +22,8 @@ def instants_ms(batch: Batch, zone: tzinfo) -> Ints:
     if not (wall_ms.min() >= _EARLIEST_MS and wall_ms.max() < _LATEST_MS):
         index = int(np.flatnonzero((wall_ms < _EARLIEST_MS) | (wall_ms >= _LATEST_MS))[0])
         raise Refusal(f"{batch.place(index)}: " + _("the year must be between 1900 and 2199."))
+    if batch.offset_min is not None and (batch.offset_min != NO_OFFSET).all():
+        return wall_ms - batch.offset_min.astype(np.int64) * MINUTE_MS
     time_ms, changing = _on_steady_days(wall_ms, zone)
     if len(changing):
         distinct_ms, codes = np.unique(wall_ms[changing], return_inverse=True)
