@@ -6,7 +6,6 @@ every other is kept as a packed claim, so that an undo can hand the reading over
 
 import json
 from collections.abc import Collection, Mapping, Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from geomon.store import readings
 from geomon.store.database import Tx
 from geomon.store.lists import insert, with_words
 from geomon.store.rows import ROW, Rows, Span, locate
+from geomon.store.spans import Spans
 from geomon.store.tables.readings import Claim, ImportRow, NoteRow
 
 
@@ -50,8 +50,8 @@ def notes_of(tx: Tx, site_id: int, instruments: Collection[str], until_ms: int) 
     return [(key, time_ms, text) for key, time_ms, text in rows if key in wanted and time_ms is not None]
 
 
-def pack_spans(spans: Sequence[Span]) -> bytes:
-    return zstandard.compress(np.fromiter(chain.from_iterable(spans), "<i8").reshape(-1, 4)[:, :3].T.tobytes())
+def pack_spans(spans: Spans) -> bytes:
+    return zstandard.compress(spans.astype("<i8").T.tobytes())
 
 
 def unpack_spans(data: bytes) -> list[Span]:

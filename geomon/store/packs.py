@@ -20,8 +20,8 @@ from geomon.common.clock import END_MS
 from geomon.common.errors import Unavailable
 from geomon.common.i18n import _
 from geomon.store.database import Tx
-from geomon.store.rows import ROW, Rows, distinct, in_order, spans_of
-from geomon.store.spans import FOUND, Spans, some, table_of, totals, within
+from geomon.store.rows import ROW, Rows, distinct, extents, in_order
+from geomon.store.spans import FOUND, Spans, some, totals, within
 
 MOST = 1024  # readings to a pack: one is unpacked whole to find a single reading
 _BODY = np.dtype([("time_ms", "<i8"), ("value", "<f8"), ("import_id", "<i4"), ("source_row", "<i4")])
@@ -174,7 +174,7 @@ def remove(tx: Tx, rows: Rows) -> Bools:
 def _rewrite(tx: Tx, rows: Rows, *, adding: bool) -> Bools:
     """Make anew only the packs that these readings fall into."""
     heads: dict[int, list[tuple[int, int]]] = {}
-    listed = within(tx, table_of(spans_of(rows)), _TABLE, _Pack._fields[:3], _OVERLAPPING)
+    listed = within(tx, extents(rows), _TABLE, _Pack._fields[:3], _OVERLAPPING)
     for channel_id, first_ms, last_ms in sorted(listed.fetchall()):
         heads.setdefault(channel_id, []).append((first_ms, last_ms))
     found, made = np.zeros(len(rows), bool), []

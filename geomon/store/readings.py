@@ -16,7 +16,7 @@ from geomon.common.i18n import _
 from geomon.store import loose, packs, probes
 from geomon.store.database import SPARE_IDS, Tx
 from geomon.store.lists import named
-from geomon.store.rows import POINT, ROW, Rows, Span, distinct, spans_of
+from geomon.store.rows import POINT, ROW, Rows, Span, distinct, extents
 from geomon.store.spans import Spans, table_of
 from geomon.store.tables.readings import Channel
 
@@ -158,5 +158,5 @@ def pack(tx: Tx, channel_ids: Iterable[int]) -> int:
     spans = table_of((number, DAWN_MS, time_ms) for number, time_ms, _value in lasts.tolist())
     rows = distinct(loose.closest(tx, spans, newest=False, count=2 * packs.MOST, skip=KEPT_LOOSE, dtype=ROW))
     packs.add(tx, rows)
-    loose.delete(tx, table_of(spans_of(rows)))
+    loose.delete(tx, extents(rows))
     return len(rows)

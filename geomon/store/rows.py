@@ -53,11 +53,13 @@ def locate(rows: Rows, among: Rows) -> NDArray[np.int64]:
     return found
 
 
-def spans_of(rows: Rows) -> list[Span]:
-    """Each channel's first and last time in sorted rows."""
-    if not len(rows):
-        return []
+def extents(rows: Rows) -> NDArray[np.int64]:
+    """A row to each channel in sorted rows: the channel, its first time and its last."""
     channel, time_ms = rows["channel_id"], rows["time_ms"]
-    starts = np.append(0, np.flatnonzero(channel[1:] != channel[:-1]) + 1)
-    ends = np.append(starts[1:], len(rows)) - 1
-    return list(map(Span, channel[starts].tolist(), time_ms[starts].tolist(), time_ms[ends].tolist()))
+    edges = np.ones(len(rows) + 1, bool)
+    edges[1:-1] = channel[1:] != channel[:-1]
+    return np.column_stack([channel[edges[:-1]], time_ms[edges[:-1]], time_ms[edges[1:]]])
+
+
+def spans_of(rows: Rows) -> list[Span]:
+    return list(map(Span, *extents(rows).T.tolist()))

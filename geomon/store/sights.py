@@ -12,7 +12,7 @@ from geomon.common.clock import DAWN_MS, END_MS
 from geomon.common.sights import SIGHT, Table, whole_epochs
 from geomon.store import imports, readings
 from geomon.store.database import Tx
-from geomon.store.rows import ROW, Rows, Span, distinct, locate, repeats, spans_of
+from geomon.store.rows import ROW, Rows, Span, distinct, extents, locate, repeats, spans_of
 from geomon.store.spans import table_of
 from geomon.store.tables.readings import Claim, ImportRow
 from geomon.store.tables.sights import SightsRow
@@ -85,7 +85,7 @@ def rewrite(tx: Tx, site_id: int, ids: Collection[int], rows: Rows) -> Rows:
     rows, records = rows[order], [tx.get_one(ImportRow, import_id) for import_id in sorted(ids)]
     spans = [span for record in records for span in imports.unpack_spans(record.spans)]
     for record, own in zip(records, _by_import(rows, [record.id for record in records]), strict=True):
-        record.spans = imports.pack_spans(spans_of(own))
+        record.spans = imports.pack_spans(extents(own))
     # One span for each channel, from the first time that it had or gets to the last.
     ends = table_of(spans + spans_of(distinct(rows)))
     whole = [

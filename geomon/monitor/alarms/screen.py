@@ -103,6 +103,7 @@ def _suspect(own: Tails, bounds: Floats, whole: Bools) -> Bools:
     run_start = np.maximum.accumulate(np.where(differs, np.arange(len(differs)), 0))[at]
     # A sensor that has never been seen to vary is not stuck.
     stuck = np.where(own.position[run_start] == 0, ~whole[owner] & np.isfinite(flat), at - run_start >= flat - 1)
+    stuck &= own.position[at] >= own.earlier[owner]  # an earlier value that was stuck has its doubt
     # The step into the value before the change must be among those seen.
     unseen = ~whole & (own.earlier < 2)
     return unseen | (np.bincount(owner[jumps | stuck], minlength=len(own.keys)) > 0)

@@ -1,6 +1,5 @@
 """An import is one transaction: the source file, its readings, the episodes they open and the messages."""
 
-import dataclasses
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -27,7 +26,7 @@ from geomon.site.document import Site
 from geomon.site.toml import with_tables
 from geomon.store import audit, documents, files, imports, readings, sites
 from geomon.store.database import Tx
-from geomon.store.rows import Rows, spans_of
+from geomon.store.rows import Rows, extents
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow, NoteRow
 
@@ -68,9 +67,9 @@ def store_batches(
 
 def earliest_changes(rows: Rows, channels: dict[int, readings.ChannelInfo], into: dict[str, int]) -> None:
     """Note each instrument's earliest time among sorted rows."""
-    for span in spans_of(rows):
-        instrument = channels[span.channel_id].instrument
-        into[instrument] = min(span.since_ms, into.get(instrument, END_MS))
+    for channel_id, since_ms, _until_ms in extents(rows).tolist():
+        instrument = channels[channel_id].instrument
+        into[instrument] = min(since_ms, into.get(instrument, END_MS))
 
 
 def earliest_notes(doc: Site, notes: Iterable[PlacedNote | NoteRow], into: dict[str, int]) -> None:
@@ -175,14 +174,14 @@ def import_fields(
         "duplicates": duplicates + plan.repeated,
         "replaced": len(plan.replaced),
         "warnings": prepared.warnings + _future_warning(plan.rows, file),
-        "spans": imports.pack_spans(spans_of(plan.rows)),
+        "spans": imports.pack_spans(extents(plan.rows)),
     }
 
 
 def options_record(options: ImportOptions) -> dict[str, object]:
     """The options that were given, flat and fit for JSON."""
-    given = dataclasses.asdict(options)
-    flat = {name: value for name, value in given.pop("read").items() if value not in (None, ())}
+    given = dict(vars(options))
+    flat = {name: value for name, value in vars(given.pop("read")).items() if value not in (None, ())}
     flat |= {name: value for name, value in given.items() if value}
     return {
         name: value if isinstance(value, bool | int | float | list | tuple) else str(value)

@@ -24,7 +24,7 @@ from geomon.site.scalar import Scalar
 LARGEST_VALUE = 1e15
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Feed:
     """One column of a file on its way into one channel."""
 
