@@ -26,9 +26,9 @@ from tests.support import build
 from tests.support.needs import free_port
 from tests.support.servers import Webhook, environment, serving
 
-CLIENTS = 20
+CLIENTS, TURNS = 20, 6
 EARLIER_SCANS = 3
-ONE_BY_ONE_S = 90  # a server that has just started spends 20 s on the trends of a large site
+ONE_BY_ONE_S = 60  # a server that has just started is at the trends of a large site all this while
 TARGETS = {(1000, 50): 0.25, (100_000, 500): 0.15}  # of the bare service's rate
 Served = tuple[str, str, str]  # address, token and database
 
@@ -87,22 +87,26 @@ def size_bytes(db: str) -> int:
         return link.execute("SELECT pg_database_size(current_database())").fetchall()[0][0]
 
 
-def rate(name: str, served: Served, given: argparse.Namespace) -> float:
+def rates(services: dict[str, Served], given: argparse.Namespace) -> dict[str, float]:
+    """Readings a second. The services take short turns, so that a slow spell of the machine falls on both."""
     every = gateways("s", given.sensors, given.batch)
-    senders = [Sender(served, every[n::CLIENTS], given.alarm_every) for n in range(min(CLIENTS, len(every)))]
-    with ThreadPoolExecutor(len(senders)) as pool:
-        list(pool.map(Sender.warm_up, senders))
-        before_bytes, start_s = size_bytes(served[2]), time.monotonic()
-        waits_s = [
-            s for own in pool.map(lambda sender: sender.post_until(start_s + given.seconds), senders) for s in own
-        ]
-    readings, elapsed_s = len(waits_s) * given.batch, time.monotonic() - start_s
-    print(
-        f"{name}: {readings / elapsed_s:,.0f} readings a second, median answer {statistics.median(waits_s):.2f} s;"
-        f" {(size_bytes(served[2]) - before_bytes) / readings:.0f} bytes a reading",
-        flush=True,
-    )
-    return readings / elapsed_s
+    count = min(CLIENTS, len(every))
+    senders = {
+        k: [Sender(own, every[n::CLIENTS], given.alarm_every) for n in range(count)] for k, own in services.items()
+    }
+    waits_s, elapsed_s = {name: list[float]() for name in services}, dict.fromkeys(services, 0.0)
+    with ThreadPoolExecutor(count) as pool:
+        for own in senders.values():
+            list(pool.map(Sender.warm_up, own))
+        for _turn, name in itertools.product(range(TURNS), services):
+            start_s = time.monotonic()
+            for found in pool.map(Sender.post_until, senders[name], [start_s + given.seconds / TURNS] * count):
+                waits_s[name] += found
+            elapsed_s[name] += time.monotonic() - start_s
+    found = {name: len(waits_s[name]) * given.batch / elapsed_s[name] for name in services}
+    for name, rate in found.items():
+        print(f"{name}: {rate:,.0f} readings a second, median answer {statistics.median(waits_s[name]):.2f} s")
+    return found
 
 
 def one_post_ms(sensors: int, batch: int) -> float:
@@ -118,17 +122,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sensors", type=int, default=1000)
     parser.add_argument("--batch", type=int, default=50, help="readings to a post")
-    parser.add_argument("--seconds", type=int, default=15)
+    parser.add_argument("--seconds", type=int, default=30, help="for each service")
     parser.add_argument("--alarm-every", type=int, default=100, help="posts")
     parser.add_argument("--one-by-one", action="store_true", help="time the same post at 1,000 sensors and --sensors")
     given = parser.parse_args()
     if given.one_by_one:
         ratio = one_post_ms(given.sensors, given.batch) / one_post_ms(1000, given.batch)
         sys.exit(not report("times as long", ratio, 1.5))
-    with bare_served() as served:
-        bare = rate("bare service", served, given)
-    with geomon_served(given.sensors) as served:
-        share = rate("geomon", served, given) / bare
+    with bare_served() as bare, geomon_served(given.sensors) as ours:
+        found = rates({"bare service": bare, "geomon": ours}, given)
+    share = found["geomon"] / found["bare service"]
     least = TARGETS.get((given.sensors, given.batch), 0)
     print(f"share of the bare service's rate: {share:.3f} (at least {least}) {'holds' if share >= least else 'MISSED'}")
     sys.exit(share < least)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from geomon.common.clock import DAWN_MS, END_MS
 from geomon.store import loose, packs
 from geomon.store.database import Tx
-from geomon.store.rows import POINT, Rows, distinct
+from geomon.store.rows import POINT, Rows, distinct, extents
 from geomon.store.spans import FOUND, Spans, table_of
 
 Probe = tuple[int, int]  # a channel and a time
@@ -28,6 +28,16 @@ def ends(tx: Tx, probes: Collection[Probe], *, lead: int, most: int) -> Rows:
     sides = [closest(tx, _beside(earlier, after=False), newest=True, count=lead)] if lead else []
     sides.append(closest(tx, _beside(earlier, after=True), newest=False, count=most))
     return distinct(_points(np.concatenate(sides)))
+
+
+def led_by_newest(tx: Tx, rows: Rows, lead: int) -> Rows | None:
+    """Sorted rows that are not stored yet, each channel's after its `lead` newest. None unless all are newer still."""
+    spans = extents(rows)
+    first_ms, spans[:, 1], spans[:, 2] = spans[:, 1].copy(), DAWN_MS, END_MS
+    newest = closest(tx, spans, newest=True, count=lead)
+    if (newest["time_ms"] >= first_ms[newest["span"]]).any():
+        return None
+    return distinct(np.concatenate([_points(newest), _points(rows)]))
 
 
 def followed_by(tx: Tx, probes: Collection[Probe]) -> NDArray[np.int64]:

@@ -1,5 +1,6 @@
 """Small named values: a job's last success, the server's address, a remembered answer."""
 
+import json
 from typing import Any
 
 from sqlmodel import col, select
@@ -9,8 +10,10 @@ from geomon.store.tables.sites import State
 
 
 def get(tx: Tx, name: str) -> dict[str, Any]:
-    row = tx.get(State, name)
-    return dict(row.value) if row else {}
+    """In plain SQL, since every post asks."""
+    query = f"SELECT CAST(value AS TEXT) FROM state WHERE name = {'%s' if tx.postgres else '?'}"
+    row = tx.cursor().execute(query, [name]).fetchone()
+    return dict(json.loads(row[0])) if row else {}
 
 
 def put(tx: Tx, name: str, value: dict[str, Any]) -> None:

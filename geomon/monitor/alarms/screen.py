@@ -20,10 +20,12 @@ from geomon.site.document import Site
 from geomon.store import readings, unrest
 from geomon.store.database import Tx
 from geomon.store.readings import ChannelInfo
+from geomon.store.rows import Rows
 from geomon.store.sites import StoredSite
 
 # Earlier values to read: enough for two small steps, which settles most; then enough to tell the noise before those.
-_LEADS = (2, 2 + suspicion.NOISE_STEPS)
+FIRST_LEAD = 2
+_LEADS = (FIRST_LEAD, FIRST_LEAD + suspicion.NOISE_STEPS)
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,16 @@ class Screened:
 
 
 def screen(
-    tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], channels: Collection[ChannelInfo] | None = None
+    tx: Tx,
+    site: StoredSite,
+    changed_ms: Mapping[str, int],
+    channels: Collection[ChannelInfo] | None = None,
+    ends: Rows | None = None,
 ) -> Screened:
     """After these instruments' readings changed, each from its time on.
 
-    `channels` are all of theirs, from a caller that knows the change to be small.
+    `channels` are all of theirs, from a caller that knows the change to be small. `ends` are their readings from
+    `FIRST_LEAD` before the change on, if it has those too.
     """
     known, screened, at_ms = bounds_of(site.doc), Screened(), now_ms()
     pending = {key: ms for key, ms in changed_ms.items() if known[key]}
@@ -54,7 +61,8 @@ def screen(
     for lead in (*_LEADS, 0):
         last = not lead  # it reads what the judging would, so nothing earlier can matter
         lead = lead or lead_for(map(instruments.__getitem__, pending))
-        as_read = tails.of_readings(tx, {key: verbatim[key] for key in pending if key in verbatim}, pending, lead)
+        asked = {key: verbatim[key] for key in pending if key in verbatim}
+        as_read, ends = tails.of_readings(tx, asked, pending, lead, ends), None
         found = [(as_read, last | (as_read.earlier < lead))]
         if lead == _LEADS[0]:
             screened.trendless.update(_frequent(site.doc, as_read, changed_ms, at_ms))

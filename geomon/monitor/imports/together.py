@@ -14,7 +14,7 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import Language, speaking
 from geomon.ingest import Batch, File
 from geomon.monitor.alarms.judge import judge
-from geomon.monitor.alarms.screen import screen
+from geomon.monitor.alarms.screen import FIRST_LEAD, screen
 from geomon.monitor.imports import merge, stray
 from geomon.monitor.imports.doubling import refuse_doubling, zones_used
 from geomon.monitor.imports.doubted import doubt_warnings
@@ -27,7 +27,7 @@ from geomon.monitor.verdict.bounds import stands_alone
 from geomon.monitor.workspace import Workspace
 from geomon.site.derived import derived
 from geomon.site.document import Site
-from geomon.store import audit, files, imports, readings, sites, summaries
+from geomon.store import audit, files, imports, probes, readings, sites, summaries
 from geomon.store.database import Tx
 from geomon.store.readings import ChannelInfo
 from geomon.store.rows import ROW, Rows, distinct, spans_of
@@ -71,7 +71,7 @@ def store_together(key: str, posts: list[Post]) -> None:
 
 
 def _store(tx: Tx, site: StoredSite, posts: list[Post]) -> list[_Taken]:
-    taken, channels = _new_rows(tx, site, _prepared(site, posts))
+    taken, channels, ends = _new_rows(tx, site, _prepared(site, posts))
     if not taken:
         return []
     records = []
@@ -89,7 +89,7 @@ def _store(tx: Tx, site: StoredSite, posts: list[Post]) -> list[_Taken]:
         changed_ms |= own.changed_ms
     readings.insert(tx, distinct(np.concatenate([own.rows for own in taken])))
     summaries.forget(tx, site.id, changed_ms)
-    screened = screen(tx, site, changed_ms, channels.values())
+    screened = screen(tx, site, changed_ms, channels.values(), ends)
     sites.take_turn(tx, site.doc.key)
     audit.record_all(tx, site.doc.key, acts)
     calm = screened.quiet & screened.trendless
@@ -120,8 +120,10 @@ def _prepared(site: StoredSite, posts: list[Post]) -> list[_Taken]:
     return taken
 
 
-def _new_rows(tx: Tx, site: StoredSite, taken: list[_Taken]) -> tuple[list[_Taken], dict[int, ChannelInfo]]:
-    """Hold their instruments, and keep the posts whose readings are all new."""
+def _new_rows(
+    tx: Tx, site: StoredSite, taken: list[_Taken]
+) -> tuple[list[_Taken], dict[int, ChannelInfo], Rows | None]:
+    """Hold their instruments, and keep the posts whose readings are all new. The screen's first read comes with it."""
     named = {feed.instrument for own in taken for feed in own.prepared.feeds}
     channels = {(c.instrument, c.quantity): c for c in readings.channels(tx, site.id, named, hold=True)}
     for own in taken:
@@ -143,9 +145,11 @@ def _new_rows(tx: Tx, site: StoredSite, taken: list[_Taken]) -> tuple[list[_Take
             rows = merge.rows_of(own.prepared, channels)
             own.rows = once if len(once := distinct(rows)) == len(rows) else rows[:0]
     rows = distinct(np.concatenate([np.empty(0, ROW), *(own.rows for own in taken)]))
-    unusual = {*readings.read(tx, spans_of(rows))["channel_id"].tolist(), *stray.may_be_astray(tx, rows)}
+    ends, unusual = probes.led_by_newest(tx, rows, FIRST_LEAD), stray.may_be_astray(tx, rows)
+    if ends is None:
+        unusual.update(readings.read(tx, spans_of(rows))["channel_id"].tolist())
     taken = [own for own in taken if len(own.rows) and unusual.isdisjoint(own.rows["channel_id"].tolist())]
     if made:
         used = {number for own in taken for number in own.rows["channel_id"].tolist()}
         readings.drop_channels(tx, [channel.id for channel in made if channel.id not in used])
-    return taken, {channel.id: channel for channel in channels.values()}
+    return taken, {channel.id: channel for channel in channels.values()}, ends

@@ -67,11 +67,19 @@ def verbatim_channels(site: StoredSite, channels: Collection[ChannelInfo], exclu
     return {key: number for key, number in found.items() if key not in excluded}
 
 
-def of_readings(tx: Tx, channel_ids: Mapping[str, int], changed_ms: Mapping[str, int], lead: int) -> Tails:
-    """Those of verbatim instruments. One with no new value, or with very many, is left out."""
+def of_readings(
+    tx: Tx, channel_ids: Mapping[str, int], changed_ms: Mapping[str, int], lead: int, ends: Rows | None = None
+) -> Tails:
+    """Those of verbatim instruments. One with no new value, or with very many, is left out.
+
+    `ends` are the readings, of these channels and perhaps more, where the caller has them.
+    """
     keys = sorted(channel_ids, key=channel_ids.__getitem__)
     asked = [(channel_ids[key], changed_ms[key]) for key in keys]
-    rows = probes.ends(tx, asked, lead=lead, most=MOST_NEW)
+    if ends is None:
+        rows = probes.ends(tx, asked, lead=lead, most=MOST_NEW)
+    else:
+        rows = ends[np.isin(ends["channel_id"], list(channel_ids.values()))]
     owner, new = _new_counts(rows, asked)
     sizes, kept = np.bincount(owner, minlength=len(keys)), (new > 0) & (new < MOST_NEW)
     rows, keys = rows[kept[owner]], [key for key, own in zip(keys, kept.tolist(), strict=True) if own]
