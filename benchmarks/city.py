@@ -168,12 +168,13 @@ def main() -> None:
     parser.add_argument("--sensors", type=int, default=100_000, help="on all sites together")
     parser.add_argument("--batch", type=int, default=500, help="sensors to a gateway")
     parser.add_argument("--period", type=float, default=60, help="seconds between scans")
+    parser.add_argument("--calibrated", action="store_true", help="piezometers with calibrations")
     given = parser.parse_args()
     keys, each = [f"s{number}" for number in range(given.sites)], given.sensors // given.sites
     every = [gateway for key in keys for gateway in gateways(key, each, given.batch)]
     with own_cluster(SETTINGS) as cluster, Webhook() as hook, scratch() as folder:
         for key in keys:
-            (folder / "site.toml").write_text(sensor_site(each, hook.url, key))
+            (folder / "site.toml").write_text(sensor_site(each, hook.url, key, calibrated=given.calibrated))
             geomon(cluster.url, "site", "apply", folder / "site.toml")
         with closing(connect(cluster.url)) as ws:
             token = create_token(ws, "gateways", Role.ENGINEER).token

@@ -79,10 +79,14 @@ def source_of(commit: str) -> Iterator[Path]:
         yield folder
 
 
-def sensor_site(sensors: int, url: str = "env:GEOMON_BENCHMARK_HOOK", key: str = "s") -> str:
+def sensor_site(
+    sensors: int, url: str = "env:GEOMON_BENCHMARK_HOOK", key: str = "s", *, calibrated: bool = False
+) -> str:
     """A site with sensors P0, P1 and so on, in kPa: a warning above 80, an alarm above 100."""
     text = f'[site]\nkey = "{key}"\ntimezone = "Asia/Baku"\n[[recipient]]\nurl = "{url}"\n'
     sensor = '[[instrument]]\nkey = "P{}"\nkind = "sensor"\nunit = "kPa"\nabove = {{ warning = 80, alarm = 100 }}\n'
+    if calibrated:
+        sensor = sensor.replace('"sensor"', '"piezometer"\ncalibration = {{ factor = 1, zero = 0, raw_unit = "kPa" }}')
     return text + "".join(map(sensor.format, range(sensors)))
 
 

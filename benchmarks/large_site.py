@@ -60,8 +60,8 @@ def applying(ws: Workspace, text: str) -> tuple[float, float]:
     return time.perf_counter() - marks_s[0], time.perf_counter() - marks_s[1]
 
 
-def measure(sensors: int, silent: int = 0) -> dict[str, float]:
-    text = sensor_site(sensors, "json://127.0.0.1:9/unused")
+def measure(sensors: int, silent: int = 0, *, calibrated: bool = False) -> dict[str, float]:
+    text = sensor_site(sensors, "json://127.0.0.1:9/unused", calibrated=calibrated)
     with database("postgresql") as db, closing(connect(db)) as ws:
         build.apply(ws, text)
         for scan in range(3):
@@ -95,8 +95,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sensors", type=int, default=100_000)
     parser.add_argument("--silent", action="store_true", help=f"let {SILENT} of the large site's sensors be overdue")
+    parser.add_argument("--calibrated", action="store_true", help="piezometers with calibrations")
     given = parser.parse_args()
-    small, large = measure(1000), measure(given.sensors, SILENT * given.silent)
+    small = measure(1000, calibrated=given.calibrated)
+    large = measure(given.sensors, SILENT * given.silent, calibrated=given.calibrated)
     compared = ("site apply, beyond reading", "the overview", "an instrument's state, alarms and trend")
     holds = [report(f"{name}, times as long", large[name] / max(small[name], 1e-3), 3) for name in compared]
     sys.exit(not all([*holds, report("the check pass", large["the check pass"], 6, " s")]))

@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.common import database, report, sensor_site
 from geomon.common.clock import DAY_MS, HOUR_MS, MINUTE_MS, now_ms
+from geomon.common.pace import Budget
 from geomon.monitor.alarms import early
 from geomon.monitor.jobs import trend_rounds
-from geomon.monitor.jobs.pace import Budget
 from geomon.monitor.readings.summarise import STRETCH, summarise
 from geomon.monitor.workspace import Role, connect
 from geomon.store import readings

@@ -10,9 +10,9 @@ from anyio import CapacityLimiter, to_thread
 from anyio.lowlevel import RunVar
 from starlette.requests import Request
 
+from geomon.common import pace
 from geomon.common.errors import Refusal
 from geomon.common.i18n import _
-from geomon.monitor.jobs import pace
 
 MOST_POSTS, MOST_BYTES = 256, 32 * 2**20  # in hand; a single one may be larger
 _THREADS = 24  # apart from the server's own, so that pages and probes answer however many posts wait

@@ -66,7 +66,7 @@ def screen(
         found = [(as_read, last | (as_read.earlier < lead))]
         if lead == _LEADS[0]:
             screened.trendless.update(_frequent(site.doc, as_read, changed_ms, at_ms))
-            read_once = [as_read.keys[n] for n in np.flatnonzero(as_read.sizes == 1).tolist()]
+            young = [as_read.keys[n] for n in np.flatnonzero(as_read.sizes <= FIRST_LEAD).tolist()]
         if others := {key: ms for key, ms in pending.items() if key in reduced}:
             found.append((own := tails.of_values(tx, site, others, lead), np.full(len(own.keys), last)))
         pending = {}
@@ -81,7 +81,7 @@ def screen(
         if not pending:
             break
     screened.quiet.update(spans_ms.keys() - _unsettled(tx, site, spans_ms, changed_ms))
-    screened.trendless.update(k for k in read_once if k in screened.quiet and not instruments[k].design_values())
+    screened.trendless.update(k for k in young if k in screened.quiet and not instruments[k].design_values())
     return screened
 
 
@@ -137,5 +137,8 @@ def _frequent(doc: Site, own: Tails, changed_ms: Mapping[str, int], at_ms: int) 
     """Those for which `due_at_once` would not look at the trend."""
     last_ms = own.time_ms[own.starts + own.sizes - 1]
     first_ms = np.minimum(own.time_ms[own.starts], [changed_ms[key] for key in own.keys])
-    often = np.flatnonzero((last_ms - first_ms < 12 * HOUR_MS) & (own.count(own.time_ms <= at_ms) > 1)).tolist()
-    return [own.keys[n] for n in often if (doc.instruments[own.keys[n]].interval_days or 0) < 1]
+    span_ms, read = last_ms - first_ms, own.count(own.time_ms <= at_ms)
+    often, by_logger = np.flatnonzero((span_ms < 12 * HOUR_MS) & (read > 1)), (span_ms < HOUR_MS) & (read > 2)
+    return [
+        own.keys[n] for n in often.tolist() if by_logger[n] or (doc.instruments[own.keys[n]].interval_days or 0) < 1
+    ]

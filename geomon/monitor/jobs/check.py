@@ -8,17 +8,16 @@ from functools import partial
 from geomon.common.clock import now_ms
 from geomon.common.errors import Refusal, Unavailable
 from geomon.common.i18n import _
+from geomon.common.pace import Budget
 from geomon.monitor.alarms import conditions, early, gathering
 from geomon.monitor.alarms.news import Step
-from geomon.monitor.jobs import trend_rounds
-from geomon.monitor.jobs.pace import Budget
+from geomon.monitor.jobs import silence, trend_rounds
 from geomon.monitor.jobs.stages import judge_stages_begun
 from geomon.monitor.messages import withheld
 from geomon.monitor.messages.delivery import deliver
 from geomon.monitor.messages.outbox import announce
 from geomon.monitor.messages.reminders import reminders
 from geomon.monitor.verdict import overdue
-from geomon.monitor.verdict.calm import punctual
 from geomon.monitor.verdict.findings import Finding
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import alarms, sites
@@ -28,7 +27,6 @@ from geomon.store.sites import StoredSite
 UNJUDGED = "unjudged"
 _ALL_LOOKS_S = 300  # at the trends of all sites, in a scheduled pass
 _LONGEST_LOOK_S = 20  # at one site's, before what it found is told and the next site has its turn
-_AT_ONCE = 5000  # instruments whose values are in memory
 
 log = logging.getLogger(__name__)
 
@@ -85,9 +83,10 @@ def _check_site(ws: Workspace, key: str, *, trends: bool, gather: bool, look_s: 
     started_ms = now_ms()
     # The long look is taken without the write lock; only what it turns up is looked at again under it.
     with ws.reading(key) as (tx, site):
-        suspects = _silent(tx, site)
+        suspects = silence.silent(tx, site, whole=not gather)
         looked = _look_ahead(tx, site, look_s if gather else None) if trends else early.Looked(site.revision)
     with ws.changing(key, Role.ADMIN) as (tx, site):
+        silence.pass_turn(tx, site)
         suspects |= {e.subject for e in alarms.episodes(tx, site.id) if e.check == overdue.CHECK}
         silent = overdue.findings(tx, site, [key for key in site.doc.instruments if key in suspects], now_ms())
         changes = conditions.hold(
@@ -112,13 +111,6 @@ def _look_on(ws: Workspace, key: str, *, look_s: float) -> bool:
     with ws.changing(key, Role.ADMIN) as (tx, site):
         announce(tx, site, early.keep(tx, site, early.confirmed(tx, site, looked, now_ms())))
         return trend_rounds.advance(tx, site, len(looked.subjects), started_ms, whole=False)
-
-
-def _silent(tx: Tx, site: StoredSite) -> set[str]:
-    at_ms = now_ms()
-    keys = sorted(site.doc.instruments.keys() - punctual(tx, site, at_ms).keys())
-    lots = (keys[start : start + _AT_ONCE] for start in range(0, len(keys), _AT_ONCE))
-    return {finding.subject for lot in lots for finding in overdue.findings(tx, site, lot, at_ms)}
 
 
 def _look_ahead(tx: Tx, site: StoredSite, within_s: float | None) -> early.Looked:

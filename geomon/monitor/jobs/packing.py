@@ -3,7 +3,7 @@
 import time
 
 from geomon.common.i18n import N_
-from geomon.monitor.jobs.pace import Budget
+from geomon.common.pace import Budget
 from geomon.monitor.jobs.schedule import Job
 from geomon.monitor.workspace import Role, Workspace
 from geomon.store import readings, sites

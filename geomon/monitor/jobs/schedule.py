@@ -15,10 +15,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from types import ModuleType
 
+from geomon.common import pace
 from geomon.common.clock import SECOND_MS, now_ms
 from geomon.common.errors import Refusal
 from geomon.monitor import jobs as package
-from geomon.monitor.jobs import pace
 from geomon.monitor.workspace import SYSTEM, Workspace
 from geomon.store import sites, state
 

@@ -1,7 +1,7 @@
 """The summaries that keep long trends quick."""
 
 from geomon.common.i18n import N_
-from geomon.monitor.jobs.pace import Budget
+from geomon.common.pace import Budget
 from geomon.monitor.jobs.schedule import Job
 from geomon.monitor.readings.summarise import summarise
 

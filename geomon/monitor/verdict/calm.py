@@ -1,17 +1,20 @@
 """The sensors of a large site that one look at their last reading shows to be read on time and within their limits."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from geomon.common.clock import DAY_MS, HOUR_MS
+from geomon.common.clock import DAY_MS, HOUR_MS, to_ms
+from geomon.common.pace import give_way
+from geomon.engineering.levels import Level
 from geomon.monitor.verdict import overdue
 from geomon.monitor.verdict.bounds import bounds_of
+from geomon.monitor.verdict.status import Part, status_of
 from geomon.monitor.verdict.tails import verbatim_channels
 from geomon.site.document import Site
 from geomon.store import probes, readings, unrest
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 
-_AT_ONCE = 10_000  # sensors in memory
+_AT_ONCE, _JUDGED_AT_ONCE = 10_000, 1000  # sensors in memory
 
 Last = tuple[int, float]  # a time and a value
 
@@ -36,6 +39,19 @@ def punctual(tx: Tx, site: StoredSite, at_ms: int) -> dict[str, Last]:
 def calm(tx: Tx, site: StoredSite, at_ms: int) -> dict[str, int]:
     """Some of those that also stand at ok, with the times of their last readings."""
     return _within_limits(site.doc, punctual(tx, site, at_ms))
+
+
+def judged_calm(tx: Tx, site: StoredSite, keys: Sequence[str], at_ms: int) -> dict[str, int]:
+    """The same of these loggers by their whole verdicts, a few at a time and giving way to posts."""
+    found = {}
+    for start in range(0, len(keys), _JUDGED_AT_ONCE):
+        give_way()
+        lot = keys[start : start + _JUDGED_AT_ONCE]
+        verdicts = status_of(tx, site, at_ms, Part(lot, ())).instruments
+        for key in lot:
+            if (own := verdicts[key]).level == Level.OK and own.in_use and own.time and not own.overdue:
+                found[key] = to_ms(own.time)
+    return found
 
 
 def _within_limits(doc: Site, last: Mapping[str, Last]) -> dict[str, int]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from geomon.common.clock import now_ms
 from geomon.common.i18n import _
 from geomon.common.names import fold
-from geomon.monitor.verdict.calm import calm
+from geomon.monitor.verdict.overview import not_calm
 from geomon.monitor.verdict.status import InstrumentStatus, Part, status_of
 from geomon.monitor.workspace import Workspace
 from geomon.site.document import Site
@@ -53,7 +53,6 @@ def worst_first(ws: Workspace, site: str) -> list[str]:
     """Every instrument by its level, then the overdue; those out of use last."""
     with ws.reading(site) as (tx, stored):
         at_ms = now_ms()
-        spared = calm(tx, stored, at_ms)
-        found = status_of(tx, stored, at_ms, Part(stored.doc.instruments.keys() - spared.keys(), ())).instruments
+        found = status_of(tx, stored, at_ms, Part(not_calm(tx, stored, at_ms), ())).instruments
     ranks = {key: (not own.in_use, -own.level.rank, not own.overdue) for key, own in found.items()}
     return sorted(stored.doc.instruments, key=lambda key: ranks.get(key, (False, 0, True)))

@@ -11,11 +11,11 @@ from pydantic import TypeAdapter, ValidationError
 
 from geomon.common.clock import MINUTE_MS, SECOND_MS, now_ms, to_ms
 from geomon.engineering.levels import Level
-from geomon.monitor.verdict.calm import calm
+from geomon.monitor.verdict.calm import calm, judged_calm
 from geomon.monitor.verdict.status import InstrumentStatus, Part, Status, status_of
 from geomon.monitor.workspace import Role, Workspace
 from geomon.site.document import Site
-from geomon.store import sites, state
+from geomon.store import alarms, sites, state
 from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 
@@ -23,6 +23,7 @@ LARGE = 300  # instruments; a smaller site is judged while its page waits
 RENEWED_MS = 4 * MINUTE_MS  # readings fall overdue with time alone
 TRUSTED_MS = 10 * MINUTE_MS  # past this the job has stopped, and the page judges the site itself
 _REST = 5  # times as long as the last judging took, for each site, so that busy ones cannot take all of a core
+_MANY = 2000  # loggers that one look at the last reading does not clear; more are sifted before the verdict
 _NAMED = 12
 
 
@@ -72,7 +73,7 @@ def overview(ws: Workspace, site: str) -> Overview:
         kept, _cost_ms = _kept(tx, stored)
         if kept and 0 <= now_ms() - to_ms(kept.at) < TRUSTED_MS:
             return replace(kept, behind=kept.revision != stored.revision)
-        return _judged(tx, stored)
+        return _judged(tx, stored)[0]
 
 
 def keep_ready(ws: Workspace, site: str) -> None:
@@ -86,9 +87,19 @@ def keep_ready(ws: Workspace, site: str) -> None:
             if 0 <= now_ms() - to_ms(kept.at) < wait_ms:
                 return
         started_s = time.monotonic()
-        record = {"overview": _JSON.dump_python(_judged(tx, stored), mode="json")}
+        found, troubled = _judged(tx, stored)
+        record = {"overview": _JSON.dump_python(found, mode="json")}
     with ws.db.write() as tx:
+        state.put(tx, f"troubled {site}", {"keys": troubled})
         state.put(tx, f"overview {site}", record | {"cost_ms": (time.monotonic() - started_s) * SECOND_MS})
+
+
+def not_calm(tx: Tx, site: StoredSite, at_ms: int) -> set[str]:
+    """Those that may need attention. Where finding them takes long: the overview's, and all with an episode."""
+    kept, keys = _kept(tx, site)[0], state.get(tx, f"troubled {site.doc.key}").get("keys")
+    if kept and keys is not None and 0 <= at_ms - to_ms(kept.at) < TRUSTED_MS:
+        return {*keys, *(episode.subject for episode in alarms.episodes(tx, site.id))}
+    return site.doc.instruments.keys() - calm(tx, site, at_ms).keys()
 
 
 def _kept(tx: Tx, site: StoredSite) -> tuple[Overview | None, float]:
@@ -100,9 +111,13 @@ def _kept(tx: Tx, site: StoredSite) -> tuple[Overview | None, float]:
     return kept if kept.version == site.version else None, record["cost_ms"]
 
 
-def _judged(tx: Tx, site: StoredSite) -> Overview:
+def _judged(tx: Tx, site: StoredSite) -> tuple[Overview, list[str] | None]:
+    """With the instruments that were not found calm, if that took their verdicts."""
     doc, at_ms = site.doc, now_ms()
     spared = calm(tx, site, at_ms)
+    loggers = [i.key for i in doc.instrument if i.key not in spared and i.logged and not i.settles]
+    if sifted := len(loggers) > _MANY:
+        spared |= judged_calm(tx, site, loggers, at_ms)
     # Two of them stand for all: the one read last, and one that has a limit.
     limited = (key for key in spared if doc.instruments[key].rules())
     for key in {*islice(limited, 1), *nlargest(1, spared, spared.__getitem__)}:
@@ -117,7 +132,7 @@ def _judged(tx: Tx, site: StoredSite) -> Overview:
     last_survey = max((found.time for found in surveyed if found.time), default=None)
     # A marker that the last survey missed is overdue, or soon will be. It does not date the next survey.
     due = [found.due for found in surveyed if found.due and (last_survey is None or found.due >= last_survey)]
-    return Overview(
+    brief = Overview(
         at=status.at,
         version=site.version,
         revision=site.revision,
@@ -129,6 +144,7 @@ def _judged(tx: Tx, site: StoredSite) -> Overview:
         next_survey=min(due, default=None),
         last_reading=max((found.time for found in in_use.values() if found.time), default=None),
     )
+    return brief, [key for key in doc.instruments if key not in spared] if sifted else None
 
 
 def _structure(doc: Site, status: Status, key: str, in_use: dict[str, InstrumentStatus]) -> Standing:

@@ -1,15 +1,19 @@
 """The short cuts that a large site needs must give what the whole verdict gives."""
 
 from collections import Counter
+from datetime import UTC
 
 import pytest
 
-from geomon.common.clock import DAY_MS, HOUR_MS, now_ms
+from geomon.common.clock import DAY_MS, HOUR_MS, now_ms, to_datetime
 from geomon.monitor.alarms import judge
 from geomon.monitor.alarms.handling import list_alarms, one_alarm
+from geomon.monitor.forecast.trend.subjects import due_at_once
 from geomon.monitor.imports.typed import import_readings
-from geomon.monitor.jobs import check
+from geomon.monitor.jobs import check, silence
 from geomon.monitor.jobs.health import site_health
+from geomon.monitor.readings.exclusions import exclude
+from geomon.monitor.verdict import overview as overviews
 from geomon.monitor.verdict.instrument_pages import instruments_page, worst_first
 from geomon.monitor.verdict.overview import overview
 from geomon.monitor.verdict.status import part_status, status
@@ -86,3 +90,53 @@ def test_one_pass_takes_a_round_to_its_end_in_several_looks(ws, later, monkeypat
     check.check_sites(ws)
     assert ("P0", "limit_expected") in {(alarm.subject, alarm.check) for alarm in list_alarms(ws, "s")}
     assert site_health(ws, "s").trends_lag_s < 60
+
+
+@pytest.fixture
+def gauges(ws, monkeypatch):
+    """Forty with a calibration, which no look at the last reading clears. P1 is in alarm and P2 silent."""
+    monkeypatch.setattr(silence, "_ALWAYS", 5)
+    monkeypatch.setattr(overviews, "_MANY", 5)
+    monkeypatch.setattr(overviews, "LARGE", 5)
+    sheet = 'calibration = { factor = 2, zero = 0, raw_unit = "kPa" }'
+    build.apply(ws, build.school(extra="".join(SENSOR.format(number, sheet) for number in range(40))))
+    for back_ms in (HOUR_MS // 3, HOUR_MS // 6):
+        times_ms = {n: now_ms() - back_ms - 2 * HOUR_MS * (n == 2) for n in range(40)}
+        scan = [{"instrument": f"P{n}", "time": ms, "value": 25 + 35 * (n == 1)} for n, ms in times_ms.items()]
+        import_readings(ws, "s", scan)
+    return ws
+
+
+def overdue_subjects(ws):
+    return {alarm.subject for alarm in list_alarms(ws, "s", closed=False) if alarm.check == "overdue"}
+
+
+def test_silence_is_found_at_once_and_readings_without_a_value_in_their_turn(gauges, later):
+    check.check_sites(gauges, trends=False)
+    assert overdue_subjects(gauges) == {"P2"}
+    start = to_datetime(now_ms(), UTC)
+    for _hour in range(2):
+        later(1)
+        import_readings(gauges, "s", [{"instrument": f"P{n}", "time": now_ms(), "value": 25} for n in range(40)])
+    exclude(gauges, "s", "P30", start, to_datetime(now_ms(), UTC), reason="Flooded")
+    for _pass in range(silence.TURNS):
+        check.check_sites(gauges, trends=False)
+    assert overdue_subjects(gauges) == {"P30"}
+
+
+def test_sifting_calibrated_gauges_misses_nothing_and_a_new_alarm_leads_the_list_at_once(gauges):
+    overviews.keep_ready(gauges, "s")
+    found = overview(gauges, "s")
+    assert (found.level, found.overdue.first) == ("alarm", ["P2"])
+    assert (found.levels["alarm"], found.levels["ok"]) == (1, 39)
+    import_readings(gauges, "s", [{"instrument": "P33", "time": now_ms(), "value": 60}])
+    assert [key for key in worst_first(gauges, "s") if key[0] == "P"][:4] == ["P1", "P33", "P2", "P0"]
+
+
+def test_a_logger_that_is_allowed_a_days_silence_leaves_its_trend_to_the_pass(ws):
+    build.apply(ws, build.school(extra="".join(SENSOR.format(number, "interval_days = 1") for number in range(2))))
+    steps_ms = {"P0": HOUR_MS // 60, "P1": DAY_MS}
+    scans = [(key, now_ms() - back * step_ms) for key, step_ms in steps_ms.items() for back in range(3)]
+    import_readings(ws, "s", [{"instrument": key, "time": ms, "value": 50} for key, ms in scans])
+    with ws.reading("s") as (tx, site):
+        assert due_at_once(tx, site, dict.fromkeys(steps_ms, now_ms()), now_ms()) == {("instrument", "P1")}

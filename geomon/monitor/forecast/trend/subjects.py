@@ -72,7 +72,8 @@ def due_at_once(tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], at_ms: 
     doc = site.doc
     changed = [i for i in map(doc.instruments.__getitem__, changed_ms) if is_controlled(i)]
     by_hand = {i.key for i in changed if not (i.logged or i.source or (i.interval_days or 1) < 1)}
-    by_hand |= {i.key for i in changed if (i.interval_days or 0) >= 1 and not i.source}
+    seldom = {i.key for i in changed if (i.interval_days or 0) >= 1 and not i.source} - by_hand
+    by_hand |= seldom - _read_thrice_in_an_hour(tx, site, seldom, at_ms)
     by_hand -= {i.key for i in changed if i.kind == "prism"}  # only its readings tell whether a robot takes them
     others = [i.key for i in changed if i.key not in by_hand and changed_ms[i.key] < at_ms - HOUR_MS]
     if others and len(others) <= 10 * _MOST_LOGGERS:
@@ -83,6 +84,14 @@ def due_at_once(tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], at_ms: 
         days = {k for k, ms in steps_ms.items() if ms * _MOST_A_DAY >= DAY_MS and last_ms[k] - changed_ms[k] >= DAY_MS}
         by_hand |= days if len(days - by_hand) <= _MOST_LOGGERS else set()
     return subjects_of(doc, by_hand)
+
+
+def _read_thrice_in_an_hour(tx: Tx, site: StoredSite, keys: set[str], at_ms: int) -> set[str]:
+    """A logger may be allowed a day's silence too."""
+    if not keys:
+        return set()
+    last_ms, third_ms = (last_read_ms(tx, site, keys, at_ms, skip=skip) for skip in (0, 2))
+    return {key for key, ms in third_ms.items() if last_ms[key] - ms < HOUR_MS}
 
 
 def last_read_ms(tx: Tx, site: StoredSite, keys: Collection[str], at_ms: int, *, skip: int = 0) -> dict[str, int]:

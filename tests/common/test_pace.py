@@ -1,6 +1,6 @@
 import threading
 
-from geomon.monitor.jobs import pace
+from geomon.common import pace
 
 
 def test_a_job_waits_for_the_posts_in_hand(monkeypatch):
