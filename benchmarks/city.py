@@ -129,7 +129,8 @@ def drive(cluster: Cluster, token: str, every: list[Gateway], given: argparse.Na
             time.sleep(0.5)
         metrics = run.http.get(f"{run.urls[1]}/metrics").text.splitlines()
         lag_s = max(float(line.split()[-1]) for line in metrics if line.startswith("geomon_trends_lag_seconds"))
-        print(f"lag of the trends at the end: {lag_s:.0f} s")
+        seen = rows(db, "SELECT 1 FROM state WHERE name LIKE 'trends seen %' AND value->>'seen_ms' IS NOT NULL")
+        print(f"sites with a finished round of trends: {len(seen)}; their lag at the end: {lag_s:.0f} s")
     return run
 
 

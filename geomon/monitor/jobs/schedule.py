@@ -4,11 +4,9 @@ A module of this package takes part by defining `JOBS`, or a `service(ws)` conte
 work that keeps a connection open.
 """
 
-import gc
 import importlib
 import logging
 import pkgutil
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -24,10 +22,6 @@ from geomon.store import sites, state
 
 STATE = "job "
 RECORD_EVERY_S = 20  # a job that runs more often records only some of its successes
-# While a job computes, another thread waits this long for the interpreter after each of its queries.
-# At Python's 5 ms, the hundred or so of an import would hold up its alarm.
-_SWITCH_S = 0.0002
-_MOST_UNCOLLECTED = 100_000  # objects; a command that soon ends allows more
 
 log = logging.getLogger(__name__)
 
@@ -103,8 +97,7 @@ def running(ws: Workspace) -> Iterator[None]:
     from apscheduler.schedulers.background import BackgroundScheduler
 
     ws = ws.acting_as(SYSTEM)
-    sys.setswitchinterval(_SWITCH_S)
-    gc.set_threshold(min(gc.get_threshold()[0], _MOST_UNCOLLECTED))
+    pace.tune_for_a_long_run()
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
     # However late a job is, it runs, and runs once.
     defaults = {"coalesce": True, "misfire_grace_time": None}
