@@ -63,6 +63,7 @@ def test_a_real_settlement_plate_shows_on_its_trend_page(browser, ws):
         page.goto("/instrument?site=s&instrument=E990M")
         shows(page, "2011.0 mm")
         chart = plotted(page)
+    assert "E990M" in chart["traces"]
     assert len(chart["traces"]["E990M"]) == 47
     assert chart["traces"]["E990M"][-1] == pytest.approx(2011)
     assert chart["range"][0] > chart["range"][1], "settlement is plotted downwards"

@@ -53,7 +53,8 @@ def upload(page, name, data):
 def plotted(page, chart=0):
     """What a chart was given to draw: its traces, and the range of its vertical axis."""
     settle(page)
-    # By its place on the page, since the charts are not drawn in order.
+    # By its place on the page, since the charts are not drawn in order. One that is still loading has no place yet.
+    expect(page.get_by_test_id("stSkeleton")).to_have_count(0)
     plot = page.get_by_test_id("stPlotlyChart").nth(chart).locator(".js-plotly-plot")
     plot.locator(".scatterlayer .trace").first.wait_for(state="attached")
     return plot.evaluate(

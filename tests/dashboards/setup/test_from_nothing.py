@@ -2,7 +2,9 @@
 
 import re
 import zipfile
+from contextlib import suppress
 
+from playwright.sync_api import TimeoutError as PageTimeout
 from playwright.sync_api import expect
 
 from geomon.monitor.alarms.handling import list_alarms
@@ -22,8 +24,13 @@ def fill(page, label, text):
 
 
 def pick(page, label, option):
-    at_rest(page.get_by_role("combobox", name=label)).click()
-    page.get_by_role("option", name=option).click()
+    """The rerun after the last field may draw the form anew, and so shut the list."""
+    for patience_ms in (10_000, 10_000, None):
+        settle(page)
+        at_rest(page.get_by_role("combobox", name=label)).click()
+        with suppress(*[PageTimeout] * bool(patience_ms)):
+            page.get_by_role("option", name=option).click(timeout=patience_ms)
+            break
     settle(page)
 
 
