@@ -20,8 +20,9 @@ from geomon.ingest.tables.headers import Role, head_of
 from geomon.ingest.tables.means import corrected
 from geomon.ingest.tables.mixed import has_numbers, unread_sheets
 from geomon.ingest.tables.numbers import number
+from geomon.ingest.tables.plan import Plan
 from geomon.ingest.tables.preview import unknown_layout
-from geomon.ingest.tables.roles import Plan, plan_of, unread_columns
+from geomon.ingest.tables.roles import plan_of, unread_columns
 from geomon.ingest.tables.segment import tables_in
 from geomon.ingest.tables.times import is_time, no_date
 from geomon.ingest.tables.uses import line_of, use_of

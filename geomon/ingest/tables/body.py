@@ -14,7 +14,7 @@ from geomon.ingest.batch import ReadOptions
 from geomon.ingest.tables.cells import Row
 from geomon.ingest.tables.headers import Role, head_of, is_total, tags_of
 from geomon.ingest.tables.numbers import decimal_mark, is_gap, is_lost, number
-from geomon.ingest.tables.roles import Plan, Source
+from geomon.ingest.tables.plan import Plan, Source
 from geomon.ingest.tables.segment import is_numberish, is_serial
 from geomon.ingest.tables.times import is_time
 from geomon.ingest.tables.titles import dates_of

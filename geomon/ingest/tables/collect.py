@@ -19,7 +19,7 @@ from geomon.ingest.tables.headers import Head, head_of, is_total
 from geomon.ingest.tables.looks import FOOTNOTES
 from geomon.ingest.tables.numbers import number
 from geomon.ingest.tables.parts import Part, facts_beside, in_metres, without_foreign
-from geomon.ingest.tables.roles import Plan, Source
+from geomon.ingest.tables.plan import Plan, Source
 from geomon.ingest.tables.segment import is_numberish
 from geomon.ingest.tables.stamps import Stamps, joined, resolve
 from geomon.ingest.tables.uses import use_of

@@ -12,7 +12,7 @@ from geomon.ingest.tables.body import Body, Coded, data_rows
 from geomon.ingest.tables.cells import BLANKS, Sheet, delimiter_of, text_rows, tidy
 from geomon.ingest.tables.headers import Role
 from geomon.ingest.tables.numbers import is_gap, number
-from geomon.ingest.tables.roles import Plan
+from geomon.ingest.tables.plan import Plan
 from geomon.ingest.tables.widths import is_spare
 from geomon.ingest.text import decode, encoding_of, head
 

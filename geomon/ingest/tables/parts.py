@@ -15,7 +15,7 @@ from geomon.ingest.cautions import caution
 from geomon.ingest.tables.headers import Role, head_of
 from geomon.ingest.tables.hidden import Survey, foreign
 from geomon.ingest.tables.numbers import is_gap
-from geomon.ingest.tables.roles import Plan, Source
+from geomon.ingest.tables.plan import Plan, Source
 from geomon.ingest.tables.stamps import Stamps
 from geomon.ingest.tables.words import unit_of
 

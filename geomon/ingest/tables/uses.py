@@ -4,7 +4,7 @@ from collections.abc import Collection, Container
 
 from geomon.ingest.account import PASSED, ColumnUse, LineUse, TableUse
 from geomon.ingest.tables.cells import Row
-from geomon.ingest.tables.roles import Plan
+from geomon.ingest.tables.plan import Plan
 from geomon.ingest.tables.titles import dates_of, read_titles
 
 _SHOWN_CELLS = 3

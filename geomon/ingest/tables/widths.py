@@ -7,7 +7,7 @@ from geomon.common.i18n import _
 from geomon.ingest.tables.cells import BLANKS, Row
 from geomon.ingest.tables.headers import Role
 from geomon.ingest.tables.numbers import number
-from geomon.ingest.tables.roles import Plan
+from geomon.ingest.tables.plan import Plan
 from geomon.ingest.tables.segment import is_numberish
 
 _WHOLE = re.compile(r"[-+−]?\d+")
