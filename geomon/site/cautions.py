@@ -22,7 +22,7 @@ def site_warnings(doc: Site) -> list[str]:
     for described in doc.structure:
         texts = [*doc.limits(described.key).warnings, *described.survey_warnings(today)]
         found += [f"{described.title}: {text}" for text in texts]
-    settling = doc.of_kinds(lambda kind: kind.settles)
+    settling = doc.those(_settles)
     gaps = (
         (_("No instruments, so no verdict: {names}."), [k for k, own in doc.members.items() if not own]),
         (
@@ -36,10 +36,10 @@ def site_warnings(doc: Site) -> list[str]:
     )
     found += [text.format(names=listing(names)) for text, names in gaps if names]
     cautioned = defaultdict(list)
-    for instrument in doc.of_kinds(lambda kind: kind.cautions is not Instrument.cautions):
+    for instrument in doc.those(_may_have_cautions):
         structure = doc.structures.get(instrument.structure or "")
         checks = doc.limits(structure.key).checks if structure else ()
-        for text in instrument.cautions(doc.instruments, structure, checks):
+        for text in instrument.cautions(structure, checks):
             cautioned[text].append(instrument.key)
     found += [f"{listing(keys)}: {text}" for text, keys in cautioned.items()]
     found += _of_the_norms(doc, today)
@@ -48,9 +48,23 @@ def site_warnings(doc: Site) -> list[str]:
     return found
 
 
+def _settles(instrument: Instrument) -> bool:
+    return instrument.settles
+
+
+def _may_have_cautions(instrument: Instrument) -> bool:
+    if type(instrument).cautions is Instrument.cautions:
+        return False
+    return bool(instrument.structure or instrument.cautions(None, ()))
+
+
+def _has_an_unused_forecast(instrument: Instrument) -> bool:
+    return instrument.forecast_mm is not None and not (instrument.settles or instrument.design_values())
+
+
 def _of_the_norms(doc: Site, today: date) -> list[str]:
     found = [f"{s.title}: {text}" for s in doc.structure for text in _of_structure(doc, s, today)]
-    if unused := [i.key for i in doc.instrument if i.forecast_mm is not None and not (i.settles or i.design_values())]:
+    if unused := [i.key for i in doc.those(_has_an_unused_forecast)]:
         text = _("forecast_mm has no effect on what measures no length. Give forecast, in its own unit: {names}.")
         found.append(text.format(names=listing(unused)))
     named = {key for stage in doc.stage for key in stage.forecast_mm if key in doc.structures}

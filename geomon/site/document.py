@@ -2,7 +2,7 @@
 
 import graphlib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -21,6 +21,7 @@ from geomon.site.kinds import kind_named, kinds
 from geomon.site.recipient import Recipient
 from geomon.site.reporting import Reporting
 from geomon.site.response import ResponsePlan
+from geomon.site.selections import NEW, Selections, Test
 from geomon.site.settings import Settings
 from geomon.site.sources import Sources
 from geomon.site.staging import Step, step_at, steps_of
@@ -40,6 +41,14 @@ def _of_its_kind(table: Any) -> Any:
     return model.model_validate(table)
 
 
+def _is_on_a_structure(instrument: Instrument) -> bool:
+    return bool(instrument.structure)
+
+
+def _uses_another(instrument: Instrument) -> bool:
+    return bool(instrument.replaces or instrument.uses())
+
+
 class Site(Works, Sources, Reporting, ResponsePlan):
     format: Literal[1] = Field(1, description="The version of the document's format.")
     site: Settings = Field(description="The site itself, and what holds for all of it.")
@@ -54,10 +63,17 @@ class Site(Works, Sources, Reporting, ResponsePlan):
     @field_validator("instrument")
     @classmethod
     def _on_their_structures(cls, given: tuple[Instrument, ...], info: ValidationInfo) -> tuple[Instrument, ...]:
-        """The context may list all instruments, validated earlier, with None in the place of each given one."""
+        """Where the context is `Inherited`, the given ones are only those that are new."""
         structures = {structure.key: structure for structure in info.data.get("structure", ())}
         placed = (i.on(structures[i.structure]) if i.structure in structures else i for i in given)
-        return tuple([known or next(placed) for known in info.context] if info.context else placed)
+        if not info.context:
+            return tuple(placed)
+        earlier = info.context.earlier.instruments
+        return tuple([next(placed) if at == NEW else earlier[at] for at in info.context.places])
+
+    def model_post_init(self, context: Any) -> None:
+        if context:
+            vars(self)["selections"] = Selections(self.instrument, context)
 
     @property
     def key(self) -> str:
@@ -79,34 +95,46 @@ class Site(Works, Sources, Reporting, ResponsePlan):
     def instruments(self) -> dict[str, Instrument]:
         return {instrument.key: instrument for instrument in self.instrument}
 
+    def in_order(self, keys: Collection[str]) -> list[Instrument]:
+        """These instruments, as they follow one another in the document."""
+        return [
+            self.instruments[key] for key in (sorted(keys, key=self._places.__getitem__) if len(keys) > 1 else keys)
+        ]
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {key: at for at, key in enumerate(self.instruments)}
+
     @cached_property
     def members(self) -> dict[str, list[Instrument]]:
         """Each structure's instruments."""
         members: dict[str, list[Instrument]] = {key: [] for key in self.structures}
-        for instrument in self.instrument:
-            if instrument.structure:
-                members[instrument.structure].append(instrument)
+        for instrument in self.those(_is_on_a_structure):
+            members[instrument.structure or ""].append(instrument)
         return members
 
     @cached_property
-    def _kinds(self) -> set[type[Instrument]]:
-        return set(map(type, self.instrument))
+    def selections(self) -> Selections:
+        return Selections(self.instrument)
 
-    def of_kinds(self, wanted: Callable[[type[Instrument]], object]) -> list[Instrument]:
-        """In the document's order. It costs nothing where none is of such a kind."""
-        chosen = set(filter(wanted, self._kinds))
-        return [i for i in self.instrument if type(i) in chosen] if chosen else []
+    def those(self, test: Test) -> list[Instrument]:
+        """The instruments that pass a test, in the document's order.
+
+        The answers are kept, and handed on to the next version. So the test must be a module's own function, and
+        look at nothing but the instrument.
+        """
+        return self.selections.passing(test)
 
     @cached_property
     def successors(self) -> dict[str, str]:
         """The instrument that replaces each replaced one."""
-        return {i.replaces: i.key for i in self.instrument if i.replaces}
+        return {i.replaces: i.key for i in self.those(_uses_another) if i.replaces}
 
     @cached_property
     def users(self) -> dict[str, list[str]]:
         """The instruments whose values depend directly on each one."""
         users = defaultdict(list)
-        for instrument in self.instrument:
+        for instrument in self.those(_uses_another):
             for key in instrument.uses():
                 users[key].append(instrument.key)
         return dict(users)
@@ -219,7 +247,7 @@ class Site(Works, Sources, Reporting, ResponsePlan):
         _unique(_("two instruments have the key {name}"), (i.key for i in self.instrument))
         keys = (key for i in self.instrument for key in (i.key, *i.formerly))
         _unique(_("{name} is given twice among the keys and the former keys of instruments"), keys)
-        _unique(_("two instruments replace {name}"), (i.replaces for i in self.instrument if i.replaces))
+        _unique(_("two instruments replace {name}"), (i.replaces for i in self.those(_uses_another) if i.replaces))
         for instrument in self.instrument:
             self._check_instrument(instrument)
         try:

@@ -218,9 +218,7 @@ class Instrument(Designed):
     def check_among(self, instruments: Mapping[str, "Instrument"], structure: Structure | None) -> None:
         """Raise ValueError where it does not fit the rest of the site. All that `uses` names are declared."""
 
-    def cautions(
-        self, instruments: Mapping[str, "Instrument"], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
         """Sentences on what is allowed but leaves something unwatched. `checks` are its structure's.
 
         They do not name the instrument: all that share a sentence are listed before it.

@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from itertools import takewhile
+from itertools import count, takewhile
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -15,6 +15,7 @@ from geomon.site.document import Site
 from geomon.site.excerpt import Excerpt, as_key, edit_excerpt, pieces
 from geomon.site.faults import explain
 from geomon.site.instrument import Instrument
+from geomon.site.selections import NEW, Inherited
 
 
 class Parsed(NamedTuple):
@@ -46,18 +47,24 @@ def _as_a_change(text: str, like: Parsed) -> Site | None:
     written = pieces(like.text)[1:]
     if len(written) != len(like.doc.instrument):
         return None
-    known = {piece: own for piece, own in zip(written, like.doc.instrument, strict=True) if own.stands_as_written()}
+    known = dict(zip(written, count()))
+    if placed := {id(own) for own in like.doc.those(_follows_its_structure)}:
+        known = {piece: at for piece, at in known.items() if id(like.doc.instrument[at]) not in placed}
     excerpt = Excerpt(text, known.__contains__)
     with suppress(ValueError, RecursionError):
         data = tomllib.loads(excerpt.text)
         if not excerpt.runs:
             return Site.model_validate(data)
-        places: list[Instrument | None] = []
+        places: list[int] = []
         for table in data["instrument"]:
-            places += map(known.get, excerpt.runs[table[excerpt.mark]]) if excerpt.mark in table else [None]
+            places += map(known.__getitem__, excerpt.runs[table[excerpt.mark]]) if excerpt.mark in table else [NEW]
         data["instrument"] = [table for table in data["instrument"] if excerpt.mark not in table]
-        return Site.model_validate(data, context=places)
+        return Site.model_validate(data, context=Inherited(like.doc.selections, places))
     return None
+
+
+def _follows_its_structure(instrument: Instrument) -> bool:
+    return not instrument.stands_as_written()
 
 
 def with_tables(text: str, section: str, tables: Sequence[Mapping[str, Any]]) -> str:

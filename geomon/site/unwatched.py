@@ -17,15 +17,23 @@ def unwatched(doc: Site) -> list[str]:
     # A site with no recipient at all has a warning of its own.
     if doc.recipient and all(recipient.structures for recipient in told):
         untold = [f"{s.title} ({s.key})" if s.name else s.key for s in doc.structure if s.key not in covered]
-        untold += [i.key for i in doc.instrument if _in_use(doc, i) and not i.structure and doc.rules(i)]
+        untold += [i.key for i in doc.those(_has_limits_and_no_structure) if _in_use(doc, i)]
     gaps = (
         (_("No recipient is told of alarms at: {names}."), untold),
         (
             _("Nothing judges these instruments: {names}. Give each its thresholds."),
-            [i.key for i in doc.instrument if not (i.above or i.below) and _in_use(doc, i) and _unjudged(doc, i)],
+            [i.key for i in doc.those(_has_no_thresholds) if _in_use(doc, i) and _unjudged(doc, i)],
         ),
     )
     return [text.format(names=listing(names, _MOST_NAMED)) for text, names in gaps if names]
+
+
+def _has_no_thresholds(instrument: Instrument) -> bool:
+    return not (instrument.above or instrument.below)
+
+
+def _has_limits_and_no_structure(instrument: Instrument) -> bool:
+    return not instrument.structure and bool(instrument.rules())
 
 
 def _in_use(doc: Site, instrument: Instrument) -> bool:
@@ -42,4 +50,4 @@ def _unjudged(doc: Site, instrument: Instrument) -> bool:
     checks = doc.limits(structure.key).checks if structure else ()
     said = _("No limit applies, so it is never judged. Give it thresholds, or its structure a limit.")
     judged = instrument.feeds(checks) or instrument.design_values()
-    return not judged and said not in instrument.cautions(doc.instruments, structure, checks)
+    return not judged and said not in instrument.cautions(structure, checks)

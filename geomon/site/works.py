@@ -73,7 +73,8 @@ class Works(Model):
             for key, count in Counter(entry.key for entry in entries).items():
                 if count > 1:
                     raise ValueError(f"{section} {key!r}: " + _("the key is used twice"))
-        self._check_names(getattr(self, "structure", ()), getattr(self, "instrument", ()))
+        those = getattr(self, "those", lambda _test: ())
+        self._check_names(getattr(self, "structure", ()), those(_bears_on_stages))
         works: list[Work] = [*self.footing, *self.excavation, *self.tunnel, *self.dewatering]
         for work in works:
             self.schedule(work)
@@ -109,6 +110,12 @@ class Works(Model):
             for field, keys in known.items():
                 for key in getattr(stage, field):
                     _declared(f"stage {stage.key!r}, {field}", None if key == EVERY else key, keys)
+
+
+def _bears_on_stages(instrument: "Instrument") -> bool:
+    """Whether it may name a stage, or a stage name it."""
+    staged = (given.stage for tables in instrument.thresholds().values() for given in tables)
+    return bool(instrument.settles or instrument.forecast or any(staged))
 
 
 def _declared(where: str, key: str | None, known: Collection[str]) -> None:

@@ -7,10 +7,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from geomon.common.errors import Refusal
+from geomon.site.cautions import site_warnings
 from geomon.site.derived import difference
 from geomon.site.toml import Parsed, parse, table_of, with_change, with_tables
+from geomon.site.unwatched import unwatched
 
-HEAD = '[site]\nkey = "s"\ntimezone = "Asia/Baku"\n'
+HEAD = '[site]\nkey = "s"\ntimezone = "Asia/Baku"\n[[stage]]\nkey = "dig"\ndate = 2020-01-01\n'
 HOUSE = '[[structure]]\nkey = "h"\nrole = "neighbour"\ntype = "masonry"\ncondition = "{}"\n'
 BODY = 'kind = "sensor"\nunit = "kPa"\n'
 PLAIN = '[[instrument]]\nkey = "P{n}"\n' + BODY + "above = {{ alarm = {limit} }}  # note {n}\n"
@@ -26,6 +28,11 @@ LAYOUTS = [
     PLAIN + 'resets = [{{ at = 2020-01-01, reason = """so:\n[[instrument]]\nkey = "P1"\n[[instrument]]\n""" }}]\n',
     PLAIN + "resets = [{{ at = 2020-01-01, reason = '''two\nlines''' }}]\n",
     '[[instrument]]\nkey = "P{n}"\n' + BODY + "[instrument.above]\nalarm = {limit}\n",
+    '[[instrument]]\nkey = "P{n}"\n' + BODY,
+    '[[instrument]]\nkey = "P{n}"\nkind = "piezometer"\nbarometer_zero_kpa = {limit}\nforecast_mm = 1\n',
+    PLAIN + 'structure = "h"\n',
+    PLAIN + '[[instrument]]\nkey = "R{n}"\nreplaces = "P{n}"\n' + BODY,
+    PLAIN.replace("{limit} }}", '{limit}, from = "dig" }}'),
     '[[instrument]]\nkey = "P{n}"\nkind = "geophone"\nstructure = "h"\n',
 ]
 ENTRIES = st.lists(st.tuples(st.sampled_from([PLAIN] * 8 + LAYOUTS), st.sampled_from([80, 80, 81])), min_size=1)
@@ -38,9 +45,13 @@ def written(entries, condition="II", first=0):
 
 def outcome(text, like=None):
     try:
-        return parse(text, "site.toml", like).model_dump()
+        return told_of(parse(text, "site.toml", like))
     except Refusal as refusal:
         return str(refusal)
+
+
+def told_of(doc):
+    return doc.model_dump(), site_warnings(doc), unwatched(doc), doc.members, doc.users, doc.successors
 
 
 @settings(max_examples=150)
@@ -49,7 +60,14 @@ def outcome(text, like=None):
 def test_a_change_reads_as_the_whole_does(entries, others, place, condition, fault):
     old = written(entries)
     new = written(entries[:place] + others + entries[place + len(others) :], condition) + fault
-    assert outcome(new, Parsed(old, parse(old, "site.toml"))) == outcome(new)
+    told_of(before := parse(old, "site.toml"))
+    assert outcome(new, Parsed(old, before)) == outcome(new)
+
+
+def test_a_stage_that_a_left_out_instrument_names_cannot_go():
+    new = written([(PLAIN.replace("{limit} }}", '{limit}, from = "dig" }}'), 80), (PLAIN, 80), (PLAIN, 80)])
+    with pytest.raises(Refusal, match="'P0', above, from: 'dig' is not declared"):
+        parse(new.replace('key = "dig"', 'key = "fill"'), "site.toml", Parsed(new, parse(new, "site.toml")))
 
 
 def test_only_what_changed_is_read_again():
@@ -71,7 +89,7 @@ def test_a_key_that_a_left_out_instrument_has_is_refused():
 def test_an_edit_changes_one_instrument_and_no_other(entries, number, line_end):
     text, key = written(entries).replace("\n", line_end), f"P{number % len(entries)}"
     expected = tomllib.loads(text)
-    expected["instrument"][number % len(entries)]["name"] = "North"
+    next(table for table in expected["instrument"] if table["key"].strip() == key)["name"] = "North"
     edited = with_change(text, lambda data: table_of(data, "instrument", key).update(name="North"), [key])
     assert tomllib.loads(edited) == expected
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from datetime import UTC
-from operator import attrgetter
 
 from geomon import ingest
 from geomon.common import units
@@ -13,6 +12,7 @@ from geomon.common.i18n import _
 from geomon.ingest.batch import NO_OFFSET
 from geomon.site.derived import difference
 from geomon.site.document import Site
+from geomon.site.instrument import Instrument
 from geomon.store import files, imports, probes, readings
 from geomon.store.database import Tx
 from geomon.store.readings import ChannelInfo
@@ -29,8 +29,7 @@ def check_stored(tx: Tx, doc: Site, before: StoredSite | None, file: str) -> lis
     changed, gone = difference(before.doc, doc)
     # A logger's old zero was checked when it was written.
     lately_ms = now_ms() - 31 * DAY_MS
-    zeroed = filter(attrgetter("zero"), doc.instrument)
-    waiting = [i.key for i in zeroed if not i.logged or (i.zero_ms(doc.zone) or 0) > lately_ms]
+    waiting = [i.key for i in doc.those(_has_a_zero) if not i.logged or (i.zero_ms(doc.zone) or 0) > lately_ms]
     stored = readings.channels(tx, before.id, [*changed, *gone, *renamed, *waiting])
     channels = [c._replace(instrument=renamed.get(c.instrument, c.instrument)) for c in stored]
     return _dropped(doc, channels, file) + _late_zeros(tx, doc, dict.fromkeys([*waiting, *changed]), channels)
@@ -52,6 +51,10 @@ def new_keys(tx: Tx, doc: Site, before: StoredSite) -> dict[str, str]:
             )
             raise Refusal(text)
     return {old: new for old, new in former.items() if old in read or old in before.doc.instruments}
+
+
+def _has_a_zero(instrument: Instrument) -> bool:
+    return instrument.zero is not None
 
 
 def _dropped(doc: Site, channels: list[ChannelInfo], file: str) -> list[str]:

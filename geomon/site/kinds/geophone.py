@@ -16,7 +16,7 @@ from geomon.norms import table
 from geomon.norms.limits import PIPES
 from geomon.site.base import Name, Positive
 from geomon.site.calibration import Calibration
-from geomon.site.instrument import Given, Instrument, Output, Rule, Values
+from geomon.site.instrument import Given, Output, Rule, Values
 from geomon.site.scalar import Scalar
 from geomon.site.structure import Structure
 
@@ -97,9 +97,7 @@ class Geophone(Scalar):
             source = _("DIN 4150-3, at the foundation: {building}", building=_(_BUILDINGS[building]))
         return [*super().rules(), Rule("vibration", "vibration", Scale.of_limit(1), "1", source)]
 
-    def cautions(
-        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
         if self.building or self.limits_mm_s or self.above:
             return []
         return [_('Judged as on a dwelling. For a historic or damaged building set building = "sensitive".')]

@@ -115,9 +115,7 @@ class Inclinometer(Scalar):
         if not units.convertible(self.symbol, "mm"):
             raise ValueError(_("{given} cannot be converted to {unit}", given=self.symbol, unit="mm"))
 
-    def cautions(
-        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
         found = []
         if not (self.rules() or self.feeds(checks)):
             found.append(_("No limit applies, so it is never judged. Give it thresholds, or its structure a limit."))

@@ -155,9 +155,7 @@ class Piezometer(WaterGauge):
         if self.barometer and not is_pressure(unit := instruments[self.barometer].outputs()["value"].unit):
             raise ValueError("barometer: " + _("{given} cannot be converted to {unit}", given=unit, unit="kPa"))
 
-    def cautions(
-        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
         if self.barometer_zero_kpa is not None and not self.barometer:
             return [_("barometer_zero_kpa has no effect without a barometer.")]
         tip = self._at_tip(self._main) if self._main and not (self.zero or self.reference) else None

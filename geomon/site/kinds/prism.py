@@ -177,9 +177,7 @@ class Prism(Marker):
         if declared and (self.elevation_m or 0) - (lower.elevation_m or 0) < displacement.SHORTEST_BASE_M:
             raise ValueError(_("it must be at least 1 m above the prism that over names"))
 
-    def cautions(
-        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
         found = []
         if structure and "horizontal" not in checks and not self._own_limits():
             text = _(

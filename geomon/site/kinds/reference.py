@@ -1,6 +1,6 @@
 """A reference prism or pillar: a fixed point that a total station's rounds hang on."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from datetime import tzinfo
 from typing import ClassVar
 
@@ -69,7 +69,5 @@ class Reference(Instrument):
         parts_mm = [part.held(time_ms, 0)[0] for part in values.values()]
         return values | {"value": Series(time_ms, np.linalg.norm(parts_mm, axis=0))}
 
-    def cautions(
-        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
         return [] if self.x_m is not None else [_("A reference without x_m and y_m holds no total station.")]

@@ -74,10 +74,8 @@ class StrainGauge(MemberGauge):
             ):
                 raise ValueError(_("opposite must name a strain gauge that reads with the same sign"))
 
-    def cautions(
-        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
-        found = super().cautions(instruments, structure, checks)
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
+        found = super().cautions(structure, checks)
         if self.member and not {"initial_compression_mpa", "initial_tension_mpa"} & self.member.model_fields_set:
             found.append(_("The stress already present at the zero is not given, so only the change is judged."))
         stated = {"compensated", "gauge_expansion_per_c"} & self.model_fields_set

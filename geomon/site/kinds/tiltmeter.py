@@ -76,9 +76,7 @@ class Tiltmeter(Scalar):
             return super().tilt_accuracy(instruments, survey_mm, height_m)
         return self.accuracy * (_SLOPES.get(self.symbol) or units.convert(1.0, self.symbol, "rad"))
 
-    def cautions(
-        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
         if "tilt" in checks or self.rules():
             return []
         if self.feeds(checks):

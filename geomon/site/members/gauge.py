@@ -1,6 +1,6 @@
 """What the gauges share that measure a member's strain, force or stress."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -13,7 +13,7 @@ from geomon.engineering.levels import Scale
 from geomon.engineering.members.aluminium import COLDEST_C, HOTTEST_C
 from geomon.engineering.series import Series
 from geomon.site.faults import explain
-from geomon.site.instrument import Given, Instrument, Output, Rule, Values
+from geomon.site.instrument import Given, Output, Rule, Values
 from geomon.site.keys import OneOf, required, symbols
 from geomon.site.members.aluminium import AluminiumMember
 from geomon.site.members.base import Load, Member, no_service_limit
@@ -168,10 +168,8 @@ class MemberGauge(Scalar):
                 )
         return rules
 
-    def cautions(
-        self, instruments: Mapping[str, Instrument], structure: Structure | None, checks: Collection[str]
-    ) -> list[str]:
-        found = super().cautions(instruments, structure, checks)
+    def cautions(self, structure: Structure | None, checks: Collection[str]) -> list[str]:
+        found = super().cautions(structure, checks)
         if self.member and not self.positive:
             found.append(_("positive is not set, so every change is judged as if it added to the load."))
         return found
