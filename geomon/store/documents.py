@@ -58,6 +58,11 @@ def remember(digest: str, own: Parsed) -> None:
         gc.freeze()
 
 
+def text_with(digest: str) -> str | None:
+    with _parsing:
+        return _parsed[digest].text if digest in _parsed else None
+
+
 def _newest(key: str) -> Parsed | None:
     with _parsing:
         return next((own for own in reversed(_parsed.values()) if own.doc.key == key), None)

@@ -134,11 +134,11 @@ def _missing(first: int, last: int) -> str:
 
 
 def _versions(tx: Tx, site: SiteRow, logged: _Logged) -> Iterator[str]:
-    stored, sound = {number for number, _author, _time_ms in sites.versions(tx, site.id)}, True
-    for number in sorted(stored | logged.versions.keys(), key=str):
-        row = sites.version_of(tx, site.id, number) if number in stored else None
-        intact = row and row.digest == sites.digest_of(str(row.document))
-        if not (row and intact and logged.versions.get(number) == (row.author, row.digest)):
+    stored, sound = {number: author for number, author, _time_ms in sites.versions(tx, site.id)}, True
+    for number in sorted(stored.keys() | logged.versions.keys(), key=str):
+        digest = sites.stored_digest(tx, site.id, number) if number in stored else None
+        intact = digest and digest == sites.digest_of(sites.text_of(tx, site.id, number))
+        if not (intact and logged.versions.get(number) == (stored[number], digest)):
             sound = False
             yield _("Version {number} of the site document is not as the audit log has it.", number=number)
     newest = max(stored, default=0)

@@ -23,10 +23,12 @@ class SiteVersion(Table, table=True):
     site_id: int = Field(foreign_key="site.id", primary_key=True)
     version: int = Field(primary_key=True)
     digest: str
-    document: str
-    declared_ms: dict[str, int] = json(dict)  # when each instrument first appeared
+    document: str  # of an edit, only the characters that take the place of a stretch of the version before
+    declared_ms: dict[str, int] = json(dict)  # when each instrument first appeared; an edit changes none
     author: str
     time_ms: int = big()
+    edit_start: int | None = None
+    edit_end: int | None = None
 
 
 class AuditEntry(Table, table=True):
