@@ -12,6 +12,7 @@ from geomon.monitor.alarms.replay import follow_values, with_users
 from geomon.monitor.alarms.screen import Screened, screen
 from geomon.monitor.forecast.trend.subjects import Subject, due_at_once, subjects_of
 from geomon.monitor.verdict import overdue
+from geomon.monitor.verdict.change import confined_to
 from geomon.monitor.verdict.doubt_rows import doubt_of
 from geomon.monitor.verdict.doubts import Doubt
 from geomon.monitor.verdict.traces import feeders, scale_of
@@ -68,25 +69,28 @@ def judge_document(tx: Tx, site: StoredSite, before: Site) -> list[News]:
     from now on.
     """
     doc = site.doc
-    changed, gone = difference(before, doc)
+    (changed, gone), part = difference(before, doc), confined_to(before, doc)
+    structures = part.structures if part else {*before.structures, *doc.structures}
+    among = {*part.instruments, *structures} if part else None
     suspected = [k for k in changed if k in before.instruments and _suspicion(before, k) != _suspicion(doc, k)]
     anew = dict.fromkeys([*corrected(before, doc), *suspected], DAWN_MS)
     with speaking("en"):
         graded_alike = (before.site, before.stage) == (doc.site, doc.stage)
         reached = {*changed, *gone} if graded_alike else {*before.instruments, *doc.instruments}
-        old_checks, new_checks = _checks(before, reached), _checks(doc, reached)
+        old_checks, new_checks = _checks(before, reached, structures), _checks(doc, reached, structures)
         relimited = {name for name, rules in new_checks.items() if old_checks.get(name) != rules}
         news = [
             close(tx, episode, Step.REJUDGED, episode.last_ms)
-            for episode in alarms.episodes(tx, site.id)
+            for episode in alarms.episodes(tx, site.id, subjects=among)
             if (name := (episode.subject_kind, episode.subject, episode.check)) in old_checks and name not in new_checks
         ]
         followed, noticed = follow_values(tx, site, with_users(doc, anew), relimited)
     news += followed + faults.review(tx, site, noticed.blinding | gone, Step.REJUDGED)
     altered = dict.fromkeys(changed if before.stage == doc.stage else doc.instruments, DAWN_MS)
-    subjects = {("structure", key) for key in doc.structures} | due_at_once(tx, site, altered, now_ms())
-    news += _review_outlook(tx, site, subjects | _warned(tx, site), Step.REJUDGED)
-    return news + review_overdue(tx, site, before.instruments, Step.REJUDGED)
+    subjects = {("structure", key) for key in structures if key in doc.structures}
+    subjects |= due_at_once(tx, site, altered, now_ms())
+    news += _review_outlook(tx, site, subjects | _warned(tx, site, among), Step.REJUDGED)
+    return news + review_overdue(tx, site, among if among is not None else before.instruments, Step.REJUDGED)
 
 
 def _suspicion(doc: Site, key: str) -> object:
@@ -94,8 +98,9 @@ def _suspicion(doc: Site, key: str) -> object:
     return instrument.range, instrument.spike, instrument.flat_readings
 
 
-def _warned(tx: Tx, site: StoredSite) -> set[Subject]:
-    return {(e.subject_kind, e.subject) for e in alarms.episodes(tx, site.id) if e.check in conditions.EARLY}
+def _warned(tx: Tx, site: StoredSite, among: Collection[str] | None = None) -> set[Subject]:
+    episodes = alarms.episodes(tx, site.id, subjects=among)
+    return {(e.subject_kind, e.subject) for e in episodes if e.check in conditions.EARLY}
 
 
 def _review_outlook(tx: Tx, site: StoredSite, subjects: set[Subject], outcome: Step) -> list[News]:
@@ -115,10 +120,10 @@ def review_overdue(tx: Tx, site: StoredSite, keys: Collection[str], outcome: Ste
     return conditions.hold(tx, site.id, overdue.CHECK, findings, lambda e: outcome if e.subject in silent else None)
 
 
-def _checks(doc: Site, keys: set[str]) -> dict[tuple[str, str, str], tuple[Scale, object]]:
-    """The structures' checks and these instruments', each with all but the readings that its level depends on."""
+def _checks(doc: Site, keys: set[str], structures: Collection[str]) -> dict[tuple[str, str, str], tuple[Scale, object]]:
+    """These instruments' and structures' checks, each with all but the readings that its level depends on."""
     checks: dict[tuple[str, str, str], tuple[Scale, object]] = {}
-    for structure in doc.structure:
+    for structure in (doc.structures[key] for key in structures if key in doc.structures):
         members = [(i.key, i.retired) for i in feeders(doc, structure.key)]
         for check, limit in doc.limits(structure.key).checks.items():
             bent = check in ("deflection", "curvature", "joint_rotation", "pipe_strain")

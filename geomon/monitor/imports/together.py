@@ -23,10 +23,9 @@ from geomon.monitor.imports.load import AUDITED, earliest_changes, import_fields
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.prepare import Prepared, prepare
 from geomon.monitor.messages.outbox import announce, news_lines
-from geomon.monitor.verdict.bounds import stands_alone
+from geomon.monitor.verdict import bounds
 from geomon.monitor.workspace import Workspace
 from geomon.site.derived import derived
-from geomon.site.document import Site
 from geomon.store import audit, files, imports, probes, readings, sites, summaries
 from geomon.store.database import Tx
 from geomon.store.readings import ChannelInfo
@@ -103,13 +102,9 @@ def _store(tx: Tx, site: StoredSite, posts: list[Post]) -> list[_Taken]:
     return taken
 
 
-def _linked(doc: Site) -> frozenset[str]:
-    return frozenset(instrument.key for instrument in doc.instrument if not stands_alone(doc, instrument))
-
-
 def _prepared(site: StoredSite, posts: list[Post]) -> list[_Taken]:
     """The everyday posts, no two of them for one instrument."""
-    taken, seen, linked = [], set[str](), derived(site.doc, _linked)
+    taken, seen, linked = [], set[str](), derived(site.doc, bounds.linked)
     for post in posts:
         with speaking(post.language), suppress(Refusal):
             prepared = prepare(post.batch, site.doc, post.options)

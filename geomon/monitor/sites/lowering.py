@@ -12,11 +12,13 @@ from geomon.common.i18n import _, speaking
 from geomon.engineering.levels import Level
 from geomon.monitor.alarms.news import ALERTS, News, Step, happened
 from geomon.monitor.alarms.replay import with_users
+from geomon.monitor.verdict.change import confined_to
 from geomon.monitor.verdict.status import CheckStatus, Part, Status, status_of
 from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.verdict.traces import feeders
 from geomon.site.derived import difference
 from geomon.site.document import Site
+from geomon.site.instrument import Instrument
 from geomon.site.scalar import Scalar
 from geomon.store import alarms, audit
 from geomon.store.database import Tx
@@ -81,10 +83,11 @@ def verdict_at_stake(tx: Tx, before: StoredSite | None, doc: Site) -> Status | N
     alike = not changed and all(doc.structures.get(key) == structure for key, structure in old.structures.items())
     if alike and (old.site, old.stage, old.ground) == (doc.site, doc.stage, doc.ground):
         return None
-    # A surveyed point's readings may follow from the references, which it does not name.
-    surveyed = [i.key for i in old.of_kinds(lambda kind: not issubclass(kind, Scalar))]
-    reached = with_users(old, dict.fromkeys([*changed, *surveyed], 0))
-    part = Part(reached, old.structures) if (old.site, old.stage) == (doc.site, doc.stage) else None
+    part = confined_to(old, doc)
+    if part is None and (old.site, old.stage) == (doc.site, doc.stage):
+        # A surveyed point's readings may follow from the references, which it does not name.
+        surveyed = [i.key for i in old.those(_is_no_scalar)]
+        part = Part(with_users(old, dict.fromkeys([*changed, *surveyed], 0)), old.structures)
     with speaking("en"):
         verdict = status_of(tx, before, now_ms(), part)
     return verdict if any(check.level.rank >= Level.WATCH.rank for _name, check in _checks(verdict)) else None
@@ -146,6 +149,10 @@ def lowerings(tx: Tx, site: str) -> list[tuple[int, str, Lowered]]:
                 (entry.time_ms, entry.author, Lowered(**{n: details[n] for n in Lowered.__dataclass_fields__}))
             )
     return found
+
+
+def _is_no_scalar(instrument: Instrument) -> bool:
+    return not isinstance(instrument, Scalar)
 
 
 def _checks(verdict: Status) -> Iterator[tuple[tuple[str, str, str], CheckStatus]]:

@@ -32,8 +32,21 @@ def stands_alone(doc: Site, instrument: Instrument) -> bool:
     return _is_its_own_subject(doc, instrument) and not (instrument.uses() or instrument.key in doc.users)
 
 
+def linked(doc: Site) -> frozenset[str]:
+    """The keys of those that do not stand alone."""
+    return frozenset([*doc.users, *(i.key for i in doc.those(_may_be_linked) if not stands_alone(doc, i))])
+
+
+def _may_be_linked(instrument: Instrument) -> bool:
+    return bool(instrument.structure or instrument.uses() or _is_surveyed(instrument))
+
+
+def _is_surveyed(instrument: Instrument) -> bool:
+    return not instrument.logged or instrument.settles or "elevation" in instrument.inputs()
+
+
 def _is_its_own_subject(doc: Site, instrument: Instrument) -> bool:
-    if not instrument.logged or instrument.settles or "elevation" in instrument.inputs():
+    if _is_surveyed(instrument):
         return False
     return not (instrument.structure and instrument.feeds(doc.limit_steps(instrument.structure)))
 

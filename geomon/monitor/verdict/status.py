@@ -118,9 +118,7 @@ def status_of(tx: Tx, site: StoredSite, at_ms: int, part: Part | None = None) ->
 
 
 def _instruments(doc: Site, part: Part | None) -> Sequence[Instrument]:
-    if part and len(part.instruments) == 1:
-        return [doc.instruments[key] for key in part.instruments]
-    return [i for i in doc.instrument if i.key in part.instruments] if part else doc.instrument
+    return doc.in_order(part.instruments) if part else doc.instrument
 
 
 def verdict(
