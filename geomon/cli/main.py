@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from typer.models import CommandInfo
 
 from geomon import cli
 from geomon.cli import shell
@@ -46,13 +47,28 @@ def build() -> typer.Typer:
     for module in pkgutil.iter_modules(cli.__path__):
         if register := getattr(importlib.import_module(f"{cli.__name__}.{module.name}"), "register", None):
             register(app)
-    app.registered_commands.sort(key=lambda command: command.name or getattr(command.callback, "__name__", ""))
+    app.registered_commands.sort(key=_name_of)
     return app
+
+
+def _narrowed(app: typer.Typer, arguments: list[str]) -> typer.Typer:
+    """With only the command that is asked for, since Typer takes a fifth of a second to prepare them all."""
+    while arguments and arguments[0].partition("=")[0] in ("--db", "--lang"):
+        arguments = arguments[1 if "=" in arguments[0] else 2 :]
+    commands = [command for command in app.registered_commands if [_name_of(command)] == arguments[:1]]
+    groups = [group for group in app.registered_groups if [group.name] == arguments[:1]]
+    if commands or groups:
+        app.registered_commands, app.registered_groups = commands, groups
+    return app
+
+
+def _name_of(command: CommandInfo) -> str:
+    return command.name or getattr(command.callback, "__name__", "")
 
 
 def _run() -> None:
     try:
-        build()(prog_name="geomon")
+        _narrowed(build(), sys.argv[1:])(prog_name="geomon")
     except UnicodeEncodeError:
         # Bytes of another code page reach Python as surrogates, which can be neither stored nor searched for.
         if odd := [text for text in sys.argv if re.search("[\ud800-\udfff]", text)]:

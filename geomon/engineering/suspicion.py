@@ -39,8 +39,9 @@ def jumps(
     size = np.abs(np.diff(value))
     least = floor or 0.01 * np.abs(value[:-1])
     snapped = can_snap & (size > least) & (np.abs(value[1:]) < 0.5 * np.abs(value[:-1]))
-    at = np.flatnonzero((size > (spike or least)) | (size > least))
-    at = at[snapped[at] | bool(spike) | (size[at] > 2 * _least_noise(size, at))]
+    # Without `spike`, nothing within thrice the noise is a step or a spike.
+    asked = (size > spike) | (size > least) if spike else (size > least) & (size > 3 * _least_noise(size))
+    at = np.flatnonzero(asked | snapped)
     if not len(at):
         return Jumps(at, at)
     noise = _noise(size, np.diff(time_ms), at) * (1 if floor else 3)
@@ -56,7 +57,8 @@ def jumps(
         # The way back from one spike is not the start of another.
         spiked += [start] if not spiked or spiked[-1] != start - 1 else []
     spikes = np.array(spiked, np.int64)
-    return Jumps(np.setdiff1d(at[is_step], np.append(spikes, spikes + 1)) + 1, spikes + 1)
+    steps = set(at[is_step].tolist()).difference(spiked, (spikes + 1).tolist())
+    return Jumps(np.array(sorted(steps), np.int64) + 1, spikes + 1)
 
 
 def may_jump(value: Floats, at: Ints, before: Ints, floor: Floats, unproven: Floats) -> Bools:
@@ -82,10 +84,14 @@ def may_jump(value: Floats, at: Ints, before: Ints, floor: Floats, unproven: Flo
     return found
 
 
-def _least_noise(size: Floats, at: Ints) -> Floats:
-    """Never more than `_noise`, and far quicker: the least of three pairs' larger steps."""
-    pairs = [np.maximum(size[at - n], size[at - n - 1]) for n in (1, 3, 5)] if len(size) > 6 else [0.0]
-    return np.where(at >= 6, np.min(pairs, axis=0), 0)
+def _least_noise(size: Floats) -> Floats:
+    """Never more than `_noise`, and far quicker: of the twelve steps before, the least of each four's largest."""
+    least = np.zeros(len(size))
+    if len(size) > NOISE_STEPS:
+        twos = np.maximum(size[:-1], size[1:])
+        fours = np.maximum(twos[:-2], twos[2:])
+        least[NOISE_STEPS:] = np.minimum(np.minimum(fours[:-9], fours[4:-5]), fours[8:-1])
+    return least
 
 
 def _noise(size: Floats, pause_ms: Ints, at: Ints) -> Floats:

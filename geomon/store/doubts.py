@@ -1,11 +1,12 @@
 """Queries on doubts, and on the acts that settle them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
-from sqlmodel import col, select
+from sqlmodel import col, insert, select
 
 from geomon.common.clock import DAWN_MS
-from geomon.store.database import Tx
+from geomon.store.database import SPARE_IDS, Tx
 from geomon.store.tables.doubts import DoubtAct, DoubtRow
 
 _NAMES_IN_A_QUERY = 500
@@ -20,6 +21,15 @@ def reaching(
         query = query.where(col(DoubtRow.instrument).in_(instruments))
     rows = tx.exec(query.order_by(col(DoubtRow.since_ms), col(DoubtRow.id)))
     return [row for row in rows if instruments is None or row.instrument in instruments]
+
+
+def add_all(tx: Tx, rows: Sequence[Mapping[str, Any]]) -> None:
+    """New doubts, numbered in this order. A noisy logger's file brings hundreds, and an object for each is slow."""
+    if ids := tx.info.get(SPARE_IDS):
+        rows = [{**row, "id": next(ids)} for row in rows]
+    if rows:
+        tx.flush()
+        tx.connection().execute(insert(DoubtRow), rows)
 
 
 def waiting(tx: Tx, site_id: int, *, besides: str) -> list[DoubtRow]:

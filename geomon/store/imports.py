@@ -60,7 +60,7 @@ def unpack_spans(data: bytes) -> list[Span]:
 
 def claim(tx: Tx, site_id: int, rows: Rows) -> None:
     """Record that each row's import holds it, though the reading table shows another's."""
-    for import_id in np.unique(rows["import_id"]).tolist():
+    for import_id in np.unique(rows["import_id"]).tolist() if len(rows) else ():
         own = rows[rows["import_id"] == import_id]
         # Byte planes compress far better than whole records.
         data = zstandard.compress(own.view(np.uint8).reshape(len(own), -1).T.tobytes(), 1)

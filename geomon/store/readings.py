@@ -133,9 +133,9 @@ def insert(tx: Tx, rows: Rows) -> None:
         progress.report(_("Storing the readings"), start / len(rows))
         lot, marked = rows[start : start + _ROWS_AT_ONCE], packed[start : start + _ROWS_AT_ONCE]
         if marked.any():
-            packs.add(tx, lot[marked])
+            packs.add(tx, lot.compress(marked))
         if not marked.all():
-            loose.insert(tx, lot[~marked])
+            loose.insert(tx, lot.compress(~marked))
 
 
 def delete(tx: Tx, rows: Rows) -> None:

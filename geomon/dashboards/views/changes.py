@@ -17,12 +17,13 @@ from geomon.dashboards.widgets.rehearsal import confirmed
 from geomon.dashboards.widgets.text import heading, link, muted, section, show, table
 from geomon.ingest.tables.numbers import number
 from geomon.monitor.sites import archive, life
+from geomon.monitor.sites.events import SURVEYS, Event, events_of
 from geomon.monitor.sites.versions import Applied
 from geomon.monitor.workspace import Role, Workspace
 
 
 def draw(visit: Visit) -> None:
-    doc, events = visit.doc, life.events_of(visit.doc)
+    doc, events = visit.doc, events_of(visit.doc)
     heading(_("Changes on site"), below=_("What was done to the instruments, so that it is not taken for movement."))
     rows = (
         (
@@ -74,8 +75,8 @@ def _datum(visit: Visit) -> None:
         shift_m = number(st.text_input(f"{_('Elevations read higher by')}, {formats.unit_word('m')}")) or 0
         only = st.selectbox(
             _("Applies to"),
-            [None, *life.SURVEYS],
-            format_func=lambda k: _(life.SURVEYS[k]) if k else _("all elevations"),
+            [None, *SURVEYS],
+            format_func=lambda k: _(SURVEYS[k]) if k else _("all elevations"),
         )
         _submit(
             visit,
@@ -91,7 +92,7 @@ def _rename(visit: Visit) -> None:
         _submit(visit, _("Rename"), lambda ws, reason: life.rename_instrument(ws, visit.site, key(), new, reason))
 
 
-def _withdraw(visit: Visit, events: list[life.Event]) -> None:
+def _withdraw(visit: Visit, events: list[Event]) -> None:
     if not events:
         return
     with _form(_("Take a declaration back"), _("The step counts as movement again.")):

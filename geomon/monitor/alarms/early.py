@@ -10,7 +10,7 @@ from geomon.engineering.levels import Level
 from geomon.monitor.alarms import conditions
 from geomon.monitor.alarms.news import News, Step
 from geomon.monitor.forecast.trend import signs
-from geomon.monitor.forecast.trend.parameters import Parameter, in_use, parameters_of, whole_checks
+from geomon.monitor.forecast.trend.parameters import Parameter, ParametersOf, in_use, parameters_of, whole_checks
 from geomon.monitor.forecast.trend.subjects import (
     FEWEST_READINGS,
     SEASONS_MS,
@@ -76,12 +76,13 @@ def signs_of(
     at_ms: int,
     held: Collection[str] = (),
     only: Collection[str] = CHECKS,
+    of: ParametersOf = parameters_of,
 ) -> dict[str, signs.Sign | None]:
     """The most pressing sign of each kind. A kind that cannot be told is left out."""
     own: list[Parameter] = []
     limited: list[tuple[Parameter, bool]] = []  # each with whether the limits that count are its structure's
     for instrument in (i for i in instruments_of(doc, subject) if in_use(doc, i, at_ms)):
-        found = parameters_of(doc, instrument, values)
+        found = of(doc, instrument, values)
         if subject_of(instrument) == subject:
             own += found
             limited += [(parameter, False) for parameter in found]

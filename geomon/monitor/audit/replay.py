@@ -14,11 +14,11 @@ from geomon.common.i18n import _
 from geomon.ingest import File, ReadOptions
 from geomon.monitor.imports import merge
 from geomon.monitor.imports.gaps import drop_unstored_codes
-from geomon.monitor.imports.levelling.elevations import adjusted_again
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.prepare import prepare
 from geomon.monitor.imports.stations.survey import rows_again
+from geomon.monitor.imports.surveys import adjusted_again
 from geomon.store import evidence, readings, sites
 from geomon.store.database import Tx
 from geomon.store.rows import ROW, Rows, distinct, locate, spans_of

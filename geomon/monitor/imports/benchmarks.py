@@ -15,7 +15,6 @@ from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.engineering.network import steady
 from geomon.ingest import Batch, Column
-from geomon.monitor.imports.levelling.survey import moved_text
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.times import instants_ms
 from geomon.site.document import Site
@@ -172,3 +171,10 @@ def _benchmark_columns(doc: Site, batch: Batch, structure: str | None) -> dict[i
         if targets and isinstance(targets[0].instrument, Benchmark):
             found[number] = targets[0].instrument.key
     return found
+
+
+def moved_text(name: str, shift_mm: float, others: str) -> str:
+    figures = {"name": name, "size": formats.number(abs(shift_mm), 1), "others": others}
+    if shift_mm < 0:
+        return _("benchmark {name} has moved: it has sunk by {size} mm against {others}.", **figures)
+    return _("benchmark {name} has moved: it has risen by {size} mm against {others}, unless they all sank.", **figures)

@@ -15,10 +15,10 @@ from geomon.monitor.imports.create import new_instruments
 from geomon.monitor.imports.doubling import refuse_doubling
 from geomon.monitor.imports.doubted import doubt_warnings
 from geomon.monitor.imports.gaps import drop_codes
-from geomon.monitor.imports.levelling.elevations import adjusted
 from geomon.monitor.imports.options import ImportOptions, ImportResult
 from geomon.monitor.imports.prepare import PlacedNote, Prepared, prepare
-from geomon.monitor.imports.stations.survey import continues, keep_sights, with_coordinates
+from geomon.monitor.imports.stations.kept import continues, keep_sights
+from geomon.monitor.imports.surveys import adjusted
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.verdict.doubts import Doubt
 from geomon.monitor.workspace import Role, Workspace
@@ -52,7 +52,7 @@ def store_batches(
     result, news = ImportResult(dry_run=options.dry_run), list[News]()
     changed_ms: dict[str, int] = {}
     held_back: list[Doubt] = []
-    for file, batch in adjusted(tx, site, with_coordinates(tx, site, batches, options), options):
+    for file, batch in adjusted(tx, site, batches, options):
         if options.create:
             site = _create_instruments(ws, tx, site, batch, options, result, news)
         progress.report(_("Comparing with what is stored"))

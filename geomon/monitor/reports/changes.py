@@ -4,7 +4,7 @@ from geomon.common import formats
 from geomon.common.i18n import _
 from geomon.monitor.reports.facts import Facts
 from geomon.monitor.reports.model import Block, section, table
-from geomon.monitor.sites.life import events_of
+from geomon.monitor.sites.events import events_of
 from geomon.monitor.sites.lowering import Lowered, lowerings
 
 

@@ -1,6 +1,6 @@
 """What a report rests on: one snapshot of the database, under the site document that was in force on its date."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,6 +14,7 @@ from geomon.common.i18n import _
 from geomon.engineering.quality import peaks
 from geomon.engineering.series import Series, merged
 from geomon.monitor.forecast.ground.predict import Prediction, prediction_of
+from geomon.monitor.forecast.trend.parameters import Parameter, parameters_of
 from geomon.monitor.readings.measures import Measure, list_measures
 from geomon.monitor.verdict.status import Status, status_of
 from geomon.monitor.verdict.values import load_history
@@ -130,6 +131,15 @@ class Facts:
 
     def series(self, instrument: Instrument) -> Series:
         return (self.values if instrument.settles else self.sensors)[instrument.key]["value"]
+
+    def parameters_of(self, doc: Site, instrument: Instrument, values: Mapping[str, Values]) -> list[Parameter]:
+        """Three sections need a marker's, and each gives its whole history."""
+        if not instrument.settles:
+            return parameters_of(doc, instrument, values)
+        known: dict[str, list[Parameter]] = self.worked_out.setdefault("parameters", {})
+        if instrument.key not in known:
+            known[instrument.key] = parameters_of(doc, instrument, self.values)
+        return known[instrument.key]
 
     def change(self, series: Series) -> float | None:
         """Over the period: from the last value before it, or else the first in it. None if it was not read in it."""

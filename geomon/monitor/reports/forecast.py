@@ -6,7 +6,6 @@ from geomon.engineering import outlook
 from geomon.monitor.alarms import early
 from geomon.monitor.forecast.ground.tables import tables_of
 from geomon.monitor.forecast.trend.extrapolate import all_of, limit_dates, stabilised
-from geomon.monitor.forecast.trend.parameters import parameters_of
 from geomon.monitor.forecast.trend.subjects import (
     FEWEST_READINGS,
     SEASONS_MS,
@@ -37,7 +36,7 @@ def compared(facts: Facts) -> list[Block]:
         progress.report(_("Forecast"), number / len(doc.structure))
         others = [i.key for i in feeders(doc, key) if i.key not in facts.values]
         values = load_history(facts.ws.tx, facts.ws.stored, others, facts.at_ms) if others else {}
-        dates = limit_dates(doc, key, values | facts.values, facts.at_ms)
+        dates = limit_dates(doc, key, values | facts.values, facts.at_ms, facts.parameters_of)
         final = found.structures[key].checks if found else {}
         own = [
             (
@@ -87,7 +86,9 @@ def beyond(facts: Facts) -> list[str]:
     for kind, key in subjects:
         others = [i.key for i in instruments_of(doc, (kind, key)) if i.key not in facts.values]
         values = _recent(facts, others) | facts.values
-        if found := early.signs_of(doc, (kind, key), values, facts.at_ms, only=["forecast"]).get("forecast"):
+        if found := early.signs_of(
+            doc, (kind, key), values, facts.at_ms, only=["forecast"], of=facts.parameters_of
+        ).get("forecast"):
             names.append(f"{facts.name(key)} ({found.parameter.instruments[0]})" if kind == "structure" else key)
     return names
 
@@ -108,7 +109,9 @@ def stabilised_instruments(facts: Facts) -> dict[str, bool | None]:
 
 def _stabilised(facts: Facts, instrument: Instrument) -> bool | None:
     values = facts.values if instrument.settles else _recent(facts, [instrument.key])
-    found = all_of({stabilised(facts.doc, parameter) for parameter in parameters_of(facts.doc, instrument, values)})
+    found = all_of(
+        {stabilised(facts.doc, parameter) for parameter in facts.parameters_of(facts.doc, instrument, values)}
+    )
     # One that is no longer read may have moved since.
     return None if found and facts.status.instruments[instrument.key].overdue else found
 

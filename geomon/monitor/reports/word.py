@@ -65,40 +65,40 @@ def render(document: model.Document) -> bytes:
 
 
 def _write_all(file: File, document: model.Document, places: list[_Place]) -> None:
-    file.add_paragraph(writable(document.title), "Title")
-    file.add_paragraph(writable(document.site), "Subtitle")
-    file.add_paragraph(writable(document.subtitle))
+    _paragraph(file, document.title, "Title")
+    _paragraph(file, document.site, "Subtitle")
+    _paragraph(file, document.subtitle)
     chapters = 0
     for block in document.blocks:
         if isinstance(block, model.Signatures) or (isinstance(block, model.Heading) and not block.minor):
             chapters += 1
             title = block.title if isinstance(block, model.Signatures) else block.text
-            file.add_heading(writable(f"{chapters}. {title}"), 1)
+            _paragraph(file, f"{chapters}. {title}", "Heading 1")
         _add(file, block, places)
 
 
 def _add(file: File, block: model.Block, places: list[_Place]) -> None:
     match block:
         case model.Heading(text, True):
-            file.add_heading(writable(text), 2)
+            _paragraph(file, text, "Heading 2")
         case model.Paragraph(text, small):
-            file.add_paragraph(writable(text), _SMALL if small else None).paragraph_format.keep_with_next = small
+            _paragraph(file, text, _SMALL if small else None).paragraph_format.keep_with_next = small
         case model.Bullets(lines):
             for line in lines:
-                file.add_paragraph(writable(line), "List Bullet")
+                _paragraph(file, line, "List Bullet")
         case model.Verdict(level, title, lines):
             cell = _grid(file, 1, [TEXT_WIDTH_MM])[0].cells[0]
             _shade(cell)
             _write(cell.paragraphs[0], title, bold=True, level=level, size=14)
             for line in lines:
-                cell.add_paragraph(writable(line))
+                _paragraph(cell, line)
         case model.Table():
             _table(file, block)
         case model.Pictures(row):
             (cells,) = _grid(file, 1, [TEXT_WIDTH_MM / len(row)] * len(row))
             for cell, picture in zip(cells.cells, row, strict=True):
                 places.append((cell.paragraphs[0].add_run(), picture))
-                cell.add_paragraph(writable(picture.caption), _SMALL)
+                _paragraph(cell, picture.caption, _SMALL)
         case model.Blank(count):
             for _line in range(count):
                 stops = file.add_paragraph("\t").paragraph_format.tab_stops
@@ -108,7 +108,7 @@ def _add(file: File, block: model.Block, places: list[_Place]) -> None:
                 texts = (position, name or "_" * 27, "_" * 16, "_" * 11)
                 for cell, text, caption in zip(line_of.cells, texts, ("", *captions), strict=True):
                     _write(cell.paragraphs[0], "\n" + text)
-                    cell.add_paragraph(caption, _SMALL)
+                    _paragraph(cell, caption, _SMALL)
                     for paragraph in cell.paragraphs:
                         paragraph.paragraph_format.keep_with_next = True
 
@@ -140,12 +140,25 @@ def _blank(document: model.Document) -> File:
     return file
 
 
+def _paragraph(within: File | _Cell, text: str, style: str | None = None) -> Text:
+    paragraph = within.add_paragraph(writable(text))
+    if style:
+        paragraph._p.style = _id_of(style)
+    return paragraph
+
+
+def _id_of(style: str) -> str:
+    """Given a style's name, python-docx would search all the others each time."""
+    return style.replace(" ", "")
+
+
 def _empty_table(file: File, widths_mm: Sequence[float], style: str | None = None) -> Table:
-    table: Table = file.add_table(0, len(widths_mm), style)
+    table: Table = file._body.add_table(0, len(widths_mm), Mm(TEXT_WIDTH_MM))
+    table._tbl.tblStyle_val = style and _id_of(style)
     table.autofit = False
     for column, width_mm in zip(table.columns, widths_mm, strict=True):
         column.width = Mm(width_mm)
-    file.add_paragraph(style=_CELL)  # or Word would join it to the next table
+    _paragraph(file, "", _CELL)  # or Word would join it to the next table
     return table
 
 
@@ -160,7 +173,7 @@ def _grid(file: File, count: int, widths_mm: Sequence[float]) -> list[_Row]:
 
 def _table(file: File, table: model.Table) -> None:
     """Its rows are written as XML: python-docx takes a millisecond for each cell."""
-    headed, style, widths_mm = any(table.headers), file.styles[_CELL].style_id, table.widths_mm()
+    headed, style, widths_mm = any(table.headers), _id_of(_CELL), table.widths_mm()
     lines = [table.headers, *table.rows] if headed else table.rows
     columns = list(zip(widths_mm, table.numeric(), strict=True))
     continued = [not span for span in [1] * headed + table.spans()]

@@ -9,8 +9,9 @@ from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import _
 from geomon.ingest import File
 from geomon.ingest.text import decode
-from geomon.monitor.alarms.judge import judge_document, judge_readings
+from geomon.monitor.alarms.judge import judge_readings
 from geomon.monitor.alarms.news import News, Step
+from geomon.monitor.alarms.rejudge import judge_document
 from geomon.monitor.messages.outbox import announce, news_lines
 from geomon.monitor.messages.recipients import address_faults
 from geomon.monitor.rounds.again import readjust

@@ -23,11 +23,11 @@ _FIELDS = [own.name for own in fields(Doubt)]
 
 @dataclass
 class Noticed:
-    new: list[DoubtRow] = field(default_factory=list)
+    new: list[Doubt] = field(default_factory=list)
     changed_ms: dict[str, int] = field(default_factory=dict)  # by instrument: from when it is trusted otherwise
     blinding: set[str] = field(default_factory=set)  # instruments with a doubt that is to be told
 
-    def change(self, doc: Site, row: DoubtRow) -> None:
+    def change(self, doc: Site, row: Doubt | DoubtRow) -> None:
         for key in reached_by(doc, row):
             self.changed_ms[key] = min(row.since_ms, self.changed_ms.get(key, END_MS))
 
@@ -38,10 +38,14 @@ def doubt_of(row: DoubtRow) -> Doubt:
 
 
 def row_of(site: StoredSite, doubt: Doubt, **more: Any) -> DoubtRow:
-    return DoubtRow(site_id=site.id, **{name: getattr(doubt, name) for name in _FIELDS}, **more)
+    return DoubtRow(site_id=site.id, **_fields_of(doubt), **more)
 
 
-def reached_by(doc: Site, row: DoubtRow) -> list[str]:
+def _fields_of(doubt: Doubt) -> dict[str, Any]:
+    return {name: getattr(doubt, name) for name in _FIELDS} | {"cause": doubt.cause.value}
+
+
+def reached_by(doc: Site, row: Doubt | DoubtRow) -> list[str]:
     """The instruments whose readings a doubt is about: for a survey's benchmarks, every levelled point."""
     if row.cause in OF_THE_SURVEY:
         return [i.key for i in doc.instrument if type(i) in (Marker, Benchmark)]
@@ -64,6 +68,7 @@ def refresh(tx: Tx, site: StoredSite, changed_ms: Mapping[str, int], values: Map
         _replace(tx, site, derived, found, noticed)
     if any(isinstance(doc.instruments[key], Benchmark) for key in changed_ms):
         _refresh_benchmarks(tx, site, noticed)
+    doubts.add_all(tx, [{"site_id": site.id, **_fields_of(doubt)} for doubt in noticed.new])
     return noticed
 
 
@@ -90,15 +95,14 @@ def _replace(tx: Tx, site: StoredSite, stored: Iterable[DoubtRow], found: Iterab
     for doubt in found:
         row = old.pop((doubt.instrument, doubt.cause, doubt.since_ms), None)
         if row is None:
-            tx.add(row := row_of(site, doubt))
-            noticed.new.append(row)
-            noticed.change(site.doc, row)
+            noticed.new.append(doubt)
+            noticed.change(site.doc, doubt)
         elif doubt_of(row) != doubt:
             if row.act_id and not _alike(row, doubt):
                 row.act_id = None
                 noticed.change(site.doc, row)
-            row.sqlmodel_update({name: getattr(doubt, name) for name in _FIELDS})
-        noticed.blinding |= {row.instrument} if row.blinds else set()
+            row.sqlmodel_update(_fields_of(doubt))
+        noticed.blinding |= {doubt.instrument} if doubt.blinds else set()
     for row in old.values():
         noticed.change(site.doc, row)
         noticed.blinding |= {row.instrument} if row.blinds else set()

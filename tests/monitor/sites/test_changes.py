@@ -17,6 +17,7 @@ from geomon.monitor.readings.exclusions import exclude
 from geomon.monitor.reports.issue import make_report
 from geomon.monitor.sites import life
 from geomon.monitor.sites.archive import archive_site, reopen_site
+from geomon.monitor.sites.events import events_of
 from geomon.monitor.sites.versions import site_document
 from geomon.monitor.verdict.status import status, status_of
 from geomon.monitor.workspace import Role
@@ -149,7 +150,7 @@ def test_the_routes_reach_the_same_acts_for_a_supervisor(ws, http):
         ("archive", {"reason": "Finished"}),
     ):
         assert http.post(f"/api/v1/sites/s/{route}", json=body).json()["changed"]
-    assert {event.kind for event in life.events_of(site_document(ws, "s"))} == {"reset", "datum", "archive"}
+    assert {event.kind for event in events_of(site_document(ws, "s"))} == {"reset", "datum", "archive"}
 
 
 @pytest.mark.parametrize(

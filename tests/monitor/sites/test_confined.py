@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from geomon.common.clock import HOUR_MS, now_ms
-from geomon.monitor.alarms import judge
+from geomon.monitor.alarms import rejudge
 from geomon.monitor.alarms.handling import list_alarms
 from geomon.monitor.imports.typed import import_readings
 from geomon.monitor.jobs.check import check_sites
@@ -59,7 +59,7 @@ def life(ws, seed, times_ms):
 def test_it_ends_as_judging_the_whole_site_does(ws, tmp_path, monkeypatch, seed):
     times_ms = [now_ms() - back * HOUR_MS // 6 for back in (3, 2, 1)]
     confined = life(ws, seed, times_ms)
-    for module in (judge, lowering):
+    for module in (rejudge, lowering):
         monkeypatch.setattr(module, "confined_to", lambda _before, _doc: None)
     with closing(connect(tmp_path / "whole.db")) as other:
         assert life(other, seed, times_ms) == confined

@@ -12,7 +12,15 @@ from geomon.common.errors import NotFound, Refusal
 from geomon.common.i18n import N_, _
 from geomon.engineering import outlook, trend
 from geomon.engineering.outlook import NoForecast
-from geomon.monitor.forecast.trend.parameters import Bound, Parameter, in_use, parameter, parameters_of, whole_checks
+from geomon.monitor.forecast.trend.parameters import (
+    Bound,
+    Parameter,
+    ParametersOf,
+    in_use,
+    parameter,
+    parameters_of,
+    whole_checks,
+)
 from geomon.monitor.forecast.trend.record import Record
 from geomon.monitor.forecast.trend.signs import steady_since_ms
 from geomon.monitor.forecast.trend.subjects import FEWEST_READINGS, SEASONS_MS, has_a_trend, last_read_ms
@@ -270,9 +278,11 @@ def _reached(
     return None, bound.at(at_ms)
 
 
-def limit_dates(doc: Site, structure: str, values: Mapping[str, Values], at_ms: int) -> dict[str, LimitDate]:
+def limit_dates(
+    doc: Site, structure: str, values: Mapping[str, Values], at_ms: int, of: ParametersOf = parameters_of
+) -> dict[str, LimitDate]:
     dates = {check: LimitDate(x.limit, x.unit, None, []) for check, x in doc.limits(structure, at_ms).checks.items()}
-    own = [x for i in feeders(doc, structure) if in_use(doc, i, at_ms) for x in parameters_of(doc, i, values)]
+    own = [x for i in feeders(doc, structure) if in_use(doc, i, at_ms) for x in of(doc, i, values)]
     for found in (*own, *whole_checks(doc, structure, values, at_ms)):
         if not (bounds := [bound for bound in found.bounds if bound.of_structure]):
             continue

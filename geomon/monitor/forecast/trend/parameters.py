@@ -99,6 +99,9 @@ def parameters_of(doc: Site, instrument: Instrument, values: Mapping[str, Values
     return [own for own in found if len(own.record.days)]
 
 
+ParametersOf = Callable[[Site, Instrument, Mapping[str, Values]], list[Parameter]]
+
+
 def parameter(
     doc: Site,
     instrument: Instrument,

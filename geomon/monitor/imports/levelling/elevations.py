@@ -1,12 +1,9 @@
 """From a survey's height differences to elevations."""
 
-import dataclasses
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, time
 from functools import cache
-
-import numpy as np
 
 from geomon import ingest
 from geomon.common import formats
@@ -16,7 +13,7 @@ from geomon.common.i18n import _
 from geomon.common.names import fold
 from geomon.ingest import Batch, Column, File
 from geomon.ingest.tables.times import no_date
-from geomon.monitor.imports.benchmarks import known_heights_m, lowered, on_stable_datum
+from geomon.monitor.imports.benchmarks import known_heights_m
 from geomon.monitor.imports.levelling.adjust import SURVEY_DAYS, observations_of, untied_text
 from geomon.monitor.imports.levelling.classes import LevellingClass
 from geomon.monitor.imports.levelling.past_surveys import SurveyRecord
@@ -24,7 +21,6 @@ from geomon.monitor.imports.levelling.points import Observation, is_change_point
 from geomon.monitor.imports.levelling.survey import Adjustment, Survey
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
-from geomon.monitor.imports.stations.survey import Surveyed
 from geomon.site.document import Site
 from geomon.site.kinds.benchmark import Benchmark
 from geomon.site.kinds.marker import Marker
@@ -33,35 +29,23 @@ from geomon.store.database import Tx
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow
 
-SAME_POSITION_M = 0.01  # repeated pointings at one prism agree better than this
-
 _Reading = tuple[Column, datetime, float, int]
 _Heights = Callable[[Survey, date], dict[str, float]]
 
 
-def adjusted(
-    tx: Tx, site: StoredSite, batches: Sequence[tuple[File, Batch]], options: ImportOptions
-) -> list[tuple[File, Batch]]:
-    """The same files in the same order, those of a levelling survey now holding adjusted elevations.
-
-    They must be the next imports of the site, each stored in its turn.
-    """
-    done = [(file, batch if batch.levelling else _finished(tx, site, batch, options)) for file, batch in batches]
+def adjusted(tx: Tx, site: StoredSite, batches: Sequence[tuple[File, Batch]], options: ImportOptions) -> list[Batch]:
+    """Of an import's files, the level's, now holding adjusted elevations."""
     positions = [at for at, (_file, batch) in enumerate(batches) if batch.levelling]
-    if positions:
-        work = _Import(site.doc, [batches[at] for at in positions], options)
-        results = work.adjust(lambda survey, day: work.stored_heights_m(tx, site, survey, day))
-        for at, batch in zip(positions, results, strict=True):
-            done[at] = batches[at][0], batch
-        surveys.keep(tx, site.id, positions, [record.model_dump(mode="json") for record in work.records])
-    return done
+    work = _Import(site.doc, [batches[at] for at in positions], options)
+    results = work.adjust(lambda survey, day: work.stored_heights_m(tx, site, survey, day))
+    surveys.keep(tx, site.id, positions, [record.model_dump(mode="json") for record in work.records])
+    return results
 
 
-def adjusted_again(tx: Tx, site: StoredSite, record: ImportRow, batch: Batch, options: ImportOptions) -> Batch:
-    """What `adjusted` once made of an import's batch: with the same other files, on the same heights."""
-    joint = surveys.joint_of(tx, record) if batch.levelling else None
-    if joint is None:
-        return lowered(site.doc, _averaged(batch), options.structure, options.lowered_mm or "")
+def adjusted_again(tx: Tx, site: StoredSite, record: ImportRow, options: ImportOptions) -> Batch | None:
+    """What `adjusted` once made of an import: with the same other files, on the same heights."""
+    if (joint := surveys.joint_of(tx, record)) is None:
+        return None
     given = [File(other.file, files.fetch(tx, other.sha256)) for other in joint.records]
     heights_m = {survey["date"]: survey["known_m"] for survey in joint.surveys}
     work = _Import(site.doc, [(file, ingest.read(file, options.read, matcher_of(site.doc))) for file in given], options)
@@ -235,26 +219,3 @@ class _Import:
             accepted=self._reason if result.failures else None,
         )
         self.records.append(record)
-
-
-def _finished(tx: Tx, site: StoredSite, batch: Batch, options: ImportOptions) -> Batch:
-    """A file that needs no adjustment, or has had it on a total station's references."""
-    if isinstance(batch.sights, Surveyed):
-        return batch
-    return on_stable_datum(tx, site, _averaged(batch), options.structure)
-
-
-def _averaged(batch: Batch) -> Batch:
-    """A total station's repeated pointings as their mean. Those that disagree are left for the import to refuse."""
-    if batch.format not in ("gsi", "m5") or not len(batch):
-        return batch
-    group = np.unique([batch.column, batch.wall_ms], axis=1, return_inverse=True)[1].ravel()
-    mean_m = (np.bincount(group, batch.value) / np.bincount(group))[group]
-    apart_m = np.abs(batch.value - mean_m)
-    close = (np.bincount(group, apart_m > SAME_POSITION_M / 2) == 0)[group] & (apart_m > 1e-7)
-    if not close.any():
-        return batch
-    names = listing(list(dict.fromkeys(batch.columns[number].instrument for number in batch.column[close])))
-    text = _("{file}: measured more than once, so the mean is taken: {names}.", file=batch.file, names=names)
-    value = np.where(np.isin(group, group[close]), mean_m.round(6), batch.value)
-    return dataclasses.replace(batch, value=value, warnings=[*batch.warnings, text])

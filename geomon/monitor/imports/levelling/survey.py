@@ -12,6 +12,7 @@ from geomon.common.i18n import _
 from geomon.engineering import loops, network
 from geomon.engineering.loops import Route
 from geomon.engineering.network import Network, Solution
+from geomon.monitor.imports.benchmarks import moved_text
 from geomon.monitor.imports.levelling.classes import LevellingClass, inequality_m
 from geomon.monitor.imports.levelling.points import Observation, Points, is_change_point
 
@@ -303,13 +304,6 @@ class Survey:
             )
             texts.append(f"{self.files}: {text}")
         return texts
-
-
-def moved_text(name: str, shift_mm: float, others: str) -> str:
-    figures = {"name": name, "size": formats.number(abs(shift_mm), 1), "others": others}
-    if shift_mm < 0:
-        return _("benchmark {name} has moved: it has sunk by {size} mm against {others}.", **figures)
-    return _("benchmark {name} has moved: it has risen by {size} mm against {others}, unless they all sank.", **figures)
 
 
 def route_text(points: list[str]) -> str:

@@ -1,7 +1,6 @@
 """From the sights in an import's files to coordinates on the site's references."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -19,6 +18,7 @@ from geomon.ingest.stations.sights import Sights
 from geomon.monitor.imports.match import matcher_of
 from geomon.monitor.imports.options import ImportOptions
 from geomon.monitor.imports.stations.adjust import joined
+from geomon.monitor.imports.stations.kept import Surveyed
 from geomon.monitor.imports.times import instants_ms
 from geomon.monitor.rounds.again import derived_rows
 from geomon.monitor.rounds.findings import Findings
@@ -31,14 +31,6 @@ from geomon.store.rows import Rows, distinct
 from geomon.store.sites import StoredSite
 from geomon.store.tables.readings import ImportRow
 from geomon.store.tables.sites import SiteRow
-
-
-@dataclass
-class Surveyed(Sights):
-    """One file's sights as they are kept: by instants and keys, in epochs and sets."""
-
-    survey: int = 0
-    continues: bool = False  # it has all the sights that are kept for its time, so what differs is only more complete
 
 
 def with_coordinates(
@@ -77,15 +69,6 @@ def with_coordinates(
         result.sights = Surveyed(names, kept, survey=survey, continues=continues)
         done[at] = file, result
     return done
-
-
-def keep_sights(tx: Tx, record: ImportRow, batch: Batch) -> None:
-    if isinstance(batch.sights, Surveyed):
-        sights.keep(tx, record, batch.sights.survey, batch.sights.names, batch.sights.table)
-
-
-def continues(batch: Batch) -> bool:
-    return isinstance(batch.sights, Surveyed) and batch.sights.continues
 
 
 def rows_again(tx: Tx, site: SiteRow, record: ImportRow, read: Sights) -> Rows | None:

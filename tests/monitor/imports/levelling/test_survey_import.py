@@ -10,9 +10,9 @@ from geomon.ingest import ReadOptions
 from geomon.monitor.audit.verify import verify
 from geomon.monitor.imports.files import import_files
 from geomon.monitor.imports.history import list_imports, undo_import
-from geomon.monitor.imports.levelling.elevations import adjusted_again
 from geomon.monitor.imports.levelling.past_surveys import list_surveys
 from geomon.monitor.imports.options import ImportOptions
+from geomon.monitor.imports.surveys import adjusted_again
 from geomon.monitor.readings.frames import raw_readings, values
 from geomon.monitor.reports.exports import export_readings
 from geomon.store import imports, surveys
