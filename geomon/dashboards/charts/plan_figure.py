@@ -157,7 +157,7 @@ def _add_instruments(
         ending, colour = "-open" * (level is Level.NO_DATA), LOOKS[level].colour
         trace = go.Scatter(x=x, y=y, name=word, mode="markers+text", marker={"color": colour, "size": size})
         trace.update(textfont_size=FONT_PX, cliponaxis=False, hoverinfo="text", unselected={"marker": {"opacity": 1}})
-        trace.marker.symbol = [symbol_of(states[key].kind).plotly + ending for key in own]
+        trace.marker.symbol = [symbol_of(states[key].kind) + ending for key in own]
         trace.text = [as_html(labels[key].text) if key in labels else "" for key in own]
         trace.textposition = [position(labels[key].side if key in labels else (0, 1)) for key in own]
         trace.customdata, trace.hovertext = own, [_hover(doc, plan, key, word) for key in own]
@@ -172,7 +172,7 @@ def _add_instruments(
         ring = {"symbol": "square-open", "size": 2 * size, "color": GREY}
         chart.add_scatter(x=x, y=y, mode="markers", marker=ring, name=_("Overdue instruments"), hoverinfo="skip")
     for kind, title in {states[key].kind: doc.instruments[key].title for key in keys}.items():
-        symbol = {"symbol": symbol_of(kind).plotly, "size": 9, "color": GREY}
+        symbol = {"symbol": symbol_of(kind), "size": 9, "color": GREY}
         chart.add_scatter(x=[None], y=[None], mode="markers", marker=symbol, name=_(title))
 
 

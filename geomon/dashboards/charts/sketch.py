@@ -57,7 +57,7 @@ def sketch_chart(sketch: Sketch, height_px: int) -> go.Figure:
                 yaxis=axis,
                 mode="markers" if stroke.symbol else "lines",
                 line={"color": stroke.colour, "width": stroke.width, "dash": "dash" if stroke.dashed else None},
-                marker={"color": stroke.colour, "size": 9, "symbol": symbol_of(stroke.symbol or "").plotly},
+                marker={"color": stroke.colour, "size": 9, "symbol": symbol_of(stroke.symbol or "")},
                 fill="toself" if stroke.fill else None,
                 fillcolor=faint(stroke.colour, stroke.fill),
                 name=literal(stroke.name),

@@ -3,7 +3,6 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,34 +18,29 @@ MOST_LABELS = 300
 _ARROW_SHARE = 0.07  # of the plan's width, for the longest arrow
 
 
-class Symbol(NamedTuple):
-    plotly: str
-    matplotlib: Any
-
-
 _SYMBOLS = {
-    "marker": Symbol("circle", "o"),
-    "prism": Symbol("diamond", "D"),
-    "benchmark": Symbol("triangle-up", "^"),
-    "reference": Symbol("star", "*"),
-    "piezometer": Symbol("triangle-down", "v"),
-    "inclinometer": Symbol("square", "s"),
-    "tiltmeter": Symbol("triangle-right", ">"),
-    "crackmeter": Symbol("x", "X"),
-    "extensometer": Symbol("diamond-tall", "d"),
-    "strain-gauge": Symbol("cross", "P"),
-    "load-cell": Symbol("pentagon", "p"),
-    "pressure-cell": Symbol("hexagon", "h"),
-    "geophone": Symbol("triangle-left", "<"),
-    "deflectometer": Symbol("hexagon2", "H"),
-    "settlement-cell": Symbol("hourglass", [(-1, 1), (1, 1), (-1, -1), (1, -1), (-1, 1)]),
-    "barometer": Symbol("bowtie", [(-1, 1), (-1, -1), (1, 1), (1, -1), (-1, 1)]),
+    "marker": "circle",
+    "prism": "diamond",
+    "benchmark": "triangle-up",
+    "reference": "star",
+    "piezometer": "triangle-down",
+    "inclinometer": "square",
+    "tiltmeter": "triangle-right",
+    "crackmeter": "x",
+    "extensometer": "diamond-tall",
+    "strain-gauge": "cross",
+    "load-cell": "pentagon",
+    "pressure-cell": "hexagon",
+    "geophone": "triangle-left",
+    "deflectometer": "hexagon2",
+    "settlement-cell": "hourglass",
+    "barometer": "bowtie",
 }
-_OTHER = Symbol("hexagram", (6, 1, 0))
 
 
-def symbol_of(kind: str) -> Symbol:
-    return _SYMBOLS.get(kind, _OTHER)
+def symbol_of(kind: str) -> str:
+    """By Plotly's name for it."""
+    return _SYMBOLS.get(kind, "hexagram")
 
 
 @dataclass

@@ -17,10 +17,10 @@ from geomon.monitor.forecast.ground.curves import Curves, stages_of
 from geomon.monitor.readings import limit_lines
 from geomon.monitor.readings.limit_lines import LimitLine, of_check, of_output
 from geomon.monitor.readings.site_plan import along_walls
-from geomon.monitor.reports.canvas import HALF_MM, PALETTE, short
 from geomon.monitor.reports.facts import MOST_POINTS, Facts
-from geomon.monitor.reports.graph import DASHED, DOTTED, Axis, Graph, Line
+from geomon.monitor.reports.graph import HALF_MM, PALETTE, Axis, Graph, short
 from geomon.monitor.reports.model import COLOURS, Picture, amount, sentence, with_unit
+from geomon.monitor.reports.svg import DASHED, DOTTED, Line
 from geomon.monitor.verdict.titles import check_title
 from geomon.monitor.verdict.traces import feeders, structure_traces
 from geomon.monitor.verdict.values import load_history

@@ -7,8 +7,8 @@ from PIL import Image
 from geomon.common import formats
 from geomon.common.clock import DAWN_MS, to_datetime
 from geomon.common.i18n import _
-from geomon.monitor.reports.canvas import HALF_MM, short
 from geomon.monitor.reports.facts import Facts
+from geomon.monitor.reports.graph import HALF_MM, short
 from geomon.monitor.reports.model import Block, Picture, abreast, section, table
 from geomon.monitor.sites.diary import entry_photo, list_entries
 

@@ -12,11 +12,12 @@ from typing import Any
 import typst
 
 from geomon.engineering.levels import Level
-from geomon.monitor.reports.canvas import DPI, FONTS
 from geomon.monitor.reports.model import COLOURS, Block, Document, Picture, Pictures, Table, Verdict, writable, written
+from geomon.monitor.reports.svg import FONTS
 
 _TEMPLATE = Path(__file__).with_name("page.typ")
 _PICTURE_PAGE = 'page(width: auto, height: auto, margin: 0pt, image(str(n) + ".svg"))'
+_DPI = 170
 _LONG_WORD = re.compile(r"\S{23,}")
 
 
@@ -37,7 +38,7 @@ def as_png(pictures: Sequence[Picture]) -> list[bytes]:
             Path(name, f"{number}.svg").write_bytes(picture.data)
         (main := Path(name, "pictures.typ")).write_text(f"#for n in range({len(pictures)}) {{ {_PICTURE_PAGE} }}")
         pages = typst.compile(
-            str(main), root=name, font_paths=[str(FONTS)], ignore_system_fonts=True, format="png", ppi=DPI
+            str(main), root=name, font_paths=[str(FONTS)], ignore_system_fonts=True, format="png", ppi=_DPI
         )
     return [pages] if isinstance(pages, bytes) else pages
 

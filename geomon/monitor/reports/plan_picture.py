@@ -2,10 +2,12 @@
 
 import io
 from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 from PIL import Image
 
 from geomon.common import formats
@@ -14,13 +16,16 @@ from geomon.engineering.levels import Level
 from geomon.monitor.readings.plan_labels import MOST_LABELS, arrows_m, frame_m, labels_of, symbol_of
 from geomon.monitor.readings.site_plan import Plan, plan_of
 from geomon.monitor.readings.sketch import parted
-from geomon.monitor.reports.canvas import PALETTE, canvas, lay_out, legend, numbers, picture, short
 from geomon.monitor.reports.facts import Facts
+from geomon.monitor.reports.graph import PALETTE, Axis, Graph, Labelled, Underlay, short
 from geomon.monitor.reports.model import COLOURS, Block, Paragraph, Pictures, section, with_unit
-from geomon.monitor.reports.sketch_picture import FONT_PT, write
-from geomon.monitor.sites.drawing import site_drawing
+from geomon.monitor.reports.svg import DASH_DOT, DASHED, Line
+from geomon.monitor.sites.drawing import Drawing, site_drawing
+from geomon.site.document import Site
 
-_BROWN, _SLATE = "#8a6d3b", "#556070"
+_BROWN, _SLATE, _CLEAR = "#8a6d3b", "#556070", "#ffffff00"
+_MOST_HEIGHT_MM = 215
+_ARROWHEAD = 0.012  # of the plan's width
 
 
 def section_of(facts: Facts, *, measured: bool) -> list[Block]:
@@ -30,90 +35,82 @@ def section_of(facts: Facts, *, measured: bool) -> list[Block]:
     if not (found.places or found.pits or any(s.outline_m for s in doc.structure)):
         return section(_("Plan"), [Paragraph(note)] if note else [])
     low, high = frame_m(doc, found)
-    wide_m, tall_m = high - low
-    with canvas(height_mm=float(np.clip(160 * tall_m / wide_m + 65, 100, 225))) as chart:
-        axes = chart.subplots()
-        _ground(axes, facts, found)
-        if measured:
-            _movement(axes, found, max(wide_m, tall_m))
-        _instruments(axes, facts, found, measured)
-        axes.set(xlabel=with_unit("x", "m"), ylabel=with_unit("y", "m"), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-        axes.set_aspect("equal")
-        axes.grid(False)
-        axes.xaxis.set_major_formatter(numbers())
-        axes.yaxis.set_major_formatter(numbers())
-        legend(chart, axes, 4)
-        lay_out(chart)
-        em_m = FONT_PT * chart.dpi / 72 * wide_m / axes.get_window_extent().width
-        labels = labels_of(doc, found, {key: short(key, 12) for key in found.places}, found.contours * measured, em_m)
-        for label in labels.instruments.values():
-            write(axes, label)
-        for label in labels.names:
-            write(axes, label, weight="bold")
-        for label in labels.contours:
-            write(axes, label, color=PALETTE[0], style="italic")
-        drawn = picture(chart, " ".join([_("Plan on {time}", time=facts.day(facts.at_ms)) + ".", note]))
-    return section(_("Plan"), [Pictures([drawn])])
+
+    def labels(width_em: float, _height_em: float) -> Labelled:
+        texts, em_m = {key: short(key, 12) for key in found.places}, (high[0] - low[0]) / width_em
+        placed = labels_of(doc, found, texts, found.contours * measured, em_m)
+        yield from ((label, "") for label in placed.instruments.values())
+        yield from ((label, 'font-weight="bold"') for label in placed.names)
+        yield from ((label, f'fill="{PALETTE[0]}" font-style="italic"') for label in placed.contours)
+
+    x, y = (Axis(with_unit(name, "m"), (low[n], high[n])) for n, name in enumerate("xy"))
+    graph = Graph(height_mm=_MOST_HEIGHT_MM, x=x, y=y, grid=False, to_scale=True, labels=labels)
+    graph.underlay = _underlay(drawing) if (drawing := site_drawing(facts.ws, doc.key)) else None
+    # The legend names the upper ones first, since its end may be cut.
+    below = [*(_movement(found, max(high - low)) if measured else ()), *_ground(doc, found)]
+    graph.lines = [*_instruments(doc, found, measured), *(replace(line, x=(), y=()) for line in below)]
+    graph.lines += [replace(line, behind=True) for line in reversed(below)]
+    caption = " ".join([_("Plan on {time}", time=facts.day(facts.at_ms)) + ".", note])
+    return section(_("Plan"), [Pictures([graph.picture(caption)])])
 
 
-def _ground(axes: Axes, facts: Facts, found: Plan) -> None:
-    doc = facts.doc
-    if drawing := site_drawing(facts.ws, doc.key):
-        left_m, top_m = drawing.left_m, drawing.top_m
-        extent = (left_m, left_m + drawing.width_m, top_m - drawing.height_m, top_m)
-        image = Image.open(io.BytesIO(drawing.webp))
-        image.thumbnail((1600, 1600))
-        axes.imshow(image, extent=extent, alpha=drawing.opacity)
-    for pit in found.pits:
-        axes.fill(*np.transpose(pit.outline_m), fc="#c9a97844", ec=_BROWN, lw=0.8, gid=short(pit.name, 32))
-        zone = np.transpose(pit.influence_outline_m)
-        axes.fill(*zone, fill=False, ec=_BROWN, lw=0.8, ls="--", gid=_("Zone of influence"))
+def _through(points_m: ArrayLike, name: str, colour: str, width: float, **look: Any) -> Line:
+    x_m, y_m = np.reshape(points_m, (-1, 2)).T
+    return Line(x_m, y_m, short(name, 48), colour, width, **look)
+
+
+def _underlay(drawing: Drawing) -> Underlay:
+    given = Image.open(io.BytesIO(drawing.webp)).convert("RGBA")
+    given.thumbnail((1600, 1600))
+    white, output = Image.new("RGBA", given.size, "white"), io.BytesIO()
+    pale = Image.blend(white, Image.alpha_composite(white, given), drawing.opacity).convert("RGB")
+    pale.save(output, kind := "png" if drawing.layers else "jpeg", quality=85, compress_level=3)
+    across_m, up_m = (
+        (drawing.left_m, drawing.left_m + drawing.width_m),
+        (drawing.top_m - drawing.height_m, drawing.top_m),
+    )
+    return Underlay(output.getvalue(), f"image/{kind}", across_m, up_m)
+
+
+def _ground(doc: Site, found: Plan) -> Iterator[Line]:
+    """Top down."""
+    for line in doc.site.plan.sections:
+        yield _through(line.line_m, _("Cross-section"), _SLATE, 0.6, dashes=DASH_DOT)
     for structure in doc.structure:
         if structure.outline_m:
-            axes.fill(*np.transpose(structure.outline_m), fc="#8899aa33", ec=_SLATE, lw=0.8)
+            yield _through(structure.outline_m, "", _SLATE, 0.8, fill="#8899aa33")
         elif structure.key in found.lines:
-            axes.plot(*found.lines[structure.key].T, color=_SLATE, lw=1.8, gid=short(structure.title, 32))
-    for line in doc.site.plan.sections:
-        axes.plot(*np.transpose(line.line_m), color=_SLATE, lw=0.6, ls="-.", gid=_("Cross-section"))
+            yield _through(found.lines[structure.key], short(structure.title, 32), _SLATE, 1.8)
+    for pit in found.pits:
+        yield _through(pit.influence_outline_m, _("Zone of influence"), _BROWN, 0.8, dashes=DASHED, fill=_CLEAR)
+        yield _through(pit.outline_m, short(pit.name, 32), _BROWN, 0.8, fill="#c9a97844")
 
 
-def _movement(axes: Axes, found: Plan, width_m: float) -> None:
-    if segments := [segment for contour in found.contours for segment in contour.segments_m]:
-        axes.plot(*parted(segments).T, color=PALETTE[0], lw=0.5, gid=_("Settlement contours, mm"))
+def _movement(found: Plan, width_m: float) -> Iterator[Line]:
+    """Top down."""
     starts, ends, times = arrows_m(found, list(found.places), width_m)
     if len(starts):
-        look: dict[str, Any] = {
-            "angles": "xy",
-            "scale_units": "xy",
-            "scale": 1,
-            "width": 0.003,
-            "color": PALETTE[2],
-            "zorder": 2.5,
-        }
-        axes.quiver(*starts.T, *(ends - starts).T, **look)
-        axes.plot(
-            [], [], color=PALETTE[2], gid=_("Horizontal displacement, drawn ×{times}", times=formats.number(times))
-        )
+        back = (starts - ends) / np.linalg.norm(ends - starts, axis=1)[:, None] * _ARROWHEAD * width_m
+        aside = 0.3 * back[:, ::-1] * (1, -1)
+        heads = np.stack([ends, ends + back + aside, ends + back - aside], axis=1)
+        yield _through(parted(list(heads)), "", PALETTE[2], 0.3, fill=PALETTE[2])
+        name = _("Horizontal displacement, drawn ×{times}", times=formats.number(times))
+        yield _through(parted(list(np.stack([starts, ends], axis=1))), name, PALETTE[2], 1)
+    if segments := [segment for contour in found.contours for segment in contour.segments_m]:
+        yield _through(parted(segments), _("Settlement contours, mm"), PALETTE[0], 0.5)
 
 
-def _instruments(axes: Axes, facts: Facts, found: Plan, measured: bool) -> None:
+def _instruments(doc: Site, found: Plan, measured: bool) -> Iterator[Line]:
     """The shape tells the kind and the colour the level; a ring tells a raised one on a black-and-white print."""
     groups = defaultdict(list)
     for key, place in found.places.items():
-        groups[found.look(key) if measured else (Level.OK, ""), facts.doc.instruments[key].kind].append(place)
-    size = 15 if len(found.places) <= MOST_LABELS else 6
+        groups[found.look(key) if measured else (Level.OK, ""), doc.instruments[key].kind].append(place)
+    radius = 1.9 if len(found.places) <= MOST_LABELS else 1.2
     for ((level, word), kind), places in sorted(groups.items(), key=lambda group: group[0][0][0].rank):
-        colour, shape = COLOURS[level] if measured else _SLATE, symbol_of(kind).matplotlib
-        look: dict[str, Any] = {
-            "fc": "white" if level is Level.NO_DATA else colour,
-            "ec": colour,
-            "lw": 0.7,
-            "zorder": 3,
-        }
-        x_m, y_m = np.transpose(places)
-        axes.scatter(x_m, y_m, size * (2 if shape == "*" else 1), marker=shape, **look)
-        axes.scatter([], [], 15, gid=short(word, 32), **look)
+        colour, fill = COLOURS[level] if measured else _SLATE, "white" if level is Level.NO_DATA else None
+        yield _through(places, "", colour, 0, symbol=symbol_of(kind), fill=fill, radius=radius)
+        yield _through((), word, colour, 0, symbol="circle", fill=fill)
         if level.rank >= Level.WARNING.rank:
-            axes.scatter(x_m, y_m, 3.2 * size, fc="none", ec=colour, lw=0.5, zorder=3)
-    for kind, title in {i.kind: _(i.title) for i in facts.doc.instrument if i.key in found.places}.items():
-        axes.scatter([], [], 15, marker=symbol_of(kind).matplotlib, color=_SLATE, lw=0.7, gid=short(title, 32))
+            yield _through(places, "", colour, 0, symbol="circle", fill=_CLEAR, radius=round(1.8 * radius, 1))
+    for kind, title in {i.kind: _(i.title) for i in doc.instrument if i.key in found.places}.items():
+        yield _through((), title, _SLATE, 0, symbol=symbol_of(kind))

@@ -1,11 +1,14 @@
 import io
+import zipfile
 
+import numpy as np
 import pytest
 from PIL import Image
 
 from geomon.common.errors import Forbidden, Refusal
 from geomon.ingest import File
 from geomon.monitor.readings.site_plan import first_day, site_plan, wall_profiles
+from geomon.monitor.reports.issue import make_report
 from geomon.monitor.sites.drawing import Anchor, remove_drawing, set_drawing, site_drawing
 from geomon.monitor.workspace import Actor, Role
 from tests.support.build import SCHOOL, ago, apply, load, school, survey
@@ -82,3 +85,12 @@ def test_a_viewer_cannot_change_the_drawing(ws):
         set_drawing(viewer, "s", picture(), Anchor(0, 0, 0, 0), Anchor(200, 0, 9, 0))
     with pytest.raises(Forbidden):
         remove_drawing(viewer, "s")
+
+
+def test_a_scanned_drawing_lies_pale_under_the_reports_plan(ws):
+    apply(ws, school())
+    set_drawing(ws, "s", picture(), Anchor(0, 100, 0, -10), Anchor(200, 100, 60, -10))
+    with zipfile.ZipFile(io.BytesIO(make_report(ws, "s", "programme", format="docx").data)) as file:
+        plan = np.array(Image.open(file.open("word/media/image1.png")).convert("RGB")).astype(int)
+    # Red at an opacity of 0.45 on white.
+    assert (np.abs(plan - (255, 140, 140)).max(axis=2) < 12).mean() > 0.05
