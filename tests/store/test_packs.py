@@ -1,5 +1,6 @@
 """Packed and loose readings answer every query as a plain dictionary of them would."""
 
+import itertools
 import random
 from contextlib import closing
 from datetime import UTC
@@ -12,6 +13,8 @@ from geomon.common.errors import Unavailable
 from geomon.monitor.audit.backups import back_up, restore
 from geomon.monitor.audit.verify import verify
 from geomon.monitor.imports.history import undo_import
+from geomon.monitor.imports.typed import import_readings
+from geomon.monitor.jobs import packing
 from geomon.monitor.jobs.packing import pack_readings
 from geomon.monitor.verdict.status import status
 from geomon.monitor.workspace import connect
@@ -133,3 +136,21 @@ def test_a_damaged_pack_is_never_read_as_readings(ws, damage):
     sql(ws, f"UPDATE reading_pack SET {damage}")
     with pytest.raises(Unavailable, match="channel 1 are damaged"):
         stored(ws)
+
+
+def test_packing_that_runs_out_of_time_goes_on_where_it_stopped(ws, small_packs, monkeypatch):
+    monkeypatch.setattr(packing, "_LONGEST_S", 0)
+    monkeypatch.setattr(packing, "_PACKED_AT_ONCE", 1)
+    second = SITE[SITE.index("[[") :].replace('"P"', '"Q"')
+    for key in ("s", "t"):
+        build.apply(ws, SITE.replace('"s"', f'"{key}"') + second)
+    times_ms, packed = iter(range(now_ms() - 1000 * 60_000, now_ms(), 60_000)), []
+    for _round in range(5):
+        # All four are due again in each round, so the first would take every turn.
+        for time_ms in itertools.islice(times_ms, readings.WORTH_A_PACK + 2 * readings.KEPT_LOOSE):
+            for key in ("s", "t"):
+                import_readings(ws, key, [{"instrument": name, "time": time_ms, "value": 5} for name in "PQ"])
+        before = set(sql(ws, "SELECT channel_id, last_ms FROM reading_pack"))
+        pack_readings(ws)
+        packed += {channel for channel, _ms in set(sql(ws, "SELECT channel_id, last_ms FROM reading_pack")) - before}
+    assert packed == [1, 2, 3, 4, 1]

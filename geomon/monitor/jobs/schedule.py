@@ -22,6 +22,7 @@ from geomon.store import sites, state
 
 STATE = "job "
 RECORD_EVERY_S = 20  # a job that runs more often records only some of its successes
+_ASKED_EVERY_S = 60  # whether a job is due, so that one cut short by a kill or an outage need not wait a whole period
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +33,10 @@ class Job:
     title: str  # marked with N_
     every_s: float
     run: Callable[[Workspace], object]  # raises where it fails
+
+    @property
+    def asked_every_s(self) -> float:
+        return min(self.every_s, _ASKED_EVERY_S)
 
 
 def _modules() -> list[ModuleType]:
@@ -68,7 +73,7 @@ def run_once(ws: Workspace, job: Job) -> bool:
                 record = state.get(tx, name)
             started_ms = now_ms()
             age_s = (started_ms - record.get("started_ms", 0)) / SECOND_MS
-            if job.every_s >= RECORD_EVERY_S and 0 <= age_s < 0.9 * job.every_s:
+            if job.every_s >= RECORD_EVERY_S and 0 <= age_s < job.every_s - 0.1 * job.asked_every_s:
                 return False
             error = _attempt(ws, job)
             if error != record.get("error") or not 0 <= age_s < 0.9 * RECORD_EVERY_S:
@@ -104,7 +109,7 @@ def running(ws: Workspace) -> Iterator[None]:
     threads = {"default": {"type": "threadpool", "max_workers": len(all_jobs())}}
     scheduler = BackgroundScheduler(timezone=UTC, job_defaults=defaults, executors=threads)
     for job in all_jobs():
-        scheduler.add_job(run_once, "interval", (ws, job), seconds=job.every_s, next_run_time=datetime.now(UTC))
+        scheduler.add_job(run_once, "interval", (ws, job), seconds=job.asked_every_s, next_run_time=datetime.now(UTC))
     with ExitStack() as stack:
         for module in _modules():
             if hasattr(module, "service"):

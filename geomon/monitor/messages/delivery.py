@@ -184,10 +184,11 @@ class _Round:
                     message.due_ms = min([self.standing.report_ms or END_MS, *(ms for _error, ms in self.failures)])
 
     def _note_on_site(self) -> None:
-        """Once for all the messages, since it waits its turn behind every import on the site."""
+        """Once for all the messages, since it waits its turn behind every import. Posts go on meanwhile."""
         if not self.changed:
             return
-        with self.ws.changing(self.key, Role.ADMIN) as (tx, site):
+        with self.ws.sharing(self.key, Role.ADMIN) as (tx, site):
+            sites.take_turn(tx, self.key)
             for message in (alarms.message(tx, message_id) for message_id in self.changed):
                 for episode_id in message.episodes:
                     if message.delivered_ms and (episode := alarms.episode(tx, site.id, episode_id)):

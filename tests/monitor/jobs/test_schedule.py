@@ -53,3 +53,16 @@ def test_the_heartbeat_beats_only_while_the_jobs_run(ws, monkeypatch):
                 run_once(ws, job)
         heartbeat(ws)
         assert beats == ["/ping"]
+
+
+def test_a_slow_job_keeps_its_period_but_one_that_was_cut_short_is_soon_taken_up(ws, later):
+    def killed(_ws):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_once(ws, Job("trends", "", 900, killed))
+    job, ran = Job("trends", "", 900, lambda _ws: None), []
+    for minute in range(1, 20):
+        later(job.asked_every_s / 3600)
+        ran += [minute] * run_once(ws, job)
+    assert ran == [1, 16]
