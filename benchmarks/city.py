@@ -3,7 +3,9 @@
 A third of the way through PostgreSQL is restarted; halfway, one server and one worker are killed. One post in twenty
 holds a reading in alarm. All runs on loopback, and memory is read from Linux's /proc.
 
-    python -m benchmarks.city [--minutes 15] [--sites 1] [--sensors 100000] [--batch 500] [--period 60]
+    python -m benchmarks.city [--minutes 15] [--sites 1] [--sensors 100000] [--batch 500] [--period 60] [--past 0]
+
+With `--past 384` every sensor starts with so many readings that all are due to be packed at once.
 """
 
 import argparse
@@ -26,6 +28,7 @@ from benchmarks.common import geomon, report, scratch, sensor_site
 from benchmarks.gateways import Gateway, answers, client, gateways, stored
 from benchmarks.intake import size_bytes
 from geomon.monitor.access.tokens import create_token
+from geomon.monitor.imports.typed import import_readings
 from geomon.monitor.workspace import Role, connect
 from tests.support import build
 from tests.support.cluster import Cluster, own_cluster
@@ -99,6 +102,27 @@ def rows(db: str, query: str) -> list[tuple]:
         return link.execute(query).fetchall()
 
 
+def give_a_past(db: str, every: list[Gateway], scans: int, period_s: float) -> None:
+    """The oldest scan is imported. The database makes the others of it, scan by scan as they would lie on the disk."""
+    step_ms = round(1000 * period_s)
+    first_ms = int(time.time() * 1000) - scans * step_ms
+    with closing(connect(db)) as ws:
+        for gateway in every:
+            import_readings(ws, gateway.site, gateway.body(0, first_ms))
+    with psycopg.connect(db, autocommit=True) as link:
+        link.execute("CREATE TEMP TABLE oldest AS SELECT * FROM reading ORDER BY channel_id")
+        link.execute("ALTER TABLE reading DROP CONSTRAINT reading_pkey; SET maintenance_work_mem = '1GB'")
+        for scan in range(1, scans):
+            value = "round(100 * value + 30 * (random() - 0.5)) / 100"
+            link.execute(
+                f"INSERT INTO reading SELECT channel_id, time_ms + {scan * step_ms}, {value}, import_id, source_row"
+                " FROM oldest"
+            )
+        link.execute("ALTER TABLE reading ADD PRIMARY KEY (channel_id, time_ms)")
+        link.execute("VACUUM ANALYZE")
+        link.execute("CHECKPOINT")
+
+
 def drive(cluster: Cluster, token: str, every: list[Gateway], given: argparse.Namespace) -> Run:
     ports, db = [free_port(), free_port()], cluster.url
     run = Run(given, [f"http://127.0.0.1:{port}" for port in ports], client(token))
@@ -136,7 +160,7 @@ def drive(cluster: Cluster, token: str, every: list[Gateway], given: argparse.Na
 
 def judge(db: str, run: Run, posts: int, hook: Webhook) -> list[bool]:
     sums: dict[tuple[str, int], np.ndarray] = defaultdict(lambda: np.zeros(2))
-    for site, _key, time_ms, value in stored(db):
+    for site, _key, time_ms, value in stored(db, int(run.start_s * 1000)):
         sums[site, time_ms] += (1, value)
     lost = [own[0] for name, own in run.accepted.items() if not np.allclose(sums[name], own, 0, 1e-6)]
     found = rows(db, "SELECT key, subject, opened_ms, e.id FROM episode e JOIN site s ON s.id = site_id")
@@ -149,6 +173,8 @@ def judge(db: str, run: Run, posts: int, hook: Webhook) -> list[bool]:
     print(f"readings accepted: {sum(count for count, _sum in run.accepted.values()):,}; excursions: {len(waits_s)}")
     print(f"posts sent again: {dict(run.failures)}; median answer: {np.median([s for _n, s in run.late_s]):.2f} s")
     print(f"post to alert, median and longest: {np.median(usual_s):.2f} s, {usual_s[-1]:.2f} s")
+    slow = {round(own[2] / 1000 - run.start_s): round(s, 1) for own, s in waits_s.items() if s > 1}
+    print(f"alerts that took over a second, by the second of the run: {dict(sorted(slow.items()))}")
     holds = [
         report("readings lost", sum(lost), 0),
         report("excursions untold", sum(map(math.isinf, waits_s.values())), 0),
@@ -169,6 +195,7 @@ def main() -> None:
     parser.add_argument("--sensors", type=int, default=100_000, help="on all sites together")
     parser.add_argument("--batch", type=int, default=500, help="sensors to a gateway")
     parser.add_argument("--period", type=float, default=60, help="seconds between scans")
+    parser.add_argument("--past", type=int, default=0, help="earlier readings of each sensor")
     parser.add_argument("--calibrated", action="store_true", help="piezometers with calibrations")
     given = parser.parse_args()
     keys, each = [f"s{number}" for number in range(given.sites)], given.sensors // given.sites
@@ -179,10 +206,13 @@ def main() -> None:
             geomon(cluster.url, "site", "apply", folder / "site.toml")
         with closing(connect(cluster.url)) as ws:
             token = create_token(ws, "gateways", Role.ENGINEER).token
+        if given.past:
+            give_a_past(cluster.url, every, given.past, given.period)
         empty_bytes = size_bytes(cluster.url)
         run = drive(cluster, token, every, given)
         readings = sum(count for count, _sum in run.accepted.values())
         print(f"bytes a reading, with all that grew: {(size_bytes(cluster.url) - empty_bytes) / readings:.0f}")
+        print(f"readings packed: {rows(cluster.url, 'SELECT coalesce(sum(size), 0) FROM reading_pack')[0][0]:,}")
         sys.exit(not all(judge(cluster.url, run, len(every) * run.scans, hook)))
 
 

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 import httpx
 import numpy as np
 
-from geomon.common.clock import DAWN_MS, END_MS
+from geomon.common.clock import END_MS
 from geomon.store import readings, sites
 from geomon.store.database import Database
 from geomon.store.rows import Span
@@ -47,12 +47,12 @@ def gateways(site: str, sensors: int, batch: int) -> list[Gateway]:
     return [Gateway(site, first, min(batch, sensors - first)) for first in range(0, sensors, batch)]
 
 
-def stored(db: str) -> Iterator[tuple[str, str, int, float]]:
-    """Every reading's site, sensor, time and value, whether loose or packed."""
+def stored(db: str, since_ms: int) -> Iterator[tuple[str, str, int, float]]:
+    """The site, sensor, time and value of every reading from a time on, whether loose or packed."""
     with closing(Database(db)) as database, database.read() as tx:
         for site in sites.rows(tx):
             keys = {channel.id: channel.instrument for channel in readings.channels(tx, site.id)}
-            rows = readings.read(tx, [Span(number, DAWN_MS, END_MS) for number in keys])
+            rows = readings.read(tx, [Span(number, since_ms, END_MS) for number in keys])
             yield from ((site.key, keys[number], time_ms, value) for number, time_ms, value in rows.tolist())
 
 

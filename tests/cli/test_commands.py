@@ -104,3 +104,9 @@ def test_no_output_file_overwrites_a_database(run, ws):
 
 def test_a_test_message_to_nobody_is_no_success(run):
     assert run("alarms", "test", "s")[0] == 2
+
+
+def test_a_value_that_is_a_commands_name_is_not_taken_for_the_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert geomon(None, "--db", "status", "--lang=az", "site", "list", "--json").returncode == 0
+    assert "Did you mean 'status'" in geomon(None, "--db", "site", "stauts", "site").stderr

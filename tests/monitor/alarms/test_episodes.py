@@ -12,8 +12,8 @@ from geomon.monitor.imports.history import undo_import
 from geomon.monitor.jobs.check import check, check_sites
 from geomon.monitor.jobs.health import site_health
 from geomon.monitor.messages.delivery import deliver
-from geomon.store import sites
 from tests.support.build import HEAD, PLAN, SCHOOL, ago, apply, load, recipient, school, survey
+from tests.support.databases import sql
 
 SENSOR = '[[instrument]]\nkey = "{}"\nkind = "sensor"\nunit = "kPa"\nabove = {{ warning = 80, alarm = 100 }}\n'
 SELDOM = SCHOOL.replace("interval_days = 7", "interval_days = 365")
@@ -239,8 +239,7 @@ def test_a_site_that_cannot_be_judged_is_reported_and_stops_no_other(ws, hook):
     apply(ws, school(extra=recipient(hook.url)).replace('key = "s"', 'key = "broken"'))
     apply(ws, school(extra=recipient(hook.url)))
     load(ws, survey((30, 0)))
-    with ws.changing("broken", "admin") as (tx, stored):
-        sites.version_of(tx, stored.id, 1).declared_ms = {}
+    sql(ws, "UPDATE site_version SET declared_ms = '{}' WHERE site_id = 1")
     result = check(ws)
     assert (result.failed_sites, len(levels(ws, "overdue"))) == (["broken"], 6)
     assert sorted("scheduled check failed" in text for text in hook.texts) == [False, True]
