@@ -16,6 +16,7 @@ END_MS = 2**60  # after any reading
 When = str | date | datetime | None
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECOND = timedelta(milliseconds=1)
 
 
 def now_ms() -> int:
@@ -23,11 +24,11 @@ def now_ms() -> int:
 
 
 def to_ms(moment: datetime) -> int:
-    return (moment - _EPOCH) // timedelta(milliseconds=1)
+    return (moment - _EPOCH) // _MILLISECOND
 
 
 def to_datetime(time_ms: int, zone: tzinfo) -> datetime:
-    return (_EPOCH + timedelta(milliseconds=int(time_ms))).astimezone(zone)
+    return (_EPOCH + _MILLISECOND * int(time_ms)).astimezone(zone)
 
 
 def day_start_ms(day: date, zone: tzinfo) -> int:

@@ -11,8 +11,9 @@ def peaks(series: Series, most: int) -> Series:
         return series
     time_ms, value = series
     edges_ms = np.linspace(time_ms[0], time_ms[-1], (most - 2) // 2, endpoint=False).astype(np.int64)
-    starts = np.unique(time_ms.searchsorted(edges_ms))
+    starts = time_ms.searchsorted(edges_ms)
     sizes = np.diff(starts, append=series.size)
+    starts, sizes = starts[sizes > 0], sizes[sizes > 0]
     keep = np.zeros(series.size, bool)
     keep[[0, -1]] = True
     for extreme in (np.minimum, np.maximum):

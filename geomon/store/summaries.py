@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlmodel import col, delete
@@ -20,7 +20,7 @@ class Summarised(NamedTuple):
     until_ms: int
     size: int  # the values that it stands for
     peaks: Series
-    flags: list[list[str | int]]
+    flags: list[list[Any]]  # the newest
 
 
 def pack(series: Series) -> bytes:
@@ -51,7 +51,17 @@ def ends(tx: Tx, site_id: int, keys: Collection[str]) -> dict[str, tuple[str, in
 
 
 def within(
-    tx: Tx, site_id: int, key: str, output: str, digest: str, since_ms: int, until_ms: int, *, fewest: int, many: int
+    tx: Tx,
+    site_id: int,
+    key: str,
+    output: str,
+    digest: str,
+    since_ms: int,
+    until_ms: int,
+    *,
+    fewest: int,
+    many: int,
+    flags: int,
 ) -> Summarised | None:
     """The summaries that lie wholly in a period, as one, if there are `fewest`; coarse ones if there are `many`."""
     mark = "%s" if tx.postgres else "?"
@@ -65,6 +75,18 @@ def within(
         return None
     packed = [row[-1] for row in (rows if len(rows) >= many else cursor.execute(f"SELECT fine {chosen}", names))]
     points = np.frombuffer(b"".join(packed), _PACKED)
-    flags = json.loads(f"[{','.join(row[3][1:-1] for row in rows if row[3] != '[]')}]")
     peaks = Series(points["time_ms"], points["value"])
-    return Summarised(rows[0][0], rows[-1][1], sum(row[2] for row in rows), peaks, flags)
+    return Summarised(
+        rows[0][0], rows[-1][1], sum(row[2] for row in rows), peaks, _newest([row[3] for row in rows], flags)
+    )
+
+
+def _newest(lists: list[str], most: int) -> list[list[Any]]:
+    """The last entries of JSON lists, of which only those needed are parsed."""
+    kept, count = [], 0
+    for own in (own[1:-1] for own in reversed(lists) if own != "[]"):
+        kept.append(own)
+        if (count := count + own.count("[")) >= most:
+            break
+    found: list[list[Any]] = json.loads(f"[{','.join(reversed(kept))}]")
+    return found[-most:]

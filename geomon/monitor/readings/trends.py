@@ -127,10 +127,11 @@ def _thinned(
 
     digest = digest_of(site.doc, instrument.key)
     fewest, many = MOST_POINTS // (2 * FINE), MOST_POINTS // COARSE
-    known = summaries.within(tx, site.id, instrument.key, output, digest, since_ms, until_ms, fewest=fewest, many=many)
+    known = summaries.within(
+        tx, site.id, instrument.key, output, digest, since_ms, until_ms, fewest=fewest, many=many, flags=MOST_FLAGS
+    )
     if known:
-        runs = [Run(str(flag), *map(int, span)) for flag, *span in known.flags[-MOST_FLAGS:]]
-        middle = (known.peaks, known.size, runs)
+        middle = (known.peaks, known.size, list(map(Run._make, known.flags)))
         parts = [from_readings(since_ms, known.since_ms - 1), middle, from_readings(known.until_ms + 1, until_ms)]
     else:
         parts = [from_readings(since_ms, until_ms)]

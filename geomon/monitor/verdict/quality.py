@@ -84,11 +84,12 @@ def lead_for(instruments: Iterable[Instrument]) -> int:
 
 
 def described(key: str, runs: Iterable[Run], zone: tzinfo) -> list[Flag]:
-    title = cache(flag_title)
-    return [
-        Flag(key, flag, title(flag), to_datetime(since_ms, zone), to_datetime(until_ms, zone), size)
-        for flag, since_ms, until_ms, size in runs
-    ]
+    title, found = cache(flag_title), []
+    for flag, since_ms, until_ms, size in runs:
+        since = to_datetime(since_ms, zone)
+        until = since if until_ms == since_ms else to_datetime(until_ms, zone)
+        found.append(Flag(key, flag, title(flag), since, until, size))
+    return found
 
 
 def runs_of(doc: Site, instrument: Instrument, values: Values, since_ms: int, until_ms: int) -> list[Run]:
