@@ -1,5 +1,5 @@
 """`python -m geomon` is the `geomon` command."""
 
-from geomon.cli.main import main
+from geomon.cli.main import program
 
-main()
+program()

@@ -1,5 +1,6 @@
 """The `geomon` command. Each module here adds its commands through `register(app)`."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -7,6 +8,8 @@ import os
 import pkgutil
 import re
 import sys
+import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -99,3 +102,17 @@ def main() -> None:
     finally:
         shell.close_workspace()
         gc.freeze()  # spares a last collection on the way out
+
+
+def program() -> None:
+    """As `main`, but a command that succeeded ends without freeing each object: a large site has a million."""
+    try:
+        main()
+    except SystemExit as ending:
+        if not ending.code and threading.active_count() == 1:
+            with suppress(OSError, AttributeError):  # the ordinary way out says why the output was lost
+                sys.stdout.flush()
+                atexit._run_exitfuncs()
+                sys.stderr.flush()
+                os._exit(0)
+        raise

@@ -17,6 +17,7 @@ from geomon.ingest.tables.widths import is_spare
 from geomon.ingest.text import decode, encoding_of, head
 
 LEAST_BYTES = 200_000  # below this, loading Arrow takes longer than it saves
+_MOST_BYTES_IN_THREADS = 2**25  # each thread holds on to its memory
 _HEAD_LINES = 40
 _FOOT_LINES = 20
 _GAPS = ["", "-", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None"]
@@ -64,12 +65,12 @@ def fast_body(data: bytes, plan: Plan, options: ReadOptions) -> Body | None:
         else ""
     )
     types |= {spare: text} if spare else {}
-    end = _end_of_body(data, plan)
+    end, threads = _end_of_body(data, plan), len(data) < _MOST_BYTES_IN_THREADS
 
     def parsed(types: dict[str, Any]) -> Any:
         return csv.read_csv(
             pa.BufferReader(pa.py_buffer(data).slice(start, max(end - start, 0))),
-            csv.ReadOptions(column_names=list(map(str, range(width))), block_size=8 << 20, use_threads=False),
+            csv.ReadOptions(column_names=list(map(str, range(width))), block_size=4 << 20, use_threads=threads),
             csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             csv.ConvertOptions(
                 column_types=types, include_columns=list(types), null_values=_GAPS, decimal_point="," if commas else "."
