@@ -4,6 +4,7 @@ A key declares itself, as in `folder: Annotated[Text | None, Outside("path")]`. 
 masks it, follows from that.
 """
 
+import os
 import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -35,6 +36,11 @@ class Reach:
     key: Outside
     value: str
     scope: tuple[object, ...]
+
+
+def resolved(url: str) -> str:
+    """A host's or a service's address in this process. Empty where its variable is not set here."""
+    return os.environ.get(url.removeprefix("env:"), "") if url.startswith("env:") else url
 
 
 def reaches(doc: BaseModel) -> list[Reach]:

@@ -11,7 +11,9 @@ from geomon.common.errors import Refusal
 from geomon.common.i18n import N_, _, speaking
 from geomon.monitor.access import network
 from geomon.monitor.messages import standing
+from geomon.monitor.messages.outcome import UNSET, Outcome
 from geomon.monitor.workspace import SYSTEM, Role, Workspace
+from geomon.site.outside import resolved
 from geomon.store import alarms, files, sites
 from geomon.store.tables.alarms import Message
 
@@ -120,14 +122,15 @@ class _Round:
 
     def _attempt(self, message_id: int) -> bool:
         """Send one message, and say whether it is done with."""
-        from geomon.monitor.messages import transport
-
         with self.ws.db.read() as tx:
             message = alarms.message(tx, message_id)
             attachment = files.fetch(tx, message.attachment_sha256) if message.attachment_sha256 else None
         holds = self.standing.held_ms = {key: ms for key, ms in self.standing.held_ms.items() if ms > now_ms()}
-        before, outcome = self._reached(message), transport.Outcome(set(), _REMOVED)
-        if recipient := self.recipient:
+        before, recipient = self._reached(message), self.recipient
+        outcome = Outcome(set(before), UNSET) if recipient else Outcome(set(), _REMOVED)
+        if recipient and resolved(recipient.url):
+            from geomon.monitor.messages import transport  # often only the server has the address, and needs Apprise
+
             with speaking(recipient.language or self.site.doc.site.language):
                 outcome = transport.send(
                     recipient.url,

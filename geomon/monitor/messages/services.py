@@ -1,7 +1,6 @@
 """What a recipient's URL stands for: Apprise's services, ready to send. It is a secret, and so is Apprise's log."""
 
 import logging
-import os
 import re
 from collections.abc import Iterator
 from contextvars import ContextVar
@@ -14,9 +13,10 @@ from apprise.plugins import url_to_dict
 from apprise.utils.parse import is_phone_no, parse_urls
 
 from geomon.common.i18n import N_
+from geomon.monitor.messages.outcome import UNSET
+from geomon.site.outside import resolved
 from geomon.site.recipient import fingerprint
 
-UNSET = N_("its environment variable is not set")
 INVALID = N_("its address is not a valid Apprise URL")
 MISTYPED = N_("one of its addresses is mistyped, and gets nothing")
 
@@ -54,7 +54,7 @@ class Services:
 
 def services_of(url: str) -> Services:
     """One URL may hold several, with commas or blanks between them."""
-    if url.startswith("env:") and not (url := os.environ.get(url.removeprefix("env:"), "")):
+    if not (url := resolved(url)):
         return Services(fault=UNSET)
     found, complaints = Services(), list[str]()
     token = _complaints.set(complaints)

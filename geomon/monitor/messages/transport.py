@@ -5,7 +5,6 @@ import logging
 import mimetypes
 import threading
 from collections.abc import Collection
-from dataclasses import dataclass, field
 from typing import Any
 
 import apprise
@@ -16,6 +15,7 @@ from geomon.common.i18n import N_
 from geomon.monitor.access import network
 from geomon.monitor.messages import answers
 from geomon.monitor.messages.fitting import fitted
+from geomon.monitor.messages.outcome import Outcome
 from geomon.monitor.messages.services import services_of
 from geomon.site.recipient import fingerprint
 from geomon.store.tables.alarms import Message
@@ -34,14 +34,6 @@ _LONGEST = {"twilio": 1600}  # Apprise gives the length of one part of an SMS, b
 _TEXT = apprise.NotifyFormat.TEXT
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class Outcome:
-    reached: set[str]  # fingerprints of the services, and of single targets of theirs, that have the message
-    error: str | None = None  # untranslated; None once all have it
-    wait_s: dict[str, float] = field(default_factory=dict)  # as services asked
-    failed: set[str] = field(default_factory=set)  # services that took it for none of their targets
 
 
 def send(

@@ -1,7 +1,6 @@
 """Keep one MQTT source connected, and import its messages."""
 
 import logging
-import os
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,6 +17,7 @@ from geomon.monitor.imports.sources.intake import Intake
 from geomon.monitor.imports.sources.session import Session
 from geomon.monitor.messages.outbox import as_one_message
 from geomon.monitor.workspace import Workspace
+from geomon.site.outside import resolved
 from geomon.site.sources import Source
 
 RECONNECT_S = 2
@@ -82,6 +82,6 @@ def _listen(ws: Workspace, key: str, source: Source, stop: threading.Event) -> N
 
 def _url(source: Source) -> str:
     url = source.url or ""
-    if url.startswith("env:") and not (url := os.environ.get(url.removeprefix("env:"), "")):
+    if not (url := resolved(url)):
         raise BrokerFault(_("The environment variable of {url} is not set.", url=source.url))
     return url
