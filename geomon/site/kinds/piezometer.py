@@ -183,8 +183,8 @@ class Piezometer(WaterGauge):
 
     def reduce(self, given: Given) -> Values:
         values = self._reduce_readings(given)
-        dry = self._dry(given)
-        dry = dry.where(~np.isin(dry.time_ms, values["value"].time_ms))
+        if (dry := self._dry(given)).size:
+            dry = dry.where(~np.isin(dry.time_ms, values["value"].time_ms))
         if dry.size:
             values |= {"value": merged(values["value"], dry)} | flagged("dry", dry, np.ones(dry.size, bool))
         return values
@@ -207,7 +207,8 @@ class Piezometer(WaterGauge):
 
     def _reduce_readings(self, given: Given) -> Values:
         values = self.measured(given)
-        gauge, dips = values["value"], self._dips(given, "m") if "depth" in self.inputs() else EMPTY
+        dipped = "depth" in given.channels and "depth" in self.inputs()
+        gauge, dips = values["value"], self._dips(given, "m") if dipped else EMPTY
         if self._main is None:
             values["value"] = self.zeroed(merged(gauge, self._dips(given, self.symbol)), given)
             return values
@@ -217,10 +218,11 @@ class Piezometer(WaterGauge):
             pressure_kpa = pressure_kpa - air_kpa
             values |= flagged("barometer", gauge, age_ms > STALE_MS)
         gauge = self.zeroed(Series(gauge.time_ms, pressure_kpa), given)
-        from_gauge, from_dips = self._from_pressure(gauge, given), self._from_dips(dips, given)
+        from_gauge, from_dips = self._from_pressure(gauge, given), self._from_dips(dips, given) if dipped else {}
         for name in self._derivable("depth" if self._dipped else "reading"):
             usual = "kPa" if name == "pressure" else "m"
-            both = merged(Series(gauge.time_ms, from_gauge[name]), Series(dips.time_ms, from_dips[name]))
+            both = Series(gauge.time_ms, from_gauge[name])
+            both = merged(both, Series(dips.time_ms, from_dips[name])) if dipped else both
             converted = units.convert(both.value, usual, self._unit_of_output(name))
             values["value" if name == self._main else name] = Series(both.time_ms, converted)
         return values
