@@ -1,6 +1,9 @@
 """What every part of the site document is built from."""
 
 import unicodedata
+from collections.abc import Callable
+from functools import cache
+from operator import attrgetter
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -12,6 +15,15 @@ class Model(BaseModel):
     """Immutable, with no unknown keys and no number that is not finite."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def __eq__(self, other: object) -> bool:
+        """By its keys alone. Pydantic would compare what it has worked out too, and fail on an array."""
+        return self is other or (type(self) is type(other) and (given := _keys_of(type(self)))(self) == given(other))
+
+
+@cache
+def _keys_of(model: type[Model]) -> Callable[[object], object]:
+    return attrgetter("__class__", *model.model_fields)
 
 
 def _whole_number_as_text(value: Any) -> Any:

@@ -3,9 +3,8 @@
 import threading
 import weakref
 from collections.abc import Callable, Sequence
-from functools import cache
 from itertools import compress
-from operator import attrgetter, is_not
+from operator import is_not
 from typing import Any, NamedTuple, TypeVar
 
 from geomon.site.document import Site
@@ -51,7 +50,7 @@ def difference(before: Site, doc: Site) -> Difference:
         # A document that was read as a change to the other shares most instruments with it.
         unshared = list(map(is_not, old, new))
         old, new = list(compress(old, unshared)), list(compress(new, unshared))
-    changed = [own.key for own in new if not _alike(own, before.instruments.get(own.key))]
+    changed = [own.key for own in new if own != before.instruments.get(own.key)]
     found = Difference(changed, {own.key for own in old if own.key not in doc.instruments})
     asked[:] = [(weakref.ref(before), found)]
     return found
@@ -73,13 +72,3 @@ def corrected(before: Site, doc: Site) -> list[str]:
 
 def _comparisons(_doc: Site) -> list[tuple[weakref.ref[Site], Difference]]:
     return []
-
-
-def _alike(one: Instrument, other: Instrument | None) -> bool:
-    """As `==`, which is several times slower once either has worked something out."""
-    return one is other or (type(one) is type(other) and (given := _keys_of(type(one)))(one) == given(other))
-
-
-@cache
-def _keys_of(kind: type[Instrument]) -> Callable[[object], object]:
-    return attrgetter(*kind.model_fields)

@@ -83,3 +83,11 @@ TILT = 'kind = "tiltmeter"\nunit = "mrad"\nstructure = "school"\n'
 )
 def test_only_loggers_that_stand_alone_are_judged_by_themselves(old, new, expected):
     assert confined_to(parse(old, "old"), parse(new, "new")) == expected
+
+
+def test_a_threshold_is_confined_on_a_site_whose_tunnel_has_been_worked_out():
+    bore = '[[tunnel]]\nkey = "t"\naxis_m = [[-90, 5], [90, 5]]\ndepth_m = 20\ndiameter_m = 6\n'
+    bore += "volume_loss_percent = 1.0\ntrough_factor = 0.5\n"
+    before, doc = (parse(document([way]) + bore, "site.toml") for way in WAYS[:2])
+    assert before.tunnel[0].axis.shape == doc.tunnel[0].axis.shape
+    assert confined_to(before, doc) == Part({"P0"}, set())
