@@ -19,7 +19,7 @@ def contours(xy_m: Floats, values: Floats, step: float) -> dict[float, Floats]:
     """
     if len(values) < 3:
         return {}
-    from matplotlib.tri import Triangulation  # a report has this loaded, and need not wait for scipy
+    from matplotlib.tri import Triangulation  # a report has matplotlib loaded, and scipy is slow to load
 
     try:
         corners = Triangulation(*(xy_m - xy_m.mean(axis=0)).T).triangles
